@@ -1,0 +1,1 @@
+"""Analyses that run in their own process, and the folders that keep them."""

@@ -1,0 +1,1 @@
+"""The Local-Aggregate model: arrays in, arrays out."""

@@ -1,0 +1,1 @@
+"""What leaves locagg: model files, tables, figures and the report."""

@@ -1,0 +1,25 @@
+"""Where a study is, and which part of it to read."""
+
+from dataclasses import dataclass, field
+from typing import Literal
+
+from .recipe import Recipe
+
+
+@dataclass(frozen=True, kw_only=True)
+class Source:
+    """All that is needed to read a study again. It names files and people, so no model holds it.
+
+    The fields are the arguments of ``read_cohort``.
+    """
+
+    study: str
+    participants: str | None = None
+    electrodes: str | None = None
+    recipe: Recipe = field(default_factory=Recipe)
+    task: str | None = None
+    session: str | None = None
+    run: str | None = None
+    missing_channels: Literal["interpolate", "drop"] = "interpolate"
+    exclude: tuple[str, ...] = ()
+    skip_unreadable: bool = False
