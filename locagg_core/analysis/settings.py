@@ -1,7 +1,23 @@
 """The one description of an analysis, shared by the dashboard, the command and Python."""
 
-from dataclasses import dataclass
-from typing import Literal
+import math
+from dataclasses import dataclass, fields, replace
+from numbers import Integral
+from typing import Any, Literal, Self, get_args, get_origin
+
+from ..errors import InputError
+
+BASELINES = {"ridge": "Ridge", "lasso": "Lasso", "elastic_net": "Elastic net", "svm": "Linear SVM"}
+PRESETS: dict[str, dict[str, Any]] = {
+    "default": {},
+    "paper": {"theta": 0.1, "tuning": "local", "calibrate": False, "spatial_filter": "none"},
+}
+_LIMITS = {
+    "folds": (2, 2000),
+    "repeats": (1, 1000),
+    "permutations": (0, 1_000_000),
+    "seed": (0, 2**32 - 1),
+}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -28,6 +44,8 @@ class Settings:
         The iterates of ADMM, or the slower exact solutions over ``lambda_agg``.
     regress_out : tuple of str
         Columns whose linear effect on the EEG is removed, as learned from the training people.
+    confounds : tuple of str
+        Columns to check as confounds, beside those named like age, sex or site.
     fold_by : str | None
         A column (site, family) whose people always stay together in a fold.
     folds, repeats : int
@@ -50,9 +68,40 @@ class Settings:
     calibrate: bool = True
     path: Literal["algorithm", "exact"] = "algorithm"
     regress_out: tuple[str, ...] = ()
+    confounds: tuple[str, ...] = ()
     fold_by: str | None = None
     folds: int = 5
     repeats: int = 10
     baselines: tuple[str, ...] = ("ridge",)
     permutations: int = 0
     seed: int = 0
+
+    def __post_init__(self) -> None:
+        for field in fields(self):
+            value = getattr(self, field.name)
+            if get_origin(field.type) is Literal:
+                _check_choice(field.name, value, get_args(field.type))
+            elif get_origin(field.type) is tuple:
+                names = [value] if isinstance(value, str) else value
+                object.__setattr__(self, field.name, tuple(dict.fromkeys(names)))
+        if self.family is not None:
+            _check_choice("family", self.family, ("binomial", "gaussian", "poisson"))
+        for baseline in self.baselines:
+            _check_choice("baselines", baseline, tuple(BASELINES))
+        for name, (low, high) in _LIMITS.items():
+            value = getattr(self, name)
+            if not isinstance(value, Integral) or not low <= int(value) <= high:
+                raise InputError(f"{name} is {value!r}. Give a whole number from {low} to {high}.")
+            object.__setattr__(self, name, int(value))
+        if self.theta is not None and not 0 < self.theta < math.inf:
+            raise InputError(f"theta is {self.theta!r}. Give a width above 0, or leave it out.")
+
+    def with_preset(self, name: str) -> Self:
+        """Return these settings with a named procedure; "paper" is that of Hu & Allen (2015)."""
+        _check_choice("preset", name, tuple(PRESETS))
+        return replace(self, **PRESETS[name])
+
+
+def _check_choice(name: str, value: object, allowed: tuple[str, ...]) -> None:
+    if value not in allowed:
+        raise InputError(f"{name} cannot be {value!r}. Choose from {', '.join(allowed)}.")

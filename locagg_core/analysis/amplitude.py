@@ -1,0 +1,80 @@
+"""How large the training data were, to recognise recordings that a model cannot speak for."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from ..arrays import Floats
+from .columns import quoted
+
+_DOUBT = 3.0  # times beyond the range: the prediction carries a warning
+_REFUSE = 10.0  # there is no prediction
+_WILD_CHANNEL = 5.0
+
+
+@dataclass(frozen=True, eq=False)
+class AmplitudeRange:
+    """What nine in ten of the training recordings were like.
+
+    Attributes
+    ----------
+    low, high : float
+        The 5th and 95th percentile of a recording's standard deviation.
+    mean : ndarray, shape (n_channels, n_times)
+        The average recording.
+    distance : ndarray, shape (n_channels,)
+        The 95th percentile of each channel's root-mean-square distance from that average.
+    """
+
+    low: float
+    high: float
+    mean: Floats
+    distance: Floats
+
+    @classmethod
+    def learn(cls, X: Floats) -> "AmplitudeRange":
+        """Measure the training data."""
+        mean = X.mean(axis=0)
+        low, high = np.percentile([x.std() for x in X], [5, 95])
+        distance = np.percentile([_rms(x - mean) for x in X], 95, axis=0)
+        return cls(float(low), float(high), mean, distance)
+
+    def check(self, x: Floats, ch_names: list[str]) -> tuple[Literal["ok", "doubt", "refuse"], str]:
+        """Judge one recording, shape (n_channels, n_times), and give the reason."""
+        if not np.isfinite(x).all():
+            return "refuse", "The recording has missing or infinite values."
+        size = float(x.std())
+        if size == 0 < self.low:
+            return "refuse", "The recording is flat."
+        varied = self.distance > 1e-6 * self.distance.max()  # a reference channel is not
+        away = _rms(x - self.mean) / np.where(varied, self.distance, self.distance.max() or np.inf)
+        factor, finding = max(
+            (
+                size / self.high if self.high else 0,
+                "Its amplitude is {} times above the training range",
+            ),
+            (self.low / size if size else 0, "Its amplitude is {} times below the training range"),
+            (
+                float(np.median(away)),
+                "It lies {} times as far from the average as training data do",
+            ),
+        )
+        if factor > _DOUBT:
+            text = finding.format(f"{factor:,.0f}") + ". Check its unit, reference and artefacts."
+            return ("refuse" if factor > _REFUSE else "doubt"), text
+        names = np.array(ch_names, dtype=object)
+        flat = varied & (np.ptp(x, axis=1) == 0) & (np.ptp(self.mean, axis=1) > 0)
+        findings = [
+            f"{what}: {quoted(names[which])}."
+            for what, which in [
+                ("Far outside the training range", away > _WILD_CHANNEL),
+                ("Flat", flat),
+            ]
+            if which.any()
+        ]
+        return ("doubt" if findings else "ok"), " ".join(findings)
+
+
+def _rms(x: Floats) -> Floats:
+    return np.asarray(np.sqrt(np.mean(x**2, axis=-1)))

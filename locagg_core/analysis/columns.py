@@ -1,0 +1,74 @@
+"""Columns of the participants table, read as groups or as numbers."""
+
+from collections.abc import Iterable
+from numbers import Real
+
+import numpy as np
+import pandas as pd
+
+from ..arrays import Floats
+from ..errors import InputError
+from ..study.cohort import Cohort
+
+TRIAL_COUNT = "n_trials"
+
+
+def table_of(cohort: Cohort) -> pd.DataFrame:
+    """Return the participants table, with each person's trial count where that is known."""
+    table = cohort.participants.reset_index(drop=True).reindex(range(len(cohort.subjects)))
+    if cohort.n_trials is not None and TRIAL_COUNT not in table:
+        table[TRIAL_COUNT] = cohort.n_trials
+    return table
+
+
+def column_of(table: pd.DataFrame, name: str) -> pd.Series:
+    """Return a column, or say which there are."""
+    if name in table:
+        return table[name]
+    if table.columns.empty:
+        raise InputError(f'There is no participants table to take "{name}" from. Name one.')
+    raise InputError(
+        f'The participants table has no column "{name}" (it has {quoted(table.columns, 20)}). '
+        "Choose one of those."
+    )
+
+
+def labels_of(column: pd.Series) -> pd.Series:
+    """Return the values as text, 1.0 as "1", and "" where one is missing."""
+    return pd.Series([_label(value) for value in column], index=column.index, dtype=object)
+
+
+def numbers_of(column: pd.Series) -> Floats:
+    """Return the values as numbers, with NaN for what is missing, infinite or text."""
+    numbers = np.array(pd.to_numeric(labels_of(column), errors="coerce"), dtype=float)
+    return np.where(np.isfinite(numbers), numbers, np.nan)
+
+
+def levels_of(column: pd.Series) -> list[str]:
+    """Return the distinct values as text, in order."""
+    return sorted(set(labels_of(column)) - {""})
+
+
+def words_in(column: pd.Series) -> list[str]:
+    """Return the distinct values that are not numbers."""
+    return levels_of(column[np.isnan(numbers_of(column))])
+
+
+def is_numeric(column: pd.Series) -> bool:
+    """Tell whether a column holds numbers only, and more than the two of a code for groups."""
+    return not words_in(column) and len(levels_of(column)) > 2
+
+
+def quoted(names: Iterable[object], most: int = 8) -> str:
+    """List names for a message."""
+    listed = [f'"{name}"' for name in names]
+    rest = f" and {len(listed) - most} more" if len(listed) > most else ""
+    return ", ".join(listed[:most]) + rest
+
+
+def _label(value: object) -> str:
+    if pd.isna(value):
+        return ""
+    if isinstance(value, Real) and not isinstance(value, bool):
+        return repr(float(value)).removesuffix(".0")
+    return str(value).strip()

@@ -1,0 +1,245 @@
+"""What an evaluation found."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+import pandas as pd
+
+from ..arrays import Floats, Ints
+from ..study.cohort import Note
+from .outcome import Outcome
+from .settings import Settings
+from .spatial import FILTER_LABELS
+
+METRIC_LABELS = {
+    "auc": "AUC",
+    "error": "Error",
+    "balanced_accuracy": "Balanced accuracy",
+    "sensitivity": "Sensitivity",
+    "specificity": "Specificity",
+    "r2": "R²",
+    "mae": "Mean absolute error",
+}
+CHANCE = {"auc": 0.5, "r2": 0.0}
+
+
+def format_score(metric: str, value: float) -> str:
+    """Write a score as it is usually printed: rates in percent."""
+    if metric == "mae":
+        return f"{value:.3g}" if value < 1000 else f"{value:,.0f}"
+    return f"{value:z.2f}".replace("-", "−") if metric in CHANCE else f"{value:.1%}"
+
+
+def format_p(p: float) -> str:
+    """Write a p-value."""
+    return "p < 0.001" if p < 0.001 else f"p = {p:.3f}"
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """A score and its 95% interval, from resampling people."""
+
+    value: float
+    low: float
+    high: float
+
+    def text(self, metric: str) -> str:
+        """Such as "0.87 (0.80 to 0.93)"."""
+        value, low, high = (format_score(metric, x) for x in (self.value, self.low, self.high))
+        return f"{value} ({low} to {high})"
+
+
+@dataclass(frozen=True, eq=False)
+class Curves:
+    """How two groups were told apart.
+
+    Attributes
+    ----------
+    roc : ndarray, shape (n_points, 2)
+        False and true positive rate. The area under it is the AUC.
+    confusion : ndarray, shape (2, 2)
+        People per repeat; rows observed, columns predicted, the negative group first.
+    calibration : ndarray, shape (n_bins, 4)
+        Mean predicted probability, observed share of the positive group, and its 95% interval.
+    """
+
+    roc: Floats
+    confusion: Floats
+    calibration: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Baseline:
+    """A rival on the same folds. ``lead`` is locagg's AUC or R² minus the rival's, paired."""
+
+    name: str
+    label: str
+    estimates: dict[str, Estimate]
+    lead: Estimate
+
+    @property
+    def wins(self) -> bool:
+        """Whether the rival has the better AUC or R²."""
+        return self.lead.value < -1e-9
+
+
+@dataclass(frozen=True, eq=False)
+class PermutationTest:
+    """The best tuning loss with the true outcomes (``observed``) and with shuffled ones (``null``).
+
+    ``ended`` is "complete"; "settled" if so many shuffles did as well that more could not have
+    made the result significant; or "stopped" by the user. ``scheme`` says what was shuffled.
+    """
+
+    observed: float
+    null: Floats
+    p_value: float
+    requested: int
+    ended: Literal["complete", "settled", "stopped"]
+    scheme: str
+
+    @property
+    def text(self) -> str:
+        """The result in a sentence."""
+        as_good = int((self.null <= self.observed).sum())
+        ending = {
+            "complete": "",
+            "settled": f"; the rest of the {self.requested} could not have made it significant",
+            "stopped": f"; stopped early, {self.requested} were planned",
+        }[self.ended]
+        return (
+            f"Permutation test: {format_p(self.p_value)} ({as_good} of {len(self.null)} "
+            f"shuffles did as well as the true outcomes{ending})."
+        )
+
+
+@dataclass(frozen=True, eq=False)
+class Stability:
+    """How the outer folds' models agree, among the ``n_fits`` that chose ``spatial_filter``.
+
+    Attributes
+    ----------
+    selected : ndarray, shape (n_channels,)
+        The share of those fits that use each electrode.
+    sign : ndarray, shape (n_channels, n_times)
+        The mean sign of each weight: 1 if always positive, -1 if always negative.
+    """
+
+    spatial_filter: str
+    n_fits: int
+    selected: Floats
+    sign: Floats
+
+    @property
+    def label(self) -> str:
+        """The filter's name on a map."""
+        return FILTER_LABELS[self.spatial_filter]
+
+
+@dataclass(frozen=True)
+class Confound:
+    """How a column goes with the outcome, and the held-out AUC or R² that it gives ``alone``.
+
+    ``p_value`` is that of the association; the row for all columns together has none.
+    """
+
+    name: str
+    relation: str
+    p_value: float | None
+    alone: Estimate
+    regressed_out: bool
+
+
+@dataclass(frozen=True)
+class Verdict:
+    """The answer in plain words, with the ``reasons`` for it and the ``cautions`` that go with it."""
+
+    level: Literal["evidence", "inconclusive", "none"]
+    headline: str
+    reasons: tuple[str, ...]
+    cautions: tuple[str, ...]
+
+    def __str__(self) -> str:
+        return " ".join([self.headline, *self.reasons, *self.cautions])
+
+
+@dataclass(frozen=True, eq=False, kw_only=True, repr=False)
+class Evidence:
+    """The result of ``evaluate``. It names participants, unlike a model.
+
+    Attributes
+    ----------
+    observed : ndarray, shape (n_subjects,)
+        The outcome; 1 for the positive group and 0 for the negative.
+    held_out : ndarray, shape (n_repeats, n_subjects)
+        Each person's prediction (for groups, a probability) by a model that never saw them.
+    fold : ndarray, shape (n_repeats, n_subjects)
+        The fold, from 0, in which they were held out.
+    estimates : dict of Estimate
+        The held-out scores by the keys of ``METRIC_LABELS``, averaged over repeats.
+    curves : Curves | None
+        For groups only.
+    baselines : tuple of Baseline
+        The base rate first.
+    stability : tuple of Stability
+        One for each spatial filter that a fold chose, the most frequent first.
+    """
+
+    outcome: Outcome
+    settings: Settings
+    subjects: list[str]
+    ch_names: list[str]
+    positions: Floats
+    times: Floats
+    axis: Literal["time", "frequency"]
+    observed: Floats
+    held_out: Floats
+    fold: Ints
+    estimates: dict[str, Estimate]
+    curves: Curves | None
+    baselines: tuple[Baseline, ...]
+    permutation: PermutationTest | None
+    stability: tuple[Stability, ...]
+    confounds: tuple[Confound, ...]
+    verdict: Verdict
+    notes: tuple[Note, ...]
+    simulated: bool
+
+    def __repr__(self) -> str:
+        return f"<Evidence | {self.verdict.headline}>"
+
+    @property
+    def scores(self) -> dict[str, float]:
+        """The held-out scores without their intervals."""
+        return {metric: estimate.value for metric, estimate in self.estimates.items()}
+
+    @property
+    def metric(self) -> str:
+        """The score that verdict and comparisons go by: "auc" or "r2"."""
+        return "auc" if self.outcome.is_groups else "r2"
+
+    @property
+    def design(self) -> str:
+        """The cross-validation as it was run, such as "5 folds × 10 repeats"."""
+        repeats = f" × {len(self.fold)} repeats" if len(self.fold) > 1 else ""
+        by = f", split by {self.settings.fold_by}" if self.settings.fold_by else ""
+        return f"{self.fold.max() + 1} folds{repeats}{by}"
+
+    def stability_for(self, spatial_filter: str | None) -> Stability:
+        """Return the stability of the fits with this filter, or else with the most frequent one."""
+        matching = (s for s in self.stability if s.spatial_filter == spatial_filter)
+        return next(matching, self.stability[0])
+
+    def table(self) -> pd.DataFrame:
+        """Return each person's held-out prediction, averaged over the repeats."""
+        mean = self.held_out.mean(axis=0)
+        columns = {
+            "participant_id": self.subjects,
+            "observed": self.outcome.decode(self.observed),
+            "prediction": self.outcome.decode(mean),
+        }
+        if not self.outcome.is_groups:
+            return pd.DataFrame({**columns, "residual": self.observed - mean})
+        correct = np.mean((self.held_out > 0.5) == self.observed, axis=0)
+        return pd.DataFrame({**columns, "probability": mean, "share_correct": correct})

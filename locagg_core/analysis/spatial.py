@@ -1,0 +1,83 @@
+"""Spatial filters, each a channels x channels matrix that depends on the cap alone."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..arrays import Floats
+from ..errors import InputError
+from ..study.cohort import Cohort
+
+FILTER_LABELS = {
+    "none": "as recorded",
+    "average": "average reference",
+    "laplacian": "surface Laplacian",
+}
+AUTO_FILTERS = ("none", "average", "laplacian")  # of equally good ones, the first is kept
+_AUTO_ELECTRODES = 16
+_FEWEST_ELECTRODES = {"average": 2, "laplacian": 8}
+_HEAD_RADIUS = 0.095  # metres, as MNE assumes
+
+
+@dataclass(frozen=True, eq=False)
+class SpatialFilter:
+    """The filter ``name``, whose output is in ``unit``; ``matrix`` is (n_channels, n_channels)."""
+
+    name: str
+    unit: str
+    matrix: Floats
+
+    @property
+    def label(self) -> str:
+        """The filter's name on a map."""
+        return FILTER_LABELS[self.name]
+
+    def apply(self, X: Floats) -> Floats:
+        """Filter data of shape (..., n_channels, n_times)."""
+        return X if self.name == "none" else self.matrix @ X
+
+
+def make_filter(name: str, positions: Floats, unit: str) -> SpatialFilter:
+    """Return the named filter for electrodes on the unit sphere, and data in ``unit``."""
+    identity = np.eye(len(positions))
+    if name == "laplacian":
+        return SpatialFilter(name, f"{unit}/cm²", _surface_laplacian(positions))
+    return SpatialFilter(
+        name, unit, identity - 1 / len(positions) if name == "average" else identity
+    )
+
+
+def candidate_filters(cohort: Cohort, choice: str) -> tuple[SpatialFilter, ...]:
+    """Return the filters among which a fit chooses."""
+    voltages = cohort.axis == "time" and cohort.unit.endswith("V")
+    n_channels = len(cohort.ch_names)
+    names: tuple[str, ...] = (choice,)
+    if choice == "auto":
+        names = AUTO_FILTERS if voltages and n_channels >= _AUTO_ELECTRODES else ("none",)
+    elif choice != "none" and not voltages:
+        kind = "spectra" if cohort.axis == "frequency" else f"in {cohort.unit}"
+        raise InputError(
+            f"The {FILTER_LABELS[choice]} is for EEG waveforms, and these data are {kind}. "
+            'Set the spatial filter to "auto" or "none".'
+        )
+    elif n_channels < _FEWEST_ELECTRODES.get(choice, 0):
+        raise InputError(
+            f"The {FILTER_LABELS[choice]} needs at least {_FEWEST_ELECTRODES[choice]} electrodes, "
+            f'and there are {n_channels}. Set the spatial filter to "auto" or "none".'
+        )
+    return tuple(make_filter(name, cohort.positions, cohort.unit) for name in names)
+
+
+def _surface_laplacian(positions: Floats) -> Floats:
+    """Return MNE's current source density as a matrix, per square centimetre."""
+    import mne  # slow to load, and the processes that only fit or predict can do without
+
+    names = [str(number) for number in range(len(positions))]
+    places = dict(zip(names, positions * _HEAD_RADIUS, strict=True))
+    with mne.use_log_level("error"):
+        impulses = mne.EvokedArray(np.eye(len(names)), mne.create_info(names, 1.0, "eeg"))
+        impulses.set_montage(mne.channels.make_dig_montage(places, coord_frame="head"))
+        density = mne.preprocessing.compute_current_source_density(
+            impulses, sphere=(0, 0, 0, _HEAD_RADIUS)
+        )
+    return np.asarray(density.data * 1e-4)
