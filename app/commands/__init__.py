@@ -1,0 +1,1 @@
+"""The subcommands of ``locagg``. Each imports the library only once it runs."""

@@ -1,0 +1,18 @@
+"""The stored result of an evaluation. Unlike a model file, it names participants."""
+
+import os
+
+from ..analysis.evidence import Evidence
+from .archive import Format, read_archive, write_archive
+
+FORMAT = Format("locagg evidence", 1, Evidence)
+
+
+def write_evidence(evidence: Evidence, path: str | os.PathLike[str]) -> None:
+    """Save the result of ``evaluate``."""
+    write_archive(evidence, path, FORMAT)
+
+
+def read_evidence(path: str | os.PathLike[str]) -> Evidence:
+    """Open what ``write_evidence`` saved."""
+    return read_archive(path, FORMAT)
