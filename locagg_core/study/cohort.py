@@ -1,12 +1,21 @@
 """A study in memory: one matrix per person, aligned."""
 
-from dataclasses import dataclass, field
-from typing import Literal
+import hashlib
+import json
+from collections.abc import Iterable
+from dataclasses import dataclass, field, replace
+from typing import Literal, Self
 
+import numpy as np
 import pandas as pd
 
-from ..arrays import Floats
+from ..arrays import Floats, Ints
+from ..errors import InputError
 from .recipe import Recipe
+from .wording import listing
+
+#: How the description of a simulated recording begins.
+SIMULATED = "Simulated by locagg"
 
 
 @dataclass(frozen=True)
@@ -18,7 +27,7 @@ class Note:
     subjects: tuple[str, ...] = ()
 
 
-@dataclass(frozen=True, eq=False, kw_only=True)
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Cohort:
     """The EEG of a group of people, with what is known of them.
 
@@ -40,6 +49,8 @@ class Cohort:
         What was assumed or left out. These may name people, so they stay out of model files.
     simulated : bool
         Whether the data are simulated.
+    n_trials : ndarray, shape (n_subjects,) | None
+        How many trials each average holds, where all files say so.
     """
 
     X: Floats
@@ -53,3 +64,35 @@ class Cohort:
     recipe: Recipe = field(default_factory=Recipe)
     notes: tuple[Note, ...] = ()
     simulated: bool = False
+    n_trials: Ints | None = None
+
+    def __repr__(self) -> str:
+        n_subjects, n_channels, n_times = self.X.shape
+        warnings = sum(note.level == "warning" for note in self.notes)
+        return (
+            f"<{'Simulated cohort' if self.simulated else 'Cohort'} | {n_subjects} subjects × "
+            f"{n_channels} channels × {n_times} samples, {self.unit}; warnings: {warnings}>"
+        )
+
+    def select(self, subjects: Iterable[str]) -> Self:
+        """Return the cohort of these people, in this order."""
+        row_of = {subject: row for row, subject in enumerate(self.subjects)}
+        chosen = list(subjects)
+        if unknown := [subject for subject in chosen if subject not in row_of]:
+            raise InputError(f"The study has no {listing(unknown)}. Check the ids.")
+        rows = [row_of[subject] for subject in chosen]
+        return replace(
+            self,
+            X=self.X[rows],
+            subjects=chosen,
+            participants=self.participants.iloc[rows].reset_index(drop=True),
+            n_trials=None if self.n_trials is None else self.n_trials[rows],
+        )
+
+    def fingerprint(self) -> str:
+        """Return a digest that changes whenever the data, the electrodes or the table do."""
+        labels = [self.subjects, self.ch_names, self.axis, self.unit, self.participants.to_csv()]
+        digest = hashlib.sha256(json.dumps(labels).replace("\\r", "").encode())
+        for array in (self.times, np.round(self.positions, 6) + 0.0, *self.X):
+            digest.update(np.ascontiguousarray(array, dtype="<f8").data)
+        return digest.hexdigest()

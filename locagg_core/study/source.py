@@ -23,3 +23,4 @@ class Source:
     missing_channels: Literal["interpolate", "drop"] = "interpolate"
     exclude: tuple[str, ...] = ()
     skip_unreadable: bool = False
+    keep_unlisted: bool = False

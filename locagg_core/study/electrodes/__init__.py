@@ -1,0 +1,1 @@
+"""Which channels are electrodes, what they are called and where they lie."""

@@ -1,0 +1,48 @@
+"""The two refusals that a front end can act on."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Any
+
+from ..errors import InputError
+from .wording import count
+
+
+@dataclass(frozen=True)
+class Problem:
+    """Why one person's file cannot be used. ``text`` names the file, the cause and the remedy."""
+
+    subject: str
+    file: str
+    text: str
+
+
+class StudyError(InputError):
+    """Some recordings cannot be used. All of them are listed in ``problems``.
+
+    ``can_skip`` says whether anything is left to read with ``skip_unreadable=True``.
+    """
+
+    def __init__(self, problems: Iterable[Problem], can_skip: bool = True) -> None:
+        self.problems = tuple(problems)
+        self.can_skip = can_skip
+        lines = [f"{count(len(self.problems), 'recording')} cannot be used:"]
+        lines += [f"- {problem.text}" for problem in self.problems]
+        if can_skip:
+            lines.append("To go on without them, skip unreadable files (--skip-unreadable).")
+        super().__init__("\n".join(lines))
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return type(self), (self.problems, self.can_skip)
+
+
+class NeedsChoice(InputError):
+    """The user must set ``field``, of ``Source`` or of ``Recipe``, to one of ``options``."""
+
+    def __init__(self, message: str, field: str, options: Iterable[str]) -> None:
+        super().__init__(message)
+        self.field = field
+        self.options = tuple(options)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return type(self), (str(self), self.field, self.options)

@@ -1,0 +1,59 @@
+"""Estimating missing channels from their neighbours, and moving data to another time axis."""
+
+import numpy as np
+from numpy.polynomial.legendre import legval
+from scipy.fft import dst
+
+from ..arrays import Floats
+
+
+def interpolation_matrix(known: Floats, wanted: Floats) -> Floats:
+    """Return the spherical-spline weights that give ``wanted`` electrodes from ``known`` ones.
+
+    Both are unit vectors, shape (n, 3). The result has shape (n_wanted, n_known).
+    """
+    n = len(known)
+    system = np.ones((n + 1, n + 1))
+    system[:n, :n] = _spline(known @ known.T) + 1e-5 * np.eye(n)
+    system[n, n] = 0
+    basis = np.column_stack([_spline(wanted @ known.T), np.ones(len(wanted))])
+    return np.asarray(np.linalg.solve(system, basis.T).T[:, :n])
+
+
+def _spline(cosines: Floats) -> Floats:
+    degree = np.arange(1.0, 51)
+    weights = (2 * degree + 1) / (degree * (degree + 1)) ** 4 / (4 * np.pi)
+    return np.asarray(legval(cosines, np.r_[0, weights]))
+
+
+def resample(data: Floats, old: Floats, new: Floats, *, band_limited: bool = True) -> Floats:
+    """Return ``data``, shape (..., len(old)), at the points ``new``, which lie within ``old``.
+
+    Waveforms lose what is too fast for the new rate. Spectra (``band_limited=False``) and
+    unevenly spaced samples are interpolated linearly. Samples that coincide are copied.
+    """
+    place = np.interp(new, old, np.arange(len(old)))
+    nearest = np.rint(place).astype(int)
+    if np.abs(place - nearest).max() < 0.01 and (np.diff(nearest) == 1).all():
+        return data[..., nearest]
+    if band_limited and len(old) > 2 and len(new) > 1 and is_even(old):
+        return _sine_series(data, place)
+    left = np.minimum(place.astype(int), len(old) - 2)
+    return np.asarray(data[..., left] + (place - left) * (data[..., left + 1] - data[..., left]))
+
+
+def is_even(axis: Floats) -> bool:
+    """Say whether samples are equally spaced, but for the rounding of a text file."""
+    even = np.linspace(axis[0], axis[-1], len(axis))
+    return len(axis) < 3 or bool(np.abs(axis - even).max() < 0.15 * (even[1] - even[0]))
+
+
+def _sine_series(data: Floats, place: Floats) -> Floats:
+    # Without the line between its ends, a waveform continues smoothly past them and does not ring.
+    last = data.shape[-1] - 1
+    first, slope = data[..., :1], (data[..., -1:] - data[..., :1]) / last
+    inner = (data - first - slope * np.arange(last + 1))[..., 1:-1]
+    n_terms = min(last - 1, int(last / np.diff(place).mean()))
+    terms = dst(inner, type=1)[..., :n_terms] / last
+    waves = np.sin(np.outer(np.arange(1, n_terms + 1), place * np.pi / last))
+    return np.asarray(first + slope * place + terms @ waves)

@@ -1,0 +1,54 @@
+"""What a cohort holds, in plain values."""
+
+from dataclasses import asdict
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from .cohort import Cohort
+
+_MOST_GROUPS = 12
+
+
+def summarize(cohort: Cohort) -> dict[str, Any]:
+    """Return what was read, assumed and left out, ready for JSON."""
+    n_subjects, n_channels, n_times = cohort.X.shape
+    trials = cohort.n_trials
+    return {
+        "n_subjects": n_subjects,
+        "n_channels": n_channels,
+        "n_times": n_times,
+        "axis": cohort.axis,
+        "axis_unit": "s" if cohort.axis == "time" else "Hz",
+        "start": float(cohort.times[0]),
+        "stop": float(cohort.times[-1]),
+        "step": float(np.diff(cohort.times).mean()) if n_times > 1 else None,
+        "unit": cohort.unit,
+        "simulated": cohort.simulated,
+        "subjects": list(cohort.subjects),
+        "ch_names": list(cohort.ch_names),
+        "n_trials": None if trials is None else _range(pd.Series(trials)),
+        "columns": {str(name): _column(values) for name, values in cohort.participants.items()},
+        "recipe": asdict(cohort.recipe),
+        "notes": [
+            {"level": note.level, "text": note.text, "subjects": list(note.subjects)}
+            for note in cohort.notes
+        ],
+        "fingerprint": cohort.fingerprint(),
+    }
+
+
+def _column(values: pd.Series) -> dict[str, Any]:
+    known = values.dropna()
+    missing = len(values) - len(known)
+    if len(known) and pd.api.types.is_numeric_dtype(known):
+        return {"kind": "number", "missing": missing, **_range(known)}
+    counts = known.astype(str).value_counts().sort_index()
+    if len(counts) > _MOST_GROUPS or len(counts) == len(known):
+        return {"kind": "text", "missing": missing, "distinct": len(counts)}
+    return {"kind": "groups", "missing": missing, "counts": {k: int(n) for k, n in counts.items()}}
+
+
+def _range(values: pd.Series) -> dict[str, float]:
+    return {name: float(values.agg(name)) for name in ("min", "median", "max")}
