@@ -1,3 +1,10 @@
+from .analysis.apply import apply_model as apply_model
+from .analysis.apply import read_for as read_for
+from .analysis.evaluate import evaluate as evaluate
+from .analysis.evidence import Evidence as Evidence
+from .analysis.fit import fit_model as fit_model
+from .analysis.fitted import Model as Model
+from .analysis.settings import Settings as Settings
 from .errors import InputError as InputError
 from .results.model_file import read_model as read_model
 from .results.model_file import write_model as write_model

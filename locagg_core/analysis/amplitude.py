@@ -1,12 +1,14 @@
 """How large the training data were, to recognise recordings that a model cannot speak for."""
 
 from dataclasses import dataclass
-from typing import Literal
+from typing import Literal, TypeAlias
 
 import numpy as np
 
 from ..arrays import Floats
-from .columns import quoted
+from ..study.wording import quoted
+
+Finding: TypeAlias = Literal["ok", "doubt", "refuse"]
 
 _DOUBT = 3.0  # times beyond the range: the prediction carries a warning
 _REFUSE = 10.0  # there is no prediction
@@ -40,7 +42,7 @@ class AmplitudeRange:
         distance = np.percentile([_rms(x - mean) for x in X], 95, axis=0)
         return cls(float(low), float(high), mean, distance)
 
-    def check(self, x: Floats, ch_names: list[str]) -> tuple[Literal["ok", "doubt", "refuse"], str]:
+    def check(self, x: Floats, ch_names: list[str]) -> tuple[Finding, str]:
         """Judge one recording, shape (n_channels, n_times), and give the reason."""
         if not np.isfinite(x).all():
             return "refuse", "The recording has missing or infinite values."
@@ -49,7 +51,7 @@ class AmplitudeRange:
             return "refuse", "The recording is flat."
         varied = self.distance > 1e-6 * self.distance.max()  # a reference channel is not
         away = _rms(x - self.mean) / np.where(varied, self.distance, self.distance.max() or np.inf)
-        factor, finding = max(
+        factor, wording = max(
             (
                 size / self.high if self.high else 0,
                 "Its amplitude is {} times above the training range",
@@ -61,7 +63,7 @@ class AmplitudeRange:
             ),
         )
         if factor > _DOUBT:
-            text = finding.format(f"{factor:,.0f}") + ". Check its unit, reference and artefacts."
+            text = wording.format(f"{factor:,.0f}") + ". Check its unit, reference and artefacts."
             return ("refuse" if factor > _REFUSE else "doubt"), text
         names = np.array(ch_names, dtype=object)
         flat = varied & (np.ptp(x, axis=1) == 0) & (np.ptp(self.mean, axis=1) > 0)

@@ -1,6 +1,5 @@
 """Columns of the participants table, read as groups or as numbers."""
 
-from collections.abc import Iterable
 from numbers import Real
 
 import numpy as np
@@ -9,6 +8,7 @@ import pandas as pd
 from ..arrays import Floats
 from ..errors import InputError
 from ..study.cohort import Cohort
+from ..study.wording import quoted
 
 TRIAL_COUNT = "n_trials"
 
@@ -28,7 +28,7 @@ def column_of(table: pd.DataFrame, name: str) -> pd.Series:
     if table.columns.empty:
         raise InputError(f'There is no participants table to take "{name}" from. Name one.')
     raise InputError(
-        f'The participants table has no column "{name}" (it has {quoted(table.columns, 20)}). '
+        f'The participants table has no column "{name}" (it has {quoted(table.columns)}). '
         "Choose one of those."
     )
 
@@ -57,13 +57,6 @@ def words_in(column: pd.Series) -> list[str]:
 def is_numeric(column: pd.Series) -> bool:
     """Tell whether a column holds numbers only, and more than the two of a code for groups."""
     return not words_in(column) and len(levels_of(column)) > 2
-
-
-def quoted(names: Iterable[object], most: int = 8) -> str:
-    """List names for a message."""
-    listed = [f'"{name}"' for name in names]
-    rest = f" and {len(listed) - most} more" if len(listed) > most else ""
-    return ", ".join(listed[:most]) + rest
 
 
 def _label(value: object) -> str:

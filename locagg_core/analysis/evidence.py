@@ -153,7 +153,7 @@ class Confound:
 
 @dataclass(frozen=True)
 class Verdict:
-    """The answer in plain words, with the ``reasons`` for it and the ``cautions`` that go with it."""
+    """The answer in plain words, with the ``reasons`` for it and any ``cautions``."""
 
     level: Literal["evidence", "inconclusive", "none"]
     headline: str
@@ -217,7 +217,7 @@ class Evidence:
     @property
     def metric(self) -> str:
         """The score that verdict and comparisons go by: "auc" or "r2"."""
-        return "auc" if self.outcome.is_groups else "r2"
+        return self.outcome.metric
 
     @property
     def design(self) -> str:

@@ -11,9 +11,10 @@ from ..arrays import Bools, Floats
 from ..errors import InputError
 from ..model.path import ModelPath
 from ..study.recipe import Recipe
+from ..study.wording import quoted
 from .adjustment import Adjustment
 from .amplitude import AmplitudeRange
-from .columns import column_of, quoted
+from .columns import column_of
 from .outcome import Outcome
 from .settings import Settings
 from .spatial import SpatialFilter
@@ -158,7 +159,7 @@ class Model:
         return np.asarray(self.outcome.decode(self.expected(X, participants)))
 
     def predict_proba(self, X: Floats, participants: pd.DataFrame | None = None) -> Floats:
-        """Return the probabilities of the negative and the positive group, shape (n_subjects, 2)."""
+        """Return the negative and the positive group's probability, shape (n_subjects, 2)."""
         if not self.outcome.is_groups:
             raise InputError(
                 f'"{self.outcome.target}" is a number and has no probability. Use predict.'

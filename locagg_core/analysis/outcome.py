@@ -10,23 +10,24 @@ import pandas as pd
 from ..arrays import Floats
 from ..errors import InputError
 from ..study.cohort import Cohort, Note
+from ..study.wording import quoted
 from .columns import (
     column_of,
     is_numeric,
     labels_of,
     levels_of,
     numbers_of,
-    quoted,
     table_of,
     words_in,
 )
 from .settings import Settings
 
 _CONTROL = re.compile(
-    r"\b(controls?|ctrls?|ctl|ctr|con|cn|hcs?|hv|nc|td|nt|healthy|normal|neuro ?typical|typical"
-    r"|comparison|placebo|sham|unaffected|negative|neg|absent|false|none|not?|non\w*"
-    r"|kontrollen?|gesund|contr[oô]les?|controll[oi]|t[ée]moins?)\b|^(c|n|0)$"
+    r"\b(controls?|ctrls?|ctl|ctr|con|cn|hcs?|hv|nc|td|nt|healthy|normal|neurotypical|typical"
+    r"|comparison|placebo|sham|unaffected|kontrollen?|gesund|contr[oô]les?|controll[oi]"
+    r"|t[ée]moins?)\b"
 )
+_NEGATION = re.compile(r"\b(negative|neg|absent|false|not?|non\w*)\b|^(c|n|0)$")
 _FEW_VALUES = 4  # a numeric column with no more distinct values may well be a code for groups
 
 
@@ -43,6 +44,11 @@ class Outcome:
     def is_groups(self) -> bool:
         """Whether two groups are told apart."""
         return self.family == "binomial"
+
+    @property
+    def metric(self) -> str:
+        """The score that verdicts and comparisons go by."""
+        return "auc" if self.is_groups else "r2"
 
     @property
     def title(self) -> str:
@@ -111,7 +117,7 @@ def groups_of(participants: pd.DataFrame, column: str) -> list[str]:
 
 def default_positive(groups: list[str]) -> str:
     """Return the group that is not named like a control; failing that, the last one."""
-    return ([group for group in groups if not _like_control(group)] or groups)[-1]
+    return min(reversed(groups), key=_like_control)
 
 
 def define_outcome(participants: pd.DataFrame, settings: Settings) -> tuple[Outcome, list[Note]]:
@@ -190,8 +196,8 @@ def _contrast(groups: list[str], settings: Settings) -> tuple[Outcome, list[Note
         )
     if positive is None:
         positive = default_positive([group for group in groups if group != negative])
-        if negative is None and sum(map(_like_control, groups)) != 1:
-            text = f'"{positive}" is taken as the positive group; the names do not tell which is the control.'
+        if negative is None and len(set(map(_like_control, groups))) == 1:
+            text = f'"{positive}" is taken as the positive group. Name the other to swap them.'
             notes.append(Note("info", text))
     if negative is None:
         negative = next(group for group in groups if group != positive)
@@ -214,8 +220,10 @@ def _check_numbers(column: pd.Series, target: str, family: str) -> None:
         )
 
 
-def _like_control(group: str) -> bool:
-    return bool(_CONTROL.search(group.casefold().replace("_", " ")))
+def _like_control(group: str) -> int:
+    """Return 2 for a name like "control", 1 for one like "no" or "non-responder", else 0."""
+    name = group.casefold().replace("_", " ")
+    return 2 if _CONTROL.search(name) else int(bool(_NEGATION.search(name)))
 
 
 def _find(name: str | None, groups: list[str]) -> str:

@@ -1,0 +1,155 @@
+"""Applying a model to new people."""
+
+import os
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ..arrays import Floats
+from ..errors import InputError
+from ..progress import Progress, silent
+from ..study.cohort import Cohort, Note
+from ..study.read import read_source
+from ..study.source import Source
+from ..study.wording import people, quoted
+from .amplitude import Finding
+from .columns import column_of, labels_of, levels_of, table_of
+from .curves import curves_of
+from .fitted import Model
+from .matching import match_cohort
+from .predictions import Predictions, Validation
+from .scoring import Scorer
+
+
+def read_for(
+    model: Model,
+    study: str | os.PathLike[str],
+    participants: str | os.PathLike[str] | None = None,
+    electrodes: str | os.PathLike[str] | None = None,
+    *,
+    root: Path | None = None,
+    n_jobs: int | None = None,
+    progress: Progress = silent,
+    **options: Any,
+) -> Cohort:
+    """Read new recordings with the model's recipe, each one without regard to the others.
+
+    ``options`` are those of ``read_cohort``, such as ``session`` or ``skip_unreadable``.
+    """
+    source = Source(
+        study=os.fspath(study),
+        participants=None if participants is None else os.fspath(participants),
+        electrodes=None if electrodes is None else os.fspath(electrodes),
+        recipe=model.recipe,
+        keep_unlisted=True,
+    )
+    return read_source(replace(source, **options), root=root, n_jobs=n_jobs, progress=progress)
+
+
+def apply_model(model: Model, cohort: Cohort) -> Predictions:
+    """Predict each person of a cohort, and score the model on those whose outcome is known.
+
+    Channels are matched by name. Someone whose recording is unlike the training data gets a
+    warning, or, if it is far outside their range, no prediction.
+
+    Raises
+    ------
+    InputError
+        If the recordings do not suit the model, or no one can be predicted.
+    """
+    X, matching = match_cohort(model, cohort)
+    table, notes = table_of(cohort), [*cohort.notes, *matching]
+    expected, contributions = np.full(len(X), np.nan), np.full(X.shape[:2], np.nan)
+    findings, warnings = [], []
+    for row, subject in enumerate(cohort.subjects):
+        person = table.iloc[[row]]
+        finding, warning = _check(model, X[row], person)
+        findings.append(finding)
+        if finding != "refuse":
+            prepared = model.prepare(X[[row]], person)
+            expected[row] = model.path.predict(prepared, model.iterate)[0]
+            contributions[row] = model.path.contributions(prepared, model.iterate)[0]
+        earlier = [n.text for n in notes if n.level == "warning" and subject in n.subjects]
+        warnings.append(" ".join([warning, *earlier]).strip())
+    if np.isnan(expected).all():
+        raise InputError(f"No one can be predicted. {cohort.subjects[0]}: {warnings[0]}")
+    observed = _observed(model, table)
+    notes += _person_notes(cohort.subjects, findings)
+    notes += _study_notes(model, cohort, X, table, observed)
+    return Predictions(
+        outcome=model.outcome,
+        subjects=list(cohort.subjects),
+        expected=expected,
+        contributions=contributions,
+        warnings=warnings,
+        observed=observed,
+        validation=_validate(model, expected, observed),
+        notes=tuple(notes),
+    )
+
+
+def _check(model: Model, x: Floats, person: pd.DataFrame) -> tuple[Finding, str]:
+    """Tell whether one person can be predicted, and what there is to say about it."""
+    for covariate in model.adjustment.covariates if model.adjustment else ():
+        column = column_of(person, covariate.name)
+        if not covariate.known(column).all():
+            found = quoted(levels_of(column)) or "missing"
+            needed = f"one of {quoted(covariate.levels)}" if covariate.levels else "a number"
+            return (
+                "refuse",
+                f'No prediction. "{covariate.name}" is {found}; the model needs {needed}.',
+            )
+    finding, text = model.amplitude.check(x, model.ch_names)
+    return finding, f"No prediction. {text}" if finding == "refuse" else text
+
+
+def _observed(model: Model, table: pd.DataFrame) -> Floats:
+    target = model.outcome.target
+    return model.outcome.encode(table[target]) if target in table else np.full(len(table), np.nan)
+
+
+def _validate(model: Model, expected: Floats, observed: Floats) -> Validation | None:
+    both = np.isfinite(expected + observed)
+    if both.sum() < 2:
+        return None
+    predicted = expected[None, both]
+    scorer = Scorer(observed[both], model.outcome.is_groups, np.zeros(predicted.shape, dtype=int))
+    return Validation(int(both.sum()), scorer.estimates(predicted), curves_of(scorer, predicted))
+
+
+def _person_notes(subjects: list[str], findings: list[Finding]) -> list[Note]:
+    texts = {
+        "refuse": "No prediction is given for {}; their warning says why.",
+        "doubt": "The prediction is doubtful for {}, whose EEG is unlike the training data.",
+    }
+    notes = []
+    for kind, text in texts.items():
+        if who := tuple(s for s, found in zip(subjects, findings, strict=True) if found == kind):
+            notes.append(Note("warning", text.format(people(len(who))), who))
+    return notes
+
+
+def _study_notes(
+    model: Model, cohort: Cohort, X: Floats, table: pd.DataFrame, observed: Floats
+) -> list[Note]:
+    notes, target, known = [], model.outcome.target, np.isfinite(observed)
+    if model.simulated and not cohort.simulated:
+        text = "The model was fitted to simulated data and says nothing of real people."
+        notes.append(Note("warning", text))
+    if target in table and (other := levels_of(table[target][~known])):
+        who = np.array(cohort.subjects, dtype=object)[~known & (labels_of(table[target]) != "")]
+        text = f'Not scored, because the model does not know this "{target}": {quoted(other)}.'
+        notes.append(Note("warning", text, tuple(who)))
+    mean = model.amplitude.mean
+    if known.sum() == model.n_subjects and np.allclose(
+        X[known].mean(axis=0), mean, 0, 1e-4 * mean.std()
+    ):
+        text = (
+            "These are the people whom the model was fitted to, so the scores flatter it and are "
+            "no validation. Evaluate it on held-out folds, or apply it to other people."
+        )
+        notes.append(Note("warning", text))
+    return notes

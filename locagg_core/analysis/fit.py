@@ -1,0 +1,147 @@
+"""Fitting one model to a cohort."""
+
+import platform
+from dataclasses import dataclass, replace
+from importlib.metadata import version
+from typing import Any
+
+import numpy as np
+
+from ..arrays import Floats
+from ..model.estimators import LocalAggregateClassifier, LocalAggregateRegressor
+from ..model.graph import default_theta, kernel_laplacian
+from ..model.path import ModelPath
+from ..progress import Progress, silent
+from ..study.cohort import Cohort
+from .adjustment import Adjustment
+from .amplitude import AmplitudeRange
+from .fitted import Model
+from .settings import Settings
+from .spatial import SpatialFilter
+from .task import Task, make_task
+
+_LIBRARIES = ("locagg", "numpy", "scipy", "scikit-learn", "mne", "pandas")
+
+
+@dataclass(frozen=True, eq=False)
+class Tuned:
+    """All that is learned from the training people."""
+
+    adjustment: Adjustment | None
+    spatial_filter: SpatialFilter
+    filter_losses: dict[str, float]
+    path: ModelPath
+    penalties: dict[str, Any]
+    remarks: tuple[str, ...]
+
+
+def fit_model(
+    cohort: Cohort,
+    settings: Settings,
+    *,
+    n_jobs: int | None = None,
+    client: Any = None,
+    progress: Progress = silent,
+) -> Model:
+    """Tune and fit a model to everyone in the cohort whose outcome is known.
+
+    Parameters
+    ----------
+    cohort : Cohort
+        As ``read_cohort`` returns it.
+    settings : Settings
+        What to predict, and how.
+    n_jobs : int | None
+        The number of workers; -1 for all cores. The result does not depend on it.
+    client : distributed.Client | None
+        Fit on this Dask cluster instead.
+    progress : callable
+        Called with each step; it may raise to stop the fit.
+    """
+    task, cohort, notes = make_task(cohort, settings)
+    tuned = tune(task, settings.seed, n_jobs=n_jobs, client=client, progress=progress)
+    X = task.adjusted(tuned.adjustment)
+    return Model(
+        path=tuned.path,
+        iterate=tuned.path.best,
+        ch_names=list(cohort.ch_names),
+        positions=cohort.positions,
+        times=cohort.times,
+        axis=cohort.axis,
+        unit=cohort.unit,
+        recipe=cohort.recipe,
+        outcome=task.outcome,
+        settings=settings,
+        spatial_filter=tuned.spatial_filter,
+        filter_losses=tuned.filter_losses,
+        adjustment=tuned.adjustment,
+        patterns=activation_patterns(X, path_scores(tuned.path, tuned.spatial_filter.apply(X))),
+        amplitude=AmplitudeRange.learn(task.X),
+        theta=float(settings.theta or default_theta(cohort.positions)),
+        n_subjects=len(task.y),
+        n_positive=int(task.y.sum()) if task.outcome.is_groups else None,
+        penalties=tuned.penalties,
+        remarks=(*(note.text for note in notes), *tuned.remarks),
+        simulated=cohort.simulated,
+        versions={"python": platform.python_version(), **{n: version(n) for n in _LIBRARIES}},
+    )
+
+
+def tune(
+    task: Task,
+    seed: int,
+    *,
+    n_jobs: int | None = None,
+    client: Any = None,
+    progress: Progress = silent,
+) -> Tuned:
+    """Fit the estimator after each candidate filter, on the same inner folds, and keep the best."""
+    settings, adjustment = task.settings, task.learn_adjustment()
+    X = task.adjusted(adjustment)
+    graph = kernel_laplacian(task.positions, settings.theta)
+    options = {
+        "tuning": settings.tuning,
+        "calibrate": settings.calibrate,
+        "path": settings.path,
+        "cv": task.splits(seed),
+        "random_state": seed,
+        "n_jobs": n_jobs,
+        "client": client,
+    }
+    losses: dict[str, float] = {}
+    for number, candidate in enumerate(task.filters):
+        estimator = _estimator(graph, task.outcome.family, options)
+        estimator.fit(candidate.apply(X), task.y, progress=_named(progress, task.filters, number))
+        losses[candidate.name] = float(estimator.cv_loss_)
+        if min(losses, key=losses.__getitem__) == candidate.name:
+            chosen, best = candidate, estimator
+    return Tuned(adjustment, chosen, losses, best.path_, best.penalties_, tuple(best.remarks_))
+
+
+def path_scores(path: ModelPath, X: Floats) -> Floats:
+    """Return the score of every iterate, shape (n_iterates, n_subjects)."""
+    return np.array([path.score(X, iterate) for iterate in range(1, len(path) + 1)])
+
+
+def activation_patterns(X: Floats, scores: Floats) -> Floats:
+    """Return the covariance of the data with each standardised row of ``scores``.
+
+    For a linear score this is ``cov(X) @ weights`` (Haufe et al. 2014) over the score's standard
+    deviation, with no need for ``cov(X)``. A constant score has a pattern of zeros.
+    """
+    centred = scores - scores.mean(axis=1, keepdims=True)
+    spread = np.where(np.ptp(scores, axis=1) > 0, centred.std(axis=1, ddof=1), np.inf)
+    return np.tensordot(centred / spread[:, None] / (len(X) - 1), X, axes=1)
+
+
+def _estimator(graph: Floats, family: str, options: dict[str, Any]) -> Any:
+    if family == "binomial":
+        return LocalAggregateClassifier(graph, **options)
+    return LocalAggregateRegressor(graph, **{**options, "family": family})
+
+
+def _named(progress: Progress, filters: tuple[SpatialFilter, ...], number: int) -> Progress:
+    if len(filters) == 1:
+        return progress
+    which = f"{filters[number].label}, {number + 1} of {len(filters)}"
+    return lambda update: progress(replace(update, stage=f"{update.stage} ({which})"))

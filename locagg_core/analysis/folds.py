@@ -1,0 +1,68 @@
+"""Splitting people into training and held-out parts."""
+
+import warnings
+from typing import TypeAlias
+
+import numpy as np
+from sklearn.model_selection import GroupKFold, StratifiedGroupKFold, StratifiedKFold
+
+from ..arrays import Floats, Ints
+
+Splits: TypeAlias = list[tuple[Ints, Ints]]
+
+INNER_FOLDS = 5
+_QUANTILES = 5  # a number is stratified by these
+
+
+def seed_for(seed: int, *key: int) -> int:
+    """Derive the seed of one piece of work, whichever process does it and when."""
+    return int(np.random.SeedSequence(seed, spawn_key=key).generate_state(1)[0])
+
+
+def assign_folds(
+    y: Floats, is_groups: bool, clusters: Ints | None, n_folds: int, seed: int
+) -> Ints:
+    """Return each person's fold: stratified, with clusters kept whole, and none empty."""
+    if clusters is not None and len(np.unique(clusters)) <= n_folds:
+        return np.asarray(np.unique(clusters, return_inverse=True)[1])
+    strata = y if is_groups else _quantile_of(y, min(_QUANTILES, len(y) // n_folds))
+    if clusters is None:
+        kind = StratifiedKFold
+    else:
+        kind = StratifiedGroupKFold if is_groups and len(y) >= 2 * n_folds else GroupKFold
+    fold = np.empty(len(y), dtype=int)
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "The least populated class")  # the callers see to that
+        splitter = kind(n_folds, shuffle=True, random_state=seed)
+        for number, (_, test) in enumerate(splitter.split(y, strata, clusters)):
+            fold[test] = number
+    return np.asarray(np.unique(fold, return_inverse=True)[1])
+
+
+def splits_of(fold: Ints) -> Splits:
+    """Return the training and the held-out rows of each fold."""
+    return [(np.flatnonzero(fold != k), np.flatnonzero(fold == k)) for k in np.unique(fold)]
+
+
+def inner_splits(y: Floats, is_groups: bool, clusters: Ints | None, seed: int) -> Splits:
+    """Return the splits that tune a model.
+
+    Clusters stay whole where that leaves an outcome that varies in every training part.
+    Otherwise people are split singly, which can mistune a model but not flatter its held-out score.
+    """
+    n_folds = min(INNER_FOLDS, smallest_part(y, is_groups))
+    if clusters is not None:
+        splits = splits_of(assign_folds(y, is_groups, clusters, n_folds, seed))
+        if all(len(train) > 2 and np.ptp(y[train]) > 0 for train, _ in splits):
+            return splits
+    return splits_of(assign_folds(y, is_groups, None, n_folds, seed))
+
+
+def smallest_part(y: Floats, is_groups: bool) -> int:
+    """Return the size of the smaller group; for a number, half the people."""
+    return int(min(y.sum(), (1 - y).sum())) if is_groups else len(y) // 2
+
+
+def _quantile_of(y: Floats, count: int) -> Ints:
+    ranks = np.argsort(np.argsort(y, kind="stable"))
+    return np.asarray(ranks * max(count, 1) // len(y))

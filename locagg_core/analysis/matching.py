@@ -1,0 +1,114 @@
+"""Putting new recordings into a model's unit, time axis and channels, or saying why not."""
+
+from collections.abc import Iterator
+from dataclasses import fields
+
+import numpy as np
+
+from ..arrays import Floats
+from ..errors import InputError
+from ..study.cohort import Cohort, Note
+from ..study.electrodes.names import key
+from ..study.interpolation import interpolation_matrix, resample
+from ..study.wording import count, listing
+from .fitted import Model
+
+_VOLTS = {"V": 1.0, "mV": 1e-3, "µV": 1e-6, "uV": 1e-6, "nV": 1e-9}
+_MOST_MISSING = 0.2  # the share of the model's channels that may be interpolated
+_OTHER_CAP = 0.35  # radians between electrodes of one name, beyond any difference between heads
+_KINDS = {"time": "waveforms", "frequency": "spectra"}
+
+
+def match_cohort(model: Model, cohort: Cohort) -> tuple[Floats, list[Note]]:
+    """Return the data as the model needs them, and all that was done to get there."""
+    if cohort.axis != model.axis:
+        raise InputError(
+            f"The model is for {_KINDS[model.axis]}, and these are {_KINDS[cohort.axis]}. "
+            "Use recordings of the same kind as the model's."
+        )
+    X, notes = np.asarray(cohort.X, dtype=float), list(_recipe_notes(model, cohort))
+    for step in (_match_unit, _match_channels, _match_times):
+        X, added = step(model, cohort, X)
+        notes += added
+    return X, notes
+
+
+def _recipe_notes(model: Model, cohort: Cohort) -> Iterator[Note]:
+    for name in (field.name for field in fields(model.recipe)):
+        trained, new = getattr(model.recipe, name), getattr(cohort.recipe, name)
+        settled = name in ("window", "resample") or (
+            name in ("kind", "sensor") and not (trained and new)
+        )
+        if trained != new and not settled:
+            yield Note(
+                "warning",
+                f"The recordings were not prepared like the model's: {name} is "
+                f"{new or 'not set'} here and was {trained or 'not set'} in training.",
+                tuple(cohort.subjects),
+            )
+
+
+def _match_unit(model: Model, cohort: Cohort, X: Floats) -> tuple[Floats, list[Note]]:
+    if cohort.unit == model.unit:
+        return X, []
+    if model.axis != "time" or not {cohort.unit, model.unit} <= set(_VOLTS):
+        raise InputError(
+            f'The model is for data in "{model.unit}", and these are in "{cohort.unit}". '
+            "Convert them, or fit a model to data like them."
+        )
+    note = Note("info", f"The data were converted from {cohort.unit} to {model.unit}.")
+    return X * (_VOLTS[cohort.unit] / _VOLTS[model.unit]), [note]
+
+
+def _match_channels(model: Model, cohort: Cohort, X: Floats) -> tuple[Floats, list[Note]]:
+    row_of = {key(name): row for row, name in enumerate(cohort.ch_names)}
+    rows = np.array([row_of.get(key(name), -1) for name in model.ch_names])
+    present, X, notes = rows >= 0, X[:, rows], []
+    missing = np.array(model.ch_names, dtype=object)[~present]
+    if len(missing) > _MOST_MISSING * len(rows) or (
+        len(missing) and model.recipe.sensor in ("mag", "grad")
+    ):
+        raise InputError(
+            f"The recordings lack {len(missing)} of the model's {len(rows)} channels "
+            f"({listing(missing)}), which cannot be made up for. "
+            "Fit a model to the channels that both studies have."
+        )
+    cosines = (cohort.positions[rows] * model.positions).sum(axis=1)[present]
+    if np.median(cosines) < np.cos(_OTHER_CAP):
+        raise InputError(
+            "The channels have the model's names but lie elsewhere on the head, so this seems to "
+            "be another cap. Check the electrode file, or fit a model to data from this cap."
+        )
+    if len(missing):
+        weights = interpolation_matrix(model.positions[present], model.positions[~present])
+        X[:, ~present] = weights @ X[:, present]
+        text = f"Missing, and interpolated from the neighbours: {listing(missing)}."
+        notes.append(Note("warning", text, tuple(cohort.subjects)))
+    if extra := len(cohort.ch_names) - int(present.sum()):
+        notes.append(Note("info", f"The model has no use for {count(extra, 'further channel')}."))
+    return X, notes
+
+
+def _match_times(model: Model, cohort: Cohort, X: Floats) -> tuple[Floats, list[Note]]:
+    old, new = cohort.times, model.times
+    step, wanted = (float(np.median(np.diff(t))) if len(t) > 1 else 0.0 for t in (old, new))
+    if len(old) == len(new) and np.abs(old - new).max() <= 0.01 * wanted:
+        return X, []
+    has, needs = _span(old, model.axis), _span(new, model.axis)
+    slack = 0.51 * wanted
+    if new[0] < old[0] - slack or new[-1] > old[-1] + slack:
+        raise InputError(
+            f"The model needs {needs}, and the recordings have only {has}. "
+            "Export a longer stretch, or fit a model to the part that both have."
+        )
+    X = resample(X, old, new, band_limited=model.axis == "time")
+    text = f"The recordings ({has}) were brought to the model's axis ({needs})."
+    if step > 1.5 * wanted > 0:
+        text += " They are coarser than the training data, so detail that the model uses is lost."
+        return X, [Note("warning", text, tuple(cohort.subjects))]
+    return X, [Note("info", text)]
+
+
+def _span(points: Floats, axis: str) -> str:
+    scale, unit = (1000, "ms") if axis == "time" else (1, "Hz")
+    return f"{points[0] * scale:.4g} to {points[-1] * scale:.4g} {unit} in {len(points)} samples"
