@@ -1,0 +1,170 @@
+"""One run and the files of its folder."""
+
+import json
+import os
+import socket
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Literal, Self, TypeAlias
+
+import psutil
+
+from ..analysis.evidence import Evidence
+from ..analysis.fitted import Model
+from ..analysis.settings import Settings
+from ..atomic import atomic_path
+from ..errors import InputError
+from ..results.codec import from_json, to_json
+from ..results.evidence_file import read_evidence
+from ..results.model_file import read_model
+from ..study.cohort import Cohort
+from ..study.source import Source
+from .snapshot import read_snapshot
+from .status import Phase, Status
+
+FORMAT_VERSION = 1
+
+Kind: TypeAlias = Literal["fit", "evaluate"]
+
+_EVALUATION_ONLY = ("folds", "repeats", "baselines", "permutations", "confounds")
+_INTERRUPTED = "locagg was stopped, or could not write to the disk, before this run had ended."
+
+
+@dataclass(frozen=True, kw_only=True)
+class Record:
+    """What was asked for: the content of ``run.json``. ``created`` is in ISO 8601."""
+
+    format_version: int = FORMAT_VERSION
+    kind: Kind
+    name: str
+    created: str
+    source: Source
+    settings: Settings
+    fingerprint: str
+    n_subjects: int
+    simulated: bool
+    locagg_version: str
+
+
+@dataclass(frozen=True)
+class _Process:
+    """A process, told apart by its start from a later one that has the same number."""
+
+    host: str
+    pid: int
+    started: float
+
+    @classmethod
+    def this(cls) -> Self:
+        return cls(socket.gethostname(), os.getpid(), psutil.Process().create_time())
+
+    def is_alive(self) -> bool:
+        try:
+            process = psutil.Process(self.pid)
+            # Linux derives the start from the clock, so it moves when the clock is corrected.
+            same = (
+                self.host == socket.gethostname() and abs(process.create_time() - self.started) < 5
+            )
+            return bool(same and process.status() != psutil.STATUS_ZOMBIE)
+        except psutil.Error:
+            return False
+
+
+@dataclass(frozen=True)
+class _Saved:
+    """The content of ``status.json``."""
+
+    phase: Phase
+    message: str
+    seconds: float | None
+    server: _Process | None
+
+
+def model_settings(settings: Settings) -> Settings:
+    """Return ``settings`` with the defaults for all that has no bearing on the fitted model."""
+    return replace(settings, **{name: getattr(Settings, name) for name in _EVALUATION_ONLY})
+
+
+@dataclass(frozen=True)
+class Run:
+    """A fit or an evaluation, finished or not."""
+
+    folder: Path
+    record: Record
+
+    @classmethod
+    def open(cls, folder: Path) -> Self:
+        """Read the run in ``folder``."""
+        try:
+            data = json.loads((folder / "run.json").read_bytes())
+            newer = data["format_version"] > FORMAT_VERSION
+            if not newer:
+                return cls(folder, from_json(Record, data))
+        except (OSError, ValueError, KeyError, TypeError) as error:
+            raise InputError(
+                f"The run in {folder} cannot be read. Restore that folder from a backup, or remove it."
+            ) from error
+        raise InputError(f"The run in {folder} was made by a newer locagg. Update to open it.")
+
+    @property
+    def id(self) -> str:
+        """The name of the folder, by which a URL finds the run."""
+        return self.folder.name
+
+    @property
+    def result_path(self) -> Path:
+        """The file that exists, whole, once the run has finished."""
+        return self.folder / ("model.locagg" if self.record.kind == "fit" else "evidence.zip")
+
+    @property
+    def log_path(self) -> Path:
+        """The file with the stages, the warnings and any traceback."""
+        return self.folder / "log.txt"
+
+    def same_model(self, other: Self) -> bool:
+        """Return whether both runs are about the same model of the same data."""
+        mine, theirs = self.record, other.record
+        same_settings = model_settings(mine.settings) == model_settings(theirs.settings)
+        return same_settings and mine.fingerprint == theirs.fingerprint
+
+    def read_cohort(self) -> Cohort:
+        """Return the data as they were when the run was started."""
+        return read_snapshot(self.folder, self.record.fingerprint)
+
+    def read_model(self) -> Model:
+        """Return the result of a finished fit."""
+        return read_model(self.result_path)
+
+    def read_evidence(self) -> Evidence:
+        """Return the result of a finished evaluation."""
+        return read_evidence(self.result_path)
+
+    def read_status(self) -> Status:
+        """Return the status that the folder shows, which has no live progress."""
+        try:
+            saved = from_json(_Saved, json.loads((self.folder / "status.json").read_bytes()))
+        except (OSError, ValueError):
+            saved = _Saved("interrupted", _INTERRUPTED, None, None)
+        if self.result_path.is_file():
+            return Status(phase="done", seconds=saved.seconds)
+        if saved.phase == "done":
+            return Status(phase="failed", message=f"{self.result_path} has been removed.")
+        status = Status(phase=saved.phase, message=saved.message, seconds=saved.seconds)
+        if status.active and not (saved.server and saved.server.is_alive()):
+            return Status(phase="interrupted", message=_INTERRUPTED)
+        return status
+
+    def write_status(self, status: Status) -> None:
+        """Store the phase, and while the run is active which process looks after it."""
+        server = _Process.this() if status.active else None
+        saved = _Saved(status.phase, status.message, status.seconds, server)
+        _write_json(saved, self.folder / "status.json")
+
+    def write_record(self) -> None:
+        """Store what was asked for."""
+        _write_json(self.record, self.folder / "run.json")
+
+
+def _write_json(value: object, path: Path) -> None:
+    with atomic_path(path) as draft:
+        draft.write_text(json.dumps(to_json(value), indent=2) + "\n", encoding="utf-8")

@@ -1,0 +1,94 @@
+"""A run's own copy of its cohort, so that it can be repeated when the study has changed or gone."""
+
+import os
+import shutil
+from dataclasses import dataclass, fields
+from pathlib import Path
+from typing import Any, Literal
+
+import numpy as np
+import pandas as pd
+
+from ..arrays import Floats, Ints
+from ..atomic import atomic_path
+from ..errors import InputError
+from ..results.archive import Format, read_archive, write_archive
+from ..study.cohort import Cohort, Note
+from ..study.recipe import Recipe
+
+# The signals stand apart because they may be larger than an archive can be.
+_SIGNALS, _LABELS = "signals.npy", "cohort.zip"
+
+
+@dataclass(frozen=True)
+class _Column:
+    name: str
+    dtype: str
+    cells: list[Any]
+
+
+@dataclass(frozen=True, kw_only=True)
+class _Labels:
+    columns: list[_Column]
+    subjects: list[str]
+    ch_names: list[str]
+    times: Floats
+    positions: Floats
+    axis: Literal["time", "frequency"]
+    unit: str
+    recipe: Recipe
+    notes: tuple[Note, ...]
+    simulated: bool
+    n_trials: Ints | None
+
+
+_FORMAT = Format("locagg cohort", 1, _Labels)
+_SHARED = [field.name for field in fields(_Labels) if field.name != "columns"]
+
+
+def write_snapshot(cohort: Cohort, folder: Path) -> None:
+    """Store ``cohort`` in ``folder``."""
+    columns = [
+        _Column(str(name), str(column.dtype), [_plain(cell) for cell in column])
+        for name, column in cohort.participants.items()
+    ]
+    labels = _Labels(columns=columns, **{name: getattr(cohort, name) for name in _SHARED})
+    write_archive(labels, folder / _LABELS, _FORMAT)
+    with atomic_path(folder / _SIGNALS) as draft:
+        np.save(draft, cohort.X, allow_pickle=False)
+
+
+def share_snapshot(origin: Path, folder: Path) -> None:
+    """Give ``folder`` the cohort of ``origin``, without using more space where that is possible."""
+    for name in (_LABELS, _SIGNALS):
+        try:
+            os.link(origin / name, folder / name)
+        except OSError:
+            shutil.copyfile(origin / name, folder / name)
+
+
+def read_snapshot(folder: Path, fingerprint: str) -> Cohort:
+    """Return the cohort stored in ``folder``, which must still have this fingerprint."""
+    damaged = InputError(
+        f"The copy of the data in {folder} is missing or damaged. "
+        "Open the study again and start a new run."
+    )
+    try:
+        labels = read_archive(folder / _LABELS, _FORMAT)
+        table = {c.name: pd.Series(c.cells, dtype=c.dtype) for c in labels.columns}
+        cohort = Cohort(
+            X=np.load(folder / _SIGNALS, allow_pickle=False),
+            participants=pd.DataFrame(table),
+            **{name: getattr(labels, name) for name in _SHARED},
+        )
+    except (OSError, EOFError, TypeError, ValueError) as error:
+        raise damaged from error
+    if cohort.fingerprint() != fingerprint:
+        raise damaged
+    return cohort
+
+
+def _plain(cell: Any) -> Any:
+    if pd.isna(cell):
+        return float("nan") if isinstance(cell, float) else None
+    return cell if isinstance(cell, bool | int | float | str | np.generic) else str(cell)
