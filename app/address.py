@@ -1,0 +1,56 @@
+"""The URL of a view: its step, run, iterate and time (in ms, or Hz for spectra)."""
+
+import math
+from collections.abc import Mapping
+from contextlib import suppress
+from functools import partial
+from urllib.parse import urlencode
+
+from locagg_core.errors import InputError
+
+from .state import STEPS, State
+
+_PER_UNIT = {"time": 1000.0, "frequency": 1.0}
+
+
+def query_of(state: State) -> str:
+    """Return the part of the URL that leads back to what is on screen."""
+    fit, evaluation = state.fitting, state.evaluating
+    run = fit.run if fit.active else state.run or fit.run or evaluation.run
+    if evaluation.run and (state.step == "evidence" or (evaluation.active and not run)):
+        run = evaluation.run
+    if run is None:
+        return ""
+    query: dict[str, object] = {"step": state.step, "run": run.id}
+    if state.model and run == state.run:
+        query["iterate"] = state.iterate or state.model.iterate
+        if state.cursor is not None:
+            query["time"] = f"{state.cursor * _PER_UNIT[state.model.axis]:.6g}"
+    return f"?{urlencode(query)}"
+
+
+def restore(state: State, query: Mapping[str, str]) -> None:
+    """Show the view that a URL names, or as much of it as exists."""
+    if "run" in query:
+        try:
+            run = state.store.get(query["run"])
+        except InputError as error:
+            state.param.update(step="fit", problem=str(error))
+            return
+        state.step = "explore" if run.record.kind == "fit" else "evidence"
+        state.open_run(run, then=partial(_place_cursor, state, query))
+    if query.get("step") in STEPS:
+        state.step = query["step"]
+
+
+def _place_cursor(state: State, query: Mapping[str, str]) -> None:
+    if (model := state.model) is None:
+        return
+    if "iterate" in query:
+        try:
+            state.iterate = model.at(int(query["iterate"])).iterate
+        except ValueError:
+            state.problem = "This run has no such iterate as the link names. This is its best one."
+    with suppress(KeyError, ValueError):
+        if math.isfinite(time := float(query["time"]) / _PER_UNIT[model.axis]):
+            state.cursor = float(model.times[abs(model.times - time).argmin()])

@@ -1,0 +1,157 @@
+"""The page around the steps: header, banner and footer."""
+
+import importlib
+from contextlib import suppress
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any, ClassVar
+
+import panel as pn
+import param
+from bokeh.document import Document
+from panel.custom import JSComponent
+
+from . import address, widgets
+from .options import Options
+from .state import State
+from .tasks import explain
+
+TEMPLATES = Path(__file__).parent / "templates"
+
+_STEPS = {
+    "data": ("Data", "Open a study and choose what to predict."),
+    "graph": ("Graph", "See which electrodes count as neighbours."),
+    "fit": ("Fit", "Fit a model, or go back to an earlier run."),
+    "explore": ("Explore", "See where and when the model looks."),
+    "evidence": ("Evidence", "See how well it predicts people it has not seen."),
+    "export": ("Export and apply", "Download the results, or apply a model to new recordings."),
+}
+
+
+def _page_class(step: str) -> Any:
+    module = importlib.import_module(f".pages.{step}", __package__)
+    return getattr(module, f"{step.capitalize()}Page")
+
+
+for _step in _STEPS:
+    with suppress(Exception):
+        _page_class(_step)
+
+
+class Header(JSComponent):
+    """The logo, the steps, the open study and the switch between light and dark."""
+
+    logo = param.String()
+    steps = param.List()
+    step = param.String()
+    done = param.List()
+    study = param.String()
+    simulated = param.Boolean()
+    activity = param.String()
+    user = param.String()
+    query = param.String()
+
+    _esm = widgets.STATIC / "header.js"
+    _stylesheets: ClassVar[list[Any]] = [(widgets.STATIC / "header.css").read_text("utf-8")]
+
+
+class Frame:
+    """Keeps the header, the banner and the visible step in line with the state."""
+
+    def __init__(self, state: State, static: str) -> None:
+        self._state = state
+        self._steps: dict[str, pn.Column] = {}
+        self.header = Header(
+            logo=f"{static}/logo.svg",
+            steps=[[name, *texts] for name, texts in _STEPS.items()],
+            user=state.user or "",
+            margin=0,
+            sizing_mode="stretch_width",
+        )
+        self._message = widgets.html()
+        dismiss = widgets.button(
+            "Dismiss", lambda: state.param.update(problem=""), "Hide this message.", align="center"
+        )
+        self._banner = widgets.line(self._message, dismiss, margin=(12, 16, 0, 16))
+        self.body = pn.Column(self._banner, sizing_mode="stretch_both", margin=0)
+
+        self.header.param.watch(lambda event: state.param.update(step=event.new), "step")
+        state.param.watch(self._show_step, "step")
+        shown = ["step", "source", "cohort", "settings", "run", "iterate", "cursor", "evidence"]
+        state.param.watch(self._describe, [*shown, "stale", "evidence_stale", "busy", "problem"])
+        for watch in (state.fitting, state.evaluating):
+            watch.param.watch(self._describe, ["run", "status"])
+        self._describe()
+        self._show_step()
+
+    def _show_step(self, *_: object) -> None:
+        step = self._state.step
+        if step not in _STEPS:
+            return
+        for name, column in self._steps.items():
+            column.visible = name == step
+        if step not in self._steps:
+            self._steps[step] = pn.Column(
+                self._build(step), css_classes=["step", step], sizing_mode="stretch_both", margin=0
+            )
+            self.body.append(self._steps[step])
+
+    def _build(self, step: str) -> pn.viewable.Viewable:
+        try:
+            return pn.panel(_page_class(step)(self._state))
+        except Exception as error:
+            return widgets.notice(explain(error), "error")
+
+    def _describe(self, *_: object) -> None:
+        state = self._state
+        done = {
+            "data": state.cohort is not None and state.settings is not None,
+            "fit": state.model is not None and not state.stale,
+            "evidence": state.evidence is not None and not state.evidence_stale,
+        }
+        doing = {"Fitting": state.fitting.active, "Evaluating": state.evaluating.active}
+        self.header.param.update(
+            step=state.step,
+            done=[step for step, is_done in done.items() if is_done],
+            study=_study_line(state),
+            simulated=bool(state.cohort and state.cohort.simulated),
+            activity=" · ".join(name for name, active in doing.items() if active) or state.busy,
+        )
+        if not state.busy:  # a run that is still opening stays in the address bar
+            self.header.query = address.query_of(state) or "?"
+        self._message.object = widgets.notice_html(state.problem, "error")
+        self._banner.visible = bool(state.problem)
+
+
+def _study_line(state: State) -> str:
+    if state.source is None or state.cohort is None:
+        return ""
+    return f"{Path(state.source.study).name} · {len(state.cohort.subjects)} participants"
+
+
+def open_session(options: Options) -> None:
+    """Fill the document of a new browser session."""
+    document: Document = pn.state.curdoc  # type: ignore[assignment]
+    # Relative to the page, so that it holds under a prefix and behind a proxy.
+    static = f"{Path(pn.state.app_url or 'app').name}/static"
+    state = State(options, pn.state.user)
+    pn.extension(
+        "tabulator",
+        "filedropper",
+        css_files=[f"{static}/widgets.css?v={version('locagg')}"],
+        exception_handler=lambda error: state.param.update(problem=explain(error)),
+    )
+    query = {
+        key: values[0].decode(errors="replace") for key, values in pn.state.session_args.items()
+    }
+    address.restore(state, query)
+    frame = Frame(state, static)
+
+    template = pn.Template((TEMPLATES / "page.html").read_text(encoding="utf-8"))
+    template.add_variable("static", static)
+    template.add_variable("version", version("locagg"))
+    template.add_variable("app_favicon", "")
+    template.add_panel("header", frame.header)
+    template.add_panel("steps", frame.body)
+    template.server_doc(document, title="locagg", location=False)
+    document.on_session_destroyed(lambda _context: state.close())

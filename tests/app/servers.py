@@ -1,0 +1,85 @@
+"""The dashboard in a process of its own, on loopback."""
+
+import json
+import os
+import socket
+import subprocess
+import sys
+import time
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+
+from locagg_core.jobs.store import Store
+
+ROOT = Path(__file__).parents[2]
+SERVE = "import sys, json, locagg_app.serve as s; s.serve(**json.loads(sys.argv[1]))"
+
+
+@dataclass
+class Server:
+    process: subprocess.Popen
+    port: int
+    home: Path
+    data_root: Path
+
+    @property
+    def origin(self):
+        return f"http://127.0.0.1:{self.port}"
+
+    @property
+    def url(self):
+        return f"{self.origin}/app"
+
+    @property
+    def store(self):
+        return Store(self.home / "runs")
+
+    @property
+    def log(self):
+        return (self.home / f"server-{self.port}.log").read_text(encoding="utf-8")
+
+
+def wait_until(condition, seconds=90):
+    deadline = time.monotonic() + seconds
+    while not (result := condition()):
+        assert time.monotonic() < deadline, "the condition was never met"
+        time.sleep(0.02)
+    return result
+
+
+def _answers(port):
+    with socket.socket() as client:
+        return client.connect_ex(("127.0.0.1", port)) == 0
+
+
+@contextmanager
+def running_server(home, data_root, *, plain_panel=False, **options):
+    """Start `locagg serve`, or `panel serve app`, and stop it afterwards."""
+    with socket.create_server(("127.0.0.1", 0)) as probe:
+        port = probe.getsockname()[1]
+    if plain_panel:
+        command = ["-m", "panel", "serve", "app", "--address=127.0.0.1", f"--port={port}"]
+        command += [f"--allow-websocket-origin=127.0.0.1:{port}"]
+        command += [f"--{name.replace('_', '-')}={value}" for name, value in options.items()]
+    else:
+        options |= {"port": port, "data_root": data_root, "show": False}
+        command = ["-c", SERVE, json.dumps(options, default=str)]
+    home.mkdir(parents=True, exist_ok=True)
+    environment = os.environ | {"LOCAGG_HOME": str(home), "LOCAGG_DATA_ROOT": str(data_root)}
+    with (home / f"server-{port}.log").open("wb") as log:
+        process = subprocess.Popen(
+            [sys.executable, *command], cwd=ROOT, env=environment, stdout=log, stderr=log
+        )
+    server = Server(process, port, home, data_root)
+    try:
+        wait_until(lambda: _answers(port) or process.poll() is not None)
+        assert process.poll() is None, server.log
+        yield server
+    finally:
+        process.terminate()
+        try:
+            process.wait(20)
+        except subprocess.TimeoutExpired:
+            process.kill()
+            process.wait()
