@@ -1,20 +1,17 @@
 """The words that go with a model wherever it is written out."""
 
-import re
 from typing import Literal
+
+import numpy as np
 
 from ..analysis.fitted import Model
 from ..arrays import Floats
+from ..study.cohort import Cohort
+from ..study.recipe import Recipe
 
-DISCLAIMER = "locagg is a research tool, not a diagnostic device."
 TUNING_MEANING = (
     "The tuning curve chose the model, so it is optimistic and is not the model's accuracy."
 )
-
-
-def printable(text: object) -> str:
-    """Return a user's text without the characters that would steer a terminal or break a file."""
-    return re.sub("[\x00-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]", " ", str(text))
 
 
 def shown_axis(times: Floats, axis: Literal["time", "frequency"]) -> tuple[Floats, str]:
@@ -51,3 +48,43 @@ def hand_picked_warning(model: Model) -> str:
         f"{model.path.best}. It is not the model that was evaluated, and held-out scores "
         "do not apply to it."
     )
+
+
+def cohort_facts(cohort: Cohort) -> dict[str, str]:
+    """Describe what was read, line by line."""
+    x, unit = shown_axis(cohort.times, cohort.axis)
+    facts = {
+        "Participants": f"{len(cohort.subjects):,}",
+        "Electrodes": f"{len(cohort.ch_names):,}",
+        "Signal": f"{'waveforms' if cohort.axis == 'time' else 'spectra'}, in {cohort.unit}",
+        "Samples": f"{len(x):,}, from {short_number(x[0])} to {short_number(x[-1])} {unit}",
+        "Preprocessing": "; ".join(recipe_steps(cohort.recipe, cohort.axis)) or "none by locagg",
+    }
+    if (trials := cohort.n_trials) is not None:
+        facts["Trials per person"] = (
+            f"{trials.min()} to {trials.max()}, median {np.median(trials):g}"
+        )
+    return facts
+
+
+def recipe_steps(recipe: Recipe, axis: Literal["time", "frequency"]) -> list[str]:
+    """Say what is done to each recording."""
+
+    def span(ends: tuple[float, float] | None, axis: Literal["time", "frequency"]) -> str | None:
+        if ends is None:
+            return None
+        (start, stop), unit = shown_axis(np.array(ends), axis)
+        return f"{short_number(start)} to {short_number(stop)} {unit}"
+
+    steps = {
+        "{} sensors": {"mag": "magnetometer", "grad": "gradiometer"}.get(str(recipe.sensor)),
+        'condition "{}"': recipe.condition,
+        'minus condition "{}"': recipe.minus,
+        "high-pass at {:g} Hz": recipe.highpass,
+        "low-pass at {:g} Hz": recipe.lowpass,
+        "baseline {}": span(recipe.baseline, "time"),
+        "trials over {:g} µV peak to peak rejected": recipe.reject,
+        "resampled to {:g} Hz": recipe.resample,
+        "window {}": span(recipe.window, axis),
+    }
+    return [text.format(value) for text, value in steps.items() if value is not None]

@@ -6,9 +6,10 @@ import re
 import numpy as np
 import pandas as pd
 
+from ..analysis.evidence import METRIC_LABELS, Evidence
 from ..analysis.fitted import Model
 from ..atomic import atomic_path
-from .labels import printable
+from .text import printable
 
 # A spreadsheet set to semicolons starts a new cell after each of them.
 _FORMULA = re.compile(r'(^|;)(?=[\s"]*[-=+@])')
@@ -71,3 +72,11 @@ def tuning_table(model: Model) -> pd.DataFrame:
         }
     )
     return table if path.lambda_agg is None else table.assign(lambda_agg=path.lambda_agg)
+
+
+def score_rows(evidence: Evidence) -> list[list[str]]:
+    """Return the held-out scores as text: a header, then locagg and each baseline."""
+    models = [("locagg", evidence.estimates), *((b.label, b.estimates) for b in evidence.baselines)]
+    metrics = list(evidence.estimates)
+    rows = [[name, *(found[m].text(m) for m in metrics)] for name, found in models]
+    return [["Model", *(METRIC_LABELS[metric] for metric in metrics)], *rows]

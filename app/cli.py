@@ -1,0 +1,70 @@
+"""The ``locagg`` command. Results go to stdout; progress, warnings and errors to stderr."""
+
+import io
+import sys
+from collections.abc import Sequence
+
+import click
+
+from locagg_core.errors import InputError
+from locagg_core.results.text import DISCLAIMER
+
+from .commands import analyses, dashboard, models, studies
+from .commands.terminal import tell
+
+BAD_INPUT, INTERRUPTED = 2, 130
+
+
+class _InOrder(click.Group):
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return list(self.commands)
+
+
+@click.group(
+    cls=_InOrder,
+    commands=[
+        dashboard.serve,
+        studies.simulate,
+        studies.inspect,
+        analyses.fit,
+        analyses.evaluate,
+        models.predict,
+        models.export,
+    ],
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
+    epilog=DISCLAIMER,
+)
+@click.version_option(package_name="locagg")
+def locagg() -> None:
+    """Find out whether EEG predicts an outcome, and where and when on the scalp.
+
+    Start with `locagg serve`. `locagg COMMAND --help` lists a command's options.
+    """
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    """Run the command and return its exit status."""
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")  # a pipe's encoding may lack µ or ²
+    try:
+        # On Windows, click would otherwise expand * and %name% in ids and column names.
+        status = locagg.main(arguments, "locagg", standalone_mode=False, windows_expand_args=False)
+    except click.exceptions.NoArgsIsHelpError as error:
+        error.show()
+        return BAD_INPUT
+    except click.UsageError as error:
+        command = error.ctx.command_path if error.ctx else "locagg"
+        return _refuse(f"{error.format_message()} See `{command} --help`.")
+    except InputError as error:
+        return _refuse(str(error))
+    except MemoryError:
+        return _refuse("The memory ran out. Use a shorter --window, --resample or fewer --n-jobs.")
+    except click.Abort:
+        tell("Stopped. No file was left half written.")
+        return INTERRUPTED
+    return status or 0
+
+
+def _refuse(message: str) -> int:
+    tell(f"Error: {message}")
+    return BAD_INPUT

@@ -1,0 +1,166 @@
+"""``locagg fit`` and ``locagg evaluate``."""
+
+import json
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from locagg_core.analysis.settings import Settings
+from locagg_core.results.command import EVALUATION_FIELDS
+from locagg_core.study.recipe import Recipe
+from locagg_core.study.source import Source
+
+from . import options
+from .outputs import check_output
+from .terminal import say, say_table, tell, tell_notes, working
+
+if TYPE_CHECKING:
+    from locagg_core.analysis.evidence import Evidence
+    from locagg_core.analysis.fitted import Model
+    from locagg_core.study.cohort import Cohort
+
+_report_option = click.option("--report", metavar="FILE.html", help="Also write a report.")
+
+
+@click.command(cls=options.Command)
+@click.argument("study")
+@options.field_options(Settings, without=EVALUATION_FIELDS)
+@click.option("--out", required=True, metavar="MODEL.locagg", help="The model file to write.")
+@_report_option
+@options.iterate_option
+@options.preset_option
+@options.n_jobs_option()
+@options.scheduler_option
+@options.field_options(Source)
+@options.field_options(Recipe)
+def fit(out: str, report: str | None, **values: Any) -> None:
+    """Tune and fit a model, and save it.
+
+    STUDY is a folder, an archive or a file. To learn how well the model predicts, use evaluate.
+    """
+    source, settings = options.source_from(values), options.settings_from(values)
+    _check_outputs(source, {b"content.json": out, b"locagg": report})
+    from locagg_core.results.labels import hand_picked_warning, headline, iterate_line
+    from locagg_core.results.model_file import write_model
+
+    with _cluster(values["scheduler"]) as client:
+        cohort = _read(source, settings, values["n_jobs"])
+        model = _fit(cohort, settings, values, client)
+    write_model(model, out)
+    say(headline(model), iterate_line(model), model.outcome.sign_meaning)
+    say(*model.remarks, *filter(None, [hand_picked_warning(model)]), f"Wrote {out}.")
+    if report is not None:
+        _write_report(report, model, cohort, None, source)
+
+
+@click.command(cls=options.Command)
+@click.argument("study")
+@options.field_options(Settings)
+@options.json_option
+@_report_option
+@click.option("--held-out", metavar="FILE.csv", help="Also write everyone's held-out prediction.")
+@options.iterate_option
+@options.preset_option
+@options.n_jobs_option(default=-1)
+@options.scheduler_option
+@options.field_options(Source)
+@options.field_options(Recipe)
+def evaluate(as_json: bool, report: str | None, held_out: str | None, **values: Any) -> None:
+    """Measure how well held-out people are predicted.
+
+    STUDY is a folder, an archive or a file. All tuning is repeated within each fold.
+    """
+    if values["iterate"] is not None and report is None:
+        raise click.UsageError(
+            "--iterate picks the maps of a --report; each fold chooses its own iterate.",
+            click.get_current_context(),
+        )
+    source, settings = options.source_from(values), options.settings_from(values)
+    _check_outputs(source, {b"locagg": report, b"participant_id,observed,prediction": held_out})
+    from locagg_core.analysis.evaluate import evaluate
+    from locagg_core.results.evidence_file import evidence_summary
+    from locagg_core.results.tables import write_csv
+
+    n_jobs = values["n_jobs"]
+    with _cluster(values["scheduler"]) as client:
+        cohort = _read(source, settings, n_jobs if n_jobs > 0 else None)
+        # First, so that an iterate which does not exist is refused before the long wait.
+        model = _fit(cohort, settings, {**values, "n_jobs": None}, client) if report else None
+        with working() as progress:
+            evidence = evaluate(cohort, settings, n_jobs=n_jobs, client=client, progress=progress)
+    if as_json:
+        click.echo(json.dumps(evidence_summary(evidence), indent=2))
+    else:
+        _say_evidence(evidence)
+    if held_out is not None:
+        write_csv(evidence.table(), held_out)
+        tell(f"Wrote {held_out}.")
+    if report and model:
+        _write_report(report, model, cohort, evidence, source)
+
+
+def _check_outputs(source: Source, outputs: dict[bytes, str | None]) -> None:
+    paths = [path for path in outputs.values() if path is not None]
+    if len(set(paths)) < len(paths):
+        raise click.UsageError(f"Two results would be written to {paths[0]}. Give each a name.")
+    for ours, path in outputs.items():
+        check_output(path, [source.study, source.participants, source.electrodes], ours)
+
+
+@contextmanager
+def _cluster(address: str | None) -> Iterator[Any]:
+    if address is None:
+        yield None
+        return
+    from locagg_core.model.cluster import connect
+
+    with connect(address) as client:
+        yield client
+
+
+def _read(source: Source, settings: Settings, n_jobs: int | None) -> "Cohort":
+    """Read the study, check the settings against it, and tell what was assumed."""
+    from locagg_core.analysis.task import make_task
+    from locagg_core.study.read import read_source
+
+    with working(announce=False) as progress:
+        cohort = read_source(source, n_jobs=n_jobs, progress=progress)
+    *_, notes = make_task(cohort, settings)
+    tell_notes([*cohort.notes, *notes])
+    return cohort
+
+
+def _fit(cohort: "Cohort", settings: Settings, values: dict[str, Any], client: Any) -> "Model":
+    from locagg_core.analysis.fit import fit_model
+
+    with working() as progress:
+        model = fit_model(
+            cohort, settings, n_jobs=values["n_jobs"], client=client, progress=progress
+        )
+    return model if values["iterate"] is None else model.at(values["iterate"])
+
+
+def _write_report(
+    path: str, model: "Model", cohort: "Cohort", evidence: "Evidence | None", source: Source
+) -> None:
+    from locagg_core.results.report import write_report
+
+    write_report(path, model, cohort, evidence, options.from_anywhere(source))
+    tell(f"Wrote {path}.")
+
+
+def _say_evidence(evidence: "Evidence") -> None:
+    from locagg_core.results.tables import score_rows
+
+    verdict, simulated = evidence.verdict, "simulated " if evidence.simulated else ""
+    say(verdict.headline, *verdict.reasons, *verdict.cautions, "")
+    people = f"{len(evidence.subjects)} {simulated}participants"
+    say(f"Held-out scores with 95% intervals ({people}, {evidence.design})")
+    say_table(score_rows(evidence))
+    if evidence.confounds:
+        say("", "Confounds, and the held-out score of each alone")
+        say_table([(c.name, c.alone.text(evidence.metric), c.relation) for c in evidence.confounds])
+    if evidence.notes:
+        say("", *(note.text for note in evidence.notes))

@@ -1,0 +1,88 @@
+"""``locagg predict`` and ``locagg export``."""
+
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from locagg_core.study.source import Source
+from locagg_core.study.wording import people
+
+from . import options
+from .outputs import check_output
+from .terminal import say, say_table, tell_notes, working
+
+if TYPE_CHECKING:
+    from locagg_core.analysis.fitted import Model
+    from locagg_core.analysis.predictions import Predictions
+
+_model_argument = click.argument("model_file", metavar="MODEL.locagg")
+
+
+@click.command(cls=options.Command)
+@_model_argument
+@click.argument("study")
+@click.option("--out", required=True, metavar="FILE.csv", help="The table to write.")
+@options.iterate_option
+@options.n_jobs_option()
+@options.field_options(Source, without=("missing_channels", "keep_unlisted"))
+def predict(
+    model_file: str, out: str, iterate: int | None, n_jobs: int | None, **values: Any
+) -> None:
+    """Apply a model to new recordings.
+
+    STUDY is a folder, an archive or one recording; it is preprocessed as the model's own study
+    was. Where its participants table has the outcome, the model is scored on it too.
+    """
+    inputs = [model_file, values["study"], values["participants"], values["electrodes"]]
+    check_output(out, inputs, b"participant_id,prediction,probability")
+    model = _open(model_file, iterate)
+    from locagg_core.analysis.apply import apply_model, read_for
+    from locagg_core.results.tables import write_csv
+
+    with working(announce=False) as progress:
+        cohort = read_for(model, **options.given(Source, values), n_jobs=n_jobs, progress=progress)
+    predictions = apply_model(model, cohort)
+    write_csv(predictions.table(), out)
+    tell_notes(predictions.notes)
+    _say_model(model)
+    _say_predictions(predictions, out)
+
+
+@click.command()
+@_model_argument
+@click.option("--to", "folder", required=True, metavar="DIR", help="The folder to write to.")
+@options.iterate_option
+def export(model_file: str, folder: str, iterate: int | None) -> None:
+    """Write a model's tables, figures and animation."""
+    model = _open(model_file, iterate)
+    from locagg_core.results.export import export_model
+
+    with working(announce=False) as progress:
+        paths = export_model(model, folder, progress=progress)
+    _say_model(model)
+    say(*(f"Wrote {path}" for path in paths))
+
+
+def _open(path: str, iterate: int | None) -> "Model":
+    from locagg_core.results.model_file import read_model
+
+    model = read_model(path)
+    return model if iterate is None else model.at(iterate)
+
+
+def _say_model(model: "Model") -> None:
+    from locagg_core.results.labels import hand_picked_warning, headline, iterate_line
+
+    say(f"Model: {headline(model)}", iterate_line(model))
+    say(*filter(None, [hand_picked_warning(model)]))
+
+
+def _say_predictions(predictions: "Predictions", out: str) -> None:
+    from locagg_core.analysis.evidence import METRIC_LABELS
+
+    outcome, validation = predictions.outcome, predictions.validation
+    if validation is not None:
+        say(f"Scores with 95% intervals, on {people(validation.n_subjects)} with a known outcome")
+        say_table([(METRIC_LABELS[m], e.text(m)) for m, e in validation.estimates.items()])
+    meaning = f' The probability is that of "{outcome.positive}".' if outcome.is_groups else ""
+    say(f"Wrote {out}, with a row for {people(len(predictions.subjects))}.{meaning}")

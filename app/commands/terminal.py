@@ -1,0 +1,98 @@
+"""Text and progress bars in the terminal."""
+
+import sys
+import time
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager, redirect_stdout
+from typing import TYPE_CHECKING
+
+import click
+
+from locagg_core.progress import Progress, Update
+from locagg_core.results.text import printable
+from locagg_core.study.wording import listing
+
+if TYPE_CHECKING:
+    from locagg_core.study.cohort import Note
+
+_LOG_SECONDS = 5.0
+
+
+def say(*lines: str) -> None:
+    """Print results."""
+    for line in lines:
+        click.echo(printable(line))
+
+
+def tell(text: str) -> None:
+    """Print something that is not a result."""
+    click.echo("\n".join(map(printable, text.split("\n"))), err=True)
+
+
+def say_table(rows: Sequence[Sequence[str]]) -> None:
+    """Print rows in aligned columns."""
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    for row in rows:
+        say("  " + "  ".join(map(str.ljust, row, widths)).rstrip())
+
+
+def note_line(note: "Note") -> str:
+    """Return a note with its level, and the people whom its text does not name."""
+    unnamed = [subject for subject in note.subjects if subject not in note.text]
+    who = f" ({listing(unnamed)})" if unnamed else ""
+    return printable(f"{'Warning' if note.level == 'warning' else 'Note'}: {note.text}{who}")
+
+
+def tell_notes(notes: Iterable["Note"]) -> None:
+    """Print what was assumed or left out."""
+    for note in notes:
+        tell(note_line(note))
+
+
+@contextmanager
+def working(*, announce: bool = True) -> Iterator[Progress]:
+    """Show progress as a bar, or as a line now and then where stderr is a log.
+
+    Without ``announce``, work that ends quickly leaves nothing in the log.
+    """
+    # Some libraries print as they work, which must not end up among the results.
+    with redirect_stdout(sys.stderr):
+        if sys.stderr.isatty():
+            with _bar() as progress:
+                yield progress
+        else:
+            yield _log(announce)
+
+
+def _log(announce: bool) -> Progress:
+    due = time.monotonic() + (0 if announce else _LOG_SECONDS)
+
+    def write(update: Update) -> None:
+        nonlocal due
+        if time.monotonic() >= due or (announce and update.done == update.total):
+            due = time.monotonic() + _LOG_SECONDS
+            tell(f"{update.stage}: {update.done} of {update.total}")
+
+    return write
+
+
+@contextmanager
+def _bar() -> Iterator[Progress]:
+    from rich import progress
+    from rich.console import Console
+
+    columns = (
+        progress.TextColumn("{task.description}", markup=False),
+        progress.BarColumn(),
+        progress.MofNCompleteColumn(),
+        progress.TimeRemainingColumn(),
+    )
+    with progress.Progress(*columns, console=Console(stderr=True), transient=True) as bars:
+        task = bars.add_task("Starting", total=None)
+
+        def draw(update: Update) -> None:
+            if (stage := printable(update.stage)) != bars.tasks[0].description:
+                bars.reset(task, description=stage, total=update.total)
+            bars.update(task, completed=update.done, total=update.total)
+
+        yield draw

@@ -1,0 +1,49 @@
+"""The style of all printed figures, and turning them into files."""
+
+import io
+import re
+import textwrap
+import threading
+import warnings
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Literal, TypeAlias
+
+from matplotlib import font_manager, style
+from matplotlib.figure import Figure
+
+from ..text import printable
+
+Drawing: TypeAlias = Callable[[], Figure]
+
+WIDTH = 7.0  # inches
+INK, GREY, FAINT = "#222222", "#777777", "#c4c4c4"
+_STYLE = Path(__file__).parent.parent / "templates" / "figure.mplstyle"
+# For names in scripts that Matplotlib's own font lacks: Linux, macOS and Windows.
+_FALLBACK_FONTS = {"Noto Sans CJK JP", "Arial Unicode MS", "Microsoft YaHei", "Malgun Gothic"}
+_LOCK = threading.RLock()  # Matplotlib's settings are global, and the dashboard has threads
+
+
+@contextmanager
+def print_style() -> Iterator[None]:
+    """Draw and save within this block, whatever the user's own Matplotlib settings are."""
+    installed = sorted(_FALLBACK_FONTS.intersection(font_manager.get_font_names()))
+    fonts = {"font.family": ["sans-serif", *installed]}
+    with _LOCK, style.context(["default", _STYLE, fonts]), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
+        yield
+
+
+def render(draw: Drawing, kind: Literal["png", "svg"]) -> bytes:
+    """Return the file of the figure that ``draw`` makes."""
+    buffer = io.BytesIO()
+    with print_style():
+        draw().savefig(buffer, format=kind, metadata={"Date": None} if kind == "svg" else None)
+    return buffer.getvalue()
+
+
+def fit_text(text: object, width: int, lines: int = 1) -> str:
+    """Wrap a user's text, and cut it where it would push the rest of a figure aside."""
+    words = re.sub(rf"(\S{{{width - 2}}})\S{{3,}}", r"\1…", printable(text))
+    return textwrap.fill(words, width, max_lines=lines, placeholder="…")

@@ -1,0 +1,105 @@
+"""Figures of an evaluation: performance, the permutation test and stability."""
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator, PercentFormatter
+
+from ...analysis.evidence import Curves, Evidence, PermutationTest, Stability
+from .. import scalp
+from ..labels import shown_axis
+from .canvas import FAINT, GREY, INK, WIDTH, fit_text
+from .head import Head
+
+_MOST_NAMES = 24
+
+
+def performance_figure(evidence: Evidence) -> Figure:
+    """Draw the held-out predictions, and the permutation test if there is one."""
+    figure = Figure(figsize=(WIDTH, 2.45))
+    panels = figure.subplots(1, 3 if evidence.permutation else 2)
+    if evidence.curves is not None:
+        _roc(panels[0], evidence.curves, evidence)
+        _calibration(panels[1], evidence.curves, evidence)
+    else:
+        _scatter(panels[0], panels[1], evidence)
+    if evidence.permutation is not None:
+        _permutations(panels[2], evidence.permutation)
+    for letter, axes in zip("ABC", panels, strict=False):
+        axes.set_box_aspect(1)
+        axes.set_title(f"{letter}  {axes.get_title('left')}")
+    return figure
+
+
+def stability_figure(evidence: Evidence, stability: Stability) -> Figure:
+    """Draw how often each electrode was used, and how consistent each weight's sign was."""
+    figure = Figure(figsize=(WIDTH, 3.0))
+    left, right = figure.subplots(1, 2, width_ratios=[1, 1.45])
+    head = Head(evidence.positions)
+    head.outline(left)
+    dots = left.scatter(
+        *head.xy.T, head.marker_area(11), stability.selected, cmap="Greys", edgecolors=GREY
+    )
+    dots.set(clim=(0, 1), linewidth=0.4, clip_on=False)
+    figure.colorbar(
+        dots, location="bottom", shrink=0.7, format=PercentFormatter(1), label="Share of the fits"
+    )
+    left.set_title("A  Electrodes in use")
+
+    order = np.lexsort((head.xy[:, 0], head.xy[:, 1].round(2)))  # the back of the head first
+    x, unit = shown_axis(evidence.times, evidence.axis)
+    rows = np.arange(len(order))
+    mesh = right.pcolormesh(
+        x, rows, stability.sign[order], cmap=scalp.COLORMAP, vmin=-1, vmax=1, rasterized=True
+    )
+    named = rows[:: -(-len(rows) // _MOST_NAMES)]
+    right.set_yticks(named, [fit_text(evidence.ch_names[i], 12) for i in order[named]], size=6.5)
+    right.set(title="B  Sign of the weights", xlabel=f"{evidence.axis.capitalize()} ({unit})")
+    right.set_ylabel("Electrodes, back to front")
+    labels = ["always\nnegative", "mixed\nor off", "always\npositive"]
+    figure.colorbar(mesh).set_ticks([-1, 0, 1], labels=labels)
+    return figure
+
+
+def _diagonal(axes: Axes) -> None:
+    axes.axline((0, 0), slope=1, color=GREY, linewidth=0.6, linestyle="--", zorder=0)
+
+
+def _roc(axes: Axes, curves: Curves, evidence: Evidence) -> None:
+    _diagonal(axes)
+    axes.plot(*curves.roc.T, clip_on=False)
+    axes.text(0.97, 0.05, f"AUC {evidence.estimates['auc'].text('auc')}", ha="right", size=7.5)
+    axes.set(xlim=(0, 1), ylim=(0, 1), xlabel="1 − specificity", ylabel="Sensitivity", title="ROC")
+
+
+def _calibration(axes: Axes, curves: Curves, evidence: Evidence) -> None:
+    predicted, observed, low, high = curves.calibration.T
+    _diagonal(axes)
+    axes.vlines(predicted, low, high, linewidth=0.8)
+    axes.plot(predicted, observed, "o-", markersize=3.5, linewidth=0.8, clip_on=False)
+    axes.set(xlim=(0, 1), ylim=(0, 1), xlabel="Predicted probability", title="Calibration")
+    axes.set_ylabel(fit_text(f"Observed share of {evidence.outcome.positive}", 30, 2))
+
+
+def _scatter(left: Axes, right: Axes, evidence: Evidence) -> None:
+    observed, predicted = evidence.observed, evidence.held_out.mean(axis=0)
+    dots = {"linestyle": "", "marker": "o", "markersize": 3, "alpha": 0.7, "markeredgewidth": 0}
+    left.plot(observed, predicted)[0].set(**dots)
+    ends = min(*left.get_xlim(), *left.get_ylim()), max(*left.get_xlim(), *left.get_ylim())
+    _diagonal(left)
+    labels = [fit_text(f"{w} {evidence.outcome.target}", 30, 2) for w in ("Observed", "Predicted")]
+    left.set(xlim=ends, ylim=ends, xlabel=labels[0], ylabel=labels[1], title="Predictions")
+    right.axhline(0, color=GREY, linewidth=0.6, linestyle="--")
+    right.plot(predicted, observed - predicted)[0].set(**dots)
+    right.set(xlabel=labels[1], ylabel="Observed − predicted", title="Residuals")
+
+
+def _permutations(axes: Axes, test: PermutationTest) -> None:
+    losses = np.append(test.null, test.observed)
+    ends = losses.min() - 0.01, losses.max() + 0.01
+    axes.hist(test.null, bins=25, range=ends, color=FAINT, edgecolor=INK, linewidth=0.2)
+    line = axes.axvline(test.observed, color="C1")
+    axes.margins(y=0.2)
+    axes.legend([line], ["true outcomes"], loc="upper center")
+    axes.yaxis.set_major_locator(MaxNLocator(integer=True))
+    axes.set(xlabel="Best tuning loss (lower is better)", ylabel="Shuffles", title="Permutations")

@@ -1,0 +1,133 @@
+"""Figures of a model: where and when it looks, and how it was tuned."""
+
+from typing import Literal
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection
+from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
+
+from ...analysis.fitted import Model
+from ...arrays import Floats
+from .. import scalp
+from ..labels import headline, iterate_line, short_number, shown_axis
+from .canvas import FAINT, GREY, INK, WIDTH, fit_text
+from .head import Head
+
+_NAMED = 5  # electrodes that get a colour and a name
+
+
+def map_figure(model: Model, kind: Literal["weights", "pattern"], titled: bool = True) -> Figure:
+    """Draw all electrodes' traces, and scalp maps where they are strongest."""
+    values = model.weights() if kind == "weights" else model.pattern()
+    label = f"Weight ({model.weight_unit})" if kind == "weights" else model.pattern_unit
+    x, unit = shown_axis(model.times, model.axis)
+    samples, limit = scalp.strongest_samples(values), scalp.color_limit(values)
+
+    figure = Figure(figsize=(WIDTH, 4.1 if titled else 3.7))
+    grid = figure.add_gridspec(3, len(samples), height_ratios=[2, 1.35, 0.09])
+    traces = figure.add_subplot(grid[0, :])
+    draw_traces(traces, model, values)
+    _name_strongest(traces, model, x, values)
+    traces.set_ylabel(fit_text(label, 28, lines=3))
+
+    head = Head(model.positions)
+    # A pattern has a value at every electrode, whether or not the model uses it.
+    fills = head.fills(model.active() | (kind == "pattern"))
+    for column, sample in enumerate(samples):
+        traces.axvline(x[sample], color=GREY, linewidth=0.5, linestyle=":", zorder=0)
+        axes = figure.add_subplot(grid[1, column])
+        image = head.paint(axes, values[:, sample], limit)
+        axes.scatter(*head.xy.T, head.marker_area(), fills, edgecolors=INK, linewidths=0.3)
+        axes.set_title(f"{short_number(x[sample])} {unit}", loc="center", weight="normal")
+
+    bar = figure.add_subplot(grid[2, :].subgridspec(1, 3, width_ratios=[1, 1.2, 1])[1])
+    figure.colorbar(image, bar, orientation="horizontal", ticks=MaxNLocator(4, symmetric=True))
+    explain_sign(bar, model, kind)
+    if titled:
+        _entitle(figure, "Weights" if kind == "weights" else "Activation pattern", model)
+    return figure
+
+
+def path_figure(model: Model, titled: bool = True) -> Figure:
+    """Draw the tuning curve, and each electrode's share along the path."""
+    figure = Figure(figsize=(WIDTH, 2.8 if titled else 2.4))
+    left, right = figure.subplots(1, 2)
+    draw_tuning_curve(left, model)
+    left.set_title("Tuning curve (optimistic)")
+    iterates = np.arange(1, len(model.path) + 1)
+    norms = np.array([np.linalg.norm(model.weights(k), axis=1) for k in iterates]).T
+    right.plot(iterates, norms.T, color=FAINT, linewidth=0.5, rasterized=len(norms) > 256)
+    _name_strongest(right, model, iterates, norms, by=norms[:, model.iterate - 1])
+    right.set(title="Electrodes along the path", ylabel="Norm of the weights")
+    for axes in (left, right):
+        axes.axvline(model.iterate, color=INK, linewidth=0.7, linestyle="--")
+        label_path_axis(axes, model)
+    if titled:
+        _entitle(figure, "Path", model)
+    return figure
+
+
+def draw_traces(axes: Axes, model: Model, values: Floats) -> LineCollection:
+    """Draw one grey trace per electrode."""
+    x, unit = shown_axis(model.times, model.axis)
+    lines = LineCollection(segments(x, values), colors=FAINT, linewidths=0.5)
+    lines.set_rasterized(values.size > 50_000)  # or an SVG file grows to tens of megabytes
+    axes.add_collection(lines)
+    axes.axhline(0, color=GREY, linewidth=0.5)
+    axes.margins(x=0)
+    axes.set_xlabel(f"{model.axis.capitalize()} ({unit})")
+    return lines
+
+
+def segments(x: Floats, values: Floats) -> list[Floats]:
+    """Return each row of ``values`` as the points of a line."""
+    return [np.column_stack([x, row]) for row in values]
+
+
+def draw_tuning_curve(axes: Axes, model: Model) -> None:
+    """Draw the tuning loss with its standard error, and star the best iterate."""
+    path, iterates = model.path, np.arange(1, len(model.path) + 1)
+    axes.fill_between(iterates, path.cv_loss - path.cv_se, path.cv_loss + path.cv_se, alpha=0.18)
+    axes.plot(iterates, path.cv_loss)
+    axes.plot(path.best, path.cv_loss[path.best - 1], "*", color="C1", markersize=9, zorder=3)
+    axes.set_ylabel("Tuning loss\n(1 = base rate)")
+
+
+def label_path_axis(axes: Axes, model: Model) -> None:
+    """Name the two ends of the path."""
+    axes.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
+    axes.set_xlim(0.5, len(model.path) + 0.5)
+    axes.set_xlabel("Iterate (each electrode alone → smooth across the scalp)")
+
+
+def explain_sign(bar: Axes, model: Model, kind: Literal["weights", "pattern"]) -> None:
+    """Write beside a horizontal colour bar what each end points to."""
+    high, low = model.outcome.high, model.outcome.low
+    if kind == "weights":
+        ends = [f"A higher signal points to {end}" for end in (low, high)]
+    else:
+        ends = [f"Signal {way} when the model points to {high}" for way in ("lower", "higher")]
+    for text, x, align in zip(ends, (-0.04, 1.04), ("right", "left"), strict=True):
+        note = bar.text(x, 0.5, fit_text(text, 32, 2), ha=align, va="center")
+        note.set(transform=bar.transAxes, in_layout=False)
+
+
+def _name_strongest(
+    axes: Axes, model: Model, x: Floats, values: Floats, by: Floats | None = None
+) -> None:
+    strength = np.abs(values).max(axis=1) if by is None else by
+    strongest = [i for i in np.argsort(-strength, kind="stable")[:_NAMED] if strength[i] > 0]
+    if not strongest:
+        axes.text(0.5, 0.7, "The model uses no electrode.", ha="center", transform=axes.transAxes)
+        return
+    marker = "o" if len(x) == 1 else ""
+    lines = [axes.plot(x, values[i], f"C{n}", marker=marker)[0] for n, i in enumerate(strongest)]
+    names = [fit_text(model.ch_names[i], 14) for i in strongest]
+    axes.legend(lines, names, loc="upper left", bbox_to_anchor=(1, 1))
+
+
+def _entitle(figure: Figure, what: str, model: Model) -> None:
+    title = f"{fit_text(f'{what}: {headline(model)}', 100)}\n{iterate_line(model)}"
+    figure.suptitle(title, x=0.01, ha="left")
