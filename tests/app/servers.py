@@ -5,12 +5,12 @@ import os
 import socket
 import subprocess
 import sys
-import time
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 
 from locagg_core.jobs.store import Store
+from tests.runs import wait_until
 
 ROOT = Path(__file__).parents[2]
 SERVE = "import sys, json, locagg_app.serve as s; s.serve(**json.loads(sys.argv[1]))"
@@ -38,14 +38,6 @@ class Server:
     @property
     def log(self):
         return (self.home / f"server-{self.port}.log").read_text(encoding="utf-8")
-
-
-def wait_until(condition, seconds=90):
-    deadline = time.monotonic() + seconds
-    while not (result := condition()):
-        assert time.monotonic() < deadline, "the condition was never met"
-        time.sleep(0.02)
-    return result
 
 
 def _answers(port):
