@@ -6,8 +6,16 @@ from .analysis.fit import fit_model as fit_model
 from .analysis.fitted import Model as Model
 from .analysis.settings import Settings as Settings
 from .errors import InputError as InputError
+from .model.estimators import LocalAggregateClassifier as LocalAggregateClassifier
+from .model.estimators import LocalAggregateRegressor as LocalAggregateRegressor
+from .model.graph import graph_laplacian as graph_laplacian
+from .model.graph import grid_laplacian as grid_laplacian
+from .model.graph import kernel_laplacian as kernel_laplacian
+from .model.solve import solve as solve
+from .results.export import export_model as export_model
 from .results.model_file import read_model as read_model
 from .results.model_file import write_model as write_model
+from .results.report import write_report as write_report
 from .study.cohort import Cohort as Cohort
 from .study.read import read_cohort as read_cohort
 from .study.recipe import Recipe as Recipe

@@ -3,7 +3,7 @@
 from abc import ABC, abstractmethod
 
 import numpy as np
-from scipy.special import expit, logit, xlogy
+from scipy.special import logit, xlogy
 
 from ..arrays import Floats
 
@@ -60,7 +60,11 @@ class Binomial(Family):
     name = "binomial"
 
     def mean(self, eta: Floats) -> Floats:
-        return np.asarray(expit(eta))
+        # NumPy's tanh is vectorised, and several times faster than SciPy's expit.
+        half = np.tanh(eta * 0.5)
+        half += 1
+        half *= 0.5
+        return np.asarray(half)
 
     def link(self, mean: Floats) -> Floats:
         return np.asarray(logit(np.clip(mean, _TINY, 1 - _TINY)))

@@ -24,6 +24,8 @@ class ModelPath:
         Coefficients of the local models, per unit of the data.
     intercept : ndarray, shape (n_iterates, n_locations)
         Intercepts of the local models.
+    votes : ndarray, shape (n_iterates, n_locations)
+        The say of each local model in the ensemble: ones, unless they were stacked.
     center : ndarray, shape (n_locations, n_times)
         Mean of the training data.
     slope, offset : ndarray, shape (n_iterates,)
@@ -44,6 +46,7 @@ class ModelPath:
     family: str
     coef: Floats
     intercept: Floats
+    votes: Floats
     center: Floats
     slope: Floats
     offset: Floats
@@ -67,7 +70,7 @@ class ModelPath:
 
     def active(self, iterate: int | None = None) -> Bools:
         """Return which locations are in use, shape (n_locations,)."""
-        return np.asarray(self.coef[self.row(iterate)].any(axis=1))
+        return np.asarray(self.weights(iterate).any(axis=1))
 
     def weights(self, iterate: int | None = None) -> Floats:
         """Return the coefficients as they act on the prediction, shape (n_locations, n_times).
@@ -75,7 +78,8 @@ class ModelPath:
         They are in log-odds (or units of the outcome) per unit of the data.
         """
         row = self.row(iterate)
-        return np.asarray(self.coef[row] * (self.slope[row] / self.coef.shape[1]))
+        say = self.slope[row] * self.votes[row] / self.coef.shape[1]
+        return np.asarray(self.coef[row] * say[:, None])
 
     def contributions(self, X: Floats, iterate: int | None = None) -> Floats:
         """Return what each location adds to the score, shape (n_subjects, n_locations)."""

@@ -1,0 +1,152 @@
+"""A block of locations: the only place where their data are held and touched."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+from scipy.fft import dct
+
+from ..arrays import Bools, Floats
+from ..errors import InputError
+from .families import Family
+from .local import Estimate, Losses, base_rates, minimize
+from .penalties import Penalties
+
+
+@dataclass(frozen=True, eq=False)
+class Moments:
+    """What the client needs to know of the data.
+
+    Attributes
+    ----------
+    center : ndarray, shape (n_locations, n_times)
+    variance : ndarray, shape (n_locations,)
+        Between subjects, summed over time; exactly zero where a location is flat.
+    spectrum : ndarray, shape (n_times,)
+        That variance by half-cycles along the time axis, summed over locations.
+    """
+
+    center: Floats
+    variance: Floats
+    spectrum: Floats
+
+    @property
+    def flat(self) -> Bools:
+        """Which locations are the same for every subject."""
+        return np.asarray(self.variance == 0)
+
+
+class Block:
+    """The local models of some locations.
+
+    Arrays that come and go have the locations first. ``load`` gives the data with shape
+    (n_subjects, n_locations, n_times); only their projection on a basis is kept.
+    """
+
+    losses: Losses
+    estimate: Estimate
+    memo: Any = None  # for functions that are mapped over the blocks, between their calls
+
+    def __init__(self, load: Callable[[], Floats]) -> None:
+        self._load = load
+
+    def moments(self) -> Moments:
+        """Describe the data, and refuse any that are not finite."""
+        X = self._load()
+        if not np.isfinite(X).all():
+            raise InputError(
+                f"X contains NaN or infinity, first for subject {np.argwhere(~np.isfinite(X))[0, 0]}"
+                " (counting from 0). Interpolate those values, or leave that subject out."
+            )
+        deviations, center = _centered(X)
+        power = dct(deviations, norm="ortho", overwrite_x=True)
+        power = np.einsum("nlt,nlt->lt", power, power) / len(X)
+        return Moments(center, power.sum(axis=1), power.sum(axis=0))
+
+    def project(self, *, basis: Floats, dtype: type[np.floating]) -> None:
+        """Keep the centred data times ``basis``, shape (n_times, n_components)."""
+        deviations, _ = _centered(self._load())
+        n_subjects, n_locations, n_times = deviations.shape
+        rotated = (deviations.reshape(-1, n_times) @ basis).reshape(n_subjects, n_locations, -1)
+        self._design = np.ones((n_locations, n_subjects, 1 + basis.shape[1]), dtype)
+        self._design[:, :, 1:] = rotated.transpose(1, 0, 2)
+
+    def pose(self, *, family: Family, y: Floats, weights: Floats) -> Floats:
+        """Start one column per row of ``weights``, shape (n_columns, n_subjects).
+
+        Returns
+        -------
+        ndarray, shape (n_locations, n_columns)
+            The smallest group lasso that keeps each model switched off.
+        """
+        shape = (len(y), len(self._design), len(weights))
+        y, weights = (
+            np.broadcast_to(values.astype(self._design.dtype), shape)
+            for values in (y[:, None, None], weights.T[:, None])
+        )
+        # Spelled out in memory, because NumPy is slow to broadcast along a short last axis.
+        self.losses = Losses(family, self._design, y.copy(), weights.copy())
+        self.estimate = base_rates(self.losses)
+        gradient = self.losses.gradient(family.mean(self.estimate.eta))
+        return np.asarray(np.linalg.norm(gradient[1:], axis=0), dtype=float)
+
+    def penalize(
+        self, smooth: Floats, sparse: Floats, *, roughness: Floats, ridge: float, lasso: float
+    ) -> None:
+        """Set the penalties. ``roughness`` is the diagonal of Omega in the block's basis."""
+        self._penalties = Penalties(smooth, sparse, ridge, lasso)
+        self._quadratic = np.zeros_like(self.estimate.coef)
+        self._quadratic[1:] = 2 * (roughness[:, None, None] * smooth + ridge)
+
+    def step(
+        self, target: Floats | None, *, rho: Floats | float, tolerance: float
+    ) -> tuple[Floats, float]:
+        """Fit the local models, pulled by ``rho`` towards ``target`` (None for zero).
+
+        Returns
+        -------
+        coef : ndarray, shape (n_locations, n_columns, 1 + n_components)
+            With the intercept first.
+        error : float
+            The squared size of the gradient that is left.
+        """
+        quadratic, linear = self._quadratic.copy(), np.zeros_like(self._quadratic)
+        quadratic[1:] += np.reshape(rho, (-1, 1, 1)).astype(quadratic.dtype)
+        if target is not None:
+            linear[1:] = (rho * target).transpose(2, 0, 1)
+        self.estimate = minimize(
+            self.losses,
+            self.estimate,
+            quadratic=quadratic,
+            linear=linear,
+            sparse=np.asarray(self._penalties.sparse, quadratic.dtype),
+            lasso=self._penalties.lasso,
+            tolerance=tolerance,
+        )
+        return self.estimate.coef.transpose(1, 2, 0), self.estimate.error
+
+    def rotate(self, *, turn: Floats) -> None:
+        """Change to the basis ``old @ turn``, keeping the current models."""
+        self._design[:, :, 1:] = self._design[:, :, 1:] @ turn
+        self.estimate.coef[1:] = np.tensordot(turn.T, self.estimate.coef[1:], axes=1)
+        self.losses = replace(self.losses)  # forgets the diagonal of the old basis
+
+    def vote(self, votes: Floats) -> Floats:
+        """Return the sum of ``votes`` times ``X b``, shape (n_columns, n_subjects)."""
+        scores = self.estimate.eta - self.estimate.coef[0]
+        votes = votes * self.estimate.coef[1:].any(axis=0)  # what is off adds no rounding noise
+        return np.asarray(np.einsum("nlc,lc->cn", scores, votes))
+
+    def predictions(self) -> Floats:
+        """Return the sum of the local predictions, shape (n_columns, n_subjects)."""
+        return np.asarray(self.losses.family.mean(self.estimate.eta).sum(axis=1, dtype=float).T)
+
+
+def _centered(X: Floats) -> tuple[Floats, Floats]:
+    # By way of the first subject, so that a flat channel comes out as exact zeros.
+    first = X[0].astype(float)
+    deviations = np.subtract(X, first, dtype=float, order="C")
+    shift = deviations.mean(axis=0)
+    deviations -= shift
+    return deviations, first + shift

@@ -1,0 +1,147 @@
+"""The exact minimiser of the Local-Aggregate objective at given penalties."""
+
+import warnings
+from dataclasses import dataclass
+from itertools import islice
+from typing import Any, Literal
+
+import numpy as np
+from numpy.typing import ArrayLike
+from sklearn.exceptions import ConvergenceWarning
+
+from ..arrays import Floats
+from ..errors import InputError
+from . import admm
+from .aggregate import Smoother
+from .block import Block
+from .checks import check_choice, check_family, check_outcome, check_tensor
+from .graph import Graph, check_laplacian
+from .penalties import Penalties
+from .splitting import InTime, PerTimeRho, Setting, Splitting
+from .workers import Tensor, start_workers
+
+_RULES = {"fixed": admm.fixed_rho, "adaptive": admm.adaptive_rho, "per_time": admm.per_time_rho}
+_RELAXATION = 1.6
+
+
+@dataclass(frozen=True, eq=False)
+class Solution:
+    """What ``solve`` found.
+
+    Attributes
+    ----------
+    coef : ndarray, shape (n_channels, n_times)
+    intercept : ndarray, shape (n_channels,)
+    converged : bool
+        Whether both residuals fell below ``tol``.
+    n_iter : int
+    residuals : ndarray, shape (n_iter, 2)
+        The relative primal and dual residual after each iteration.
+    """
+
+    coef: Floats
+    intercept: Floats
+    converged: bool
+    n_iter: int
+    residuals: Floats
+
+
+def solve(
+    X: Tensor,
+    y: ArrayLike,
+    G: Graph,
+    family: Literal["gaussian", "binomial", "poisson"] = "gaussian",
+    *,
+    lambda_smooth: float = 0.0,
+    lambda_sparse: float = 0.0,
+    lambda_agg: float = 0.0,
+    lambda_ridge: float = 0.0,
+    lambda_lasso: float = 0.0,
+    rho_rule: Literal["fixed", "adaptive", "per_time"] = "adaptive",
+    rho: float | None = None,
+    tol: float = 1e-6,
+    max_iter: int = 10_000,
+    n_jobs: int | None = None,
+    client: Any = None,
+) -> Solution:
+    """Minimise the Local-Aggregate objective by ADMM, with nothing scaled or tuned.
+
+    The objective is ``lambda_agg tr(coef' G coef)`` plus, for each channel with coefficients b::
+
+        nll(y; intercept + X_l b) + lambda_smooth ||diff(b, 2)||^2 + lambda_sparse ||b||_2
+                                  + lambda_ridge ||b||_2^2 + lambda_lasso ||b||_1
+
+    Parameters
+    ----------
+    X : array, shape (n_subjects, n_channels, n_times)
+        In memory, memory-mapped or chunked.
+    y : array, shape (n_subjects,)
+    G : array or sparse array, shape (n_channels, n_channels)
+        A graph Laplacian.
+    family : "gaussian" | "binomial" | "poisson"
+    lambda_smooth, lambda_sparse, lambda_agg, lambda_ridge, lambda_lasso : float
+    rho_rule : "fixed" | "adaptive" | "per_time"
+        Keep ADMM's rho, or balance the residuals with one rho or with one per time point.
+    rho : float | None
+        Its first value. By default from the data and the penalties.
+    tol : float
+        Stop when both relative residuals are this small.
+    max_iter : int
+        Stop here at the latest, with a ``ConvergenceWarning``.
+    n_jobs : int | None
+        Threads for the local steps. The result does not depend on it.
+    client : distributed.Client | None
+        Run the local steps on this cluster instead.
+
+    Returns
+    -------
+    Solution
+        With ``coef``, ``intercept``, ``converged``, ``n_iter`` and ``residuals``.
+    """
+    X, glm = check_tensor(X), check_family(family)
+    n_subjects, n_locations, n_times = X.shape
+    outcome, graph = check_outcome(y, glm, n_subjects), check_laplacian(G, n_locations)
+    check_choice("rho_rule", rho_rule, tuple(_RULES))
+    if not all(
+        0 <= v < np.inf
+        for v in (lambda_smooth, lambda_sparse, lambda_agg, lambda_ridge, lambda_lasso)
+    ):
+        raise InputError("Every lambda must be a finite number that is zero or more.")
+    if not (tol > 0 and max_iter >= 1 and (rho is None or 0 < rho < np.inf)):
+        raise InputError("tol, max_iter and rho must be positive.")
+    penalties = Penalties(lambda_smooth, lambda_sparse, lambda_ridge, lambda_lasso)
+
+    with start_workers(X, n_jobs, client) as workers:
+        moments = workers.moments()
+        kind = InTime if lambda_lasso else PerTimeRho if rho_rule == "per_time" else Splitting
+        splitting = kind(workers, Smoother(graph, tol / 100), penalties, n_times)
+        workers.map(Block.project, basis=splitting.basis, dtype=np.float64)
+        gradients = workers.map(Block.pose, family=glm, y=outcome, weights=np.ones((1, n_subjects)))
+        variance = float(glm.variance(np.asarray(outcome.mean())))
+        curvature = n_subjects * variance * moments.variance.mean() / n_times or 1.0
+        # Between the stiffness of the local models and that of the graph.
+        rho = rho or np.sqrt(curvature * 2 * lambda_agg * graph.diagonal().mean()) or curvature
+        null = glm.deviance(outcome, glm.link(np.full(n_subjects, outcome.mean()))).sum()
+        iterates = admm.admm(
+            splitting,
+            _RULES[rho_rule],
+            Setting(rho, lambda_agg, tolerance=1e-3 * null),
+            gradient_scale=float(np.linalg.norm(np.concatenate(gradients))),
+            relaxation=_RELAXATION,
+        )
+        residuals = []
+        for last in islice(iterates, max_iter):
+            residuals.append((last.primal, last.dual))
+            if last.within(tol):
+                break
+        coef = splitting.in_time(last.coef[:, 0])
+
+    if not last.within(tol):
+        warnings.warn(
+            f"ADMM has not converged in {max_iter} iterations: the residuals are {last.primal:.1e} "
+            f"and {last.dual:.1e}, and tol is {tol:g}. Raise max_iter or the penalties.",
+            ConvergenceWarning,
+            stacklevel=2,
+        )
+    intercept = last.intercept[:, 0] - (moments.center * coef).sum(axis=1)
+    return Solution(coef, intercept, last.within(tol), last.number, np.array(residuals))
