@@ -46,7 +46,7 @@ def fit_rival(name: str, X: Floats, y: Floats, new: Floats, family: str, splits:
     # Penalties are relative to the loss's curvature, so that no unit of the outcome matters.
     curvature = float(glm.variance(np.array(y.mean())))
     if name == "ridge":
-        penalties = curvature * X.shape[1] * np.logspace(2, -5, 15)
+        penalties = curvature * X.shape[1] * np.logspace(2, -5, 29)
         X, new = _row_space(X, new)
         path: Path = partial(glm_path, glm, 0.0)
     else:

@@ -95,12 +95,13 @@ def tune(
     client: Any = None,
     progress: Progress = silent,
 ) -> Tuned:
-    """Fit the estimator after each candidate filter, on the same inner folds, and keep the best."""
+    """Fit the estimator after each candidate filter, on the same inner folds, and keep one."""
     settings, adjustment = task.settings, task.learn_adjustment()
     X = task.adjusted(adjustment)
     graph = kernel_laplacian(task.positions, settings.theta)
     options = {
         "tuning": settings.tuning,
+        "stacking": settings.stacking,
         "calibrate": settings.calibrate,
         "path": settings.path,
         "cv": task.splits(seed),
@@ -109,12 +110,16 @@ def tune(
         "client": client,
     }
     losses: dict[str, float] = {}
+    to_beat = np.inf
     for number, candidate in enumerate(task.filters):
         estimator = _estimator(graph, task.outcome.family, options)
-        estimator.fit(candidate.apply(X), task.y, progress=_named(progress, task.filters, number))
-        losses[candidate.name] = float(estimator.cv_loss_)
-        if min(losses, key=losses.__getitem__) == candidate.name:
-            chosen, best = candidate, estimator
+        listener = _named(progress, task.filters, number)
+        estimator.fit(candidate.apply(X), task.y, ch_names=task.ch_names, progress=listener)
+        losses[candidate.name] = loss = float(estimator.cv_loss_)
+        if number == 0 or loss < to_beat:
+            # A difference within one standard error is mostly noise, and following it costs.
+            margin = estimator.path_.cv_se[estimator.path_.row()] if number == 0 else 0
+            chosen, best, to_beat = candidate, estimator, loss - margin
     return Tuned(adjustment, chosen, losses, best.path_, best.penalties_, tuple(best.remarks_))
 
 

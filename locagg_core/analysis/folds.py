@@ -47,13 +47,13 @@ def splits_of(fold: Ints) -> Splits:
 def inner_splits(y: Floats, is_groups: bool, clusters: Ints | None, seed: int) -> Splits:
     """Return the splits that tune a model.
 
-    Clusters stay whole where that leaves an outcome that varies in every training part.
-    Otherwise people are split singly, which can mistune a model but not flatter its held-out score.
+    Clusters stay whole if that gives three folds, with an outcome that varies in every training
+    part. Otherwise people are split singly, which can mistune a model but not flatter its scores.
     """
     n_folds = min(INNER_FOLDS, smallest_part(y, is_groups))
     if clusters is not None:
         splits = splits_of(assign_folds(y, is_groups, clusters, n_folds, seed))
-        if all(len(train) > 2 and np.ptp(y[train]) > 0 for train, _ in splits):
+        if len(splits) > 2 and all(len(train) > 2 and np.ptp(y[train]) > 0 for train, _ in splits):
             return splits
     return splits_of(assign_folds(y, is_groups, None, n_folds, seed))
 

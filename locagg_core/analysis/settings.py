@@ -6,11 +6,19 @@ from numbers import Integral
 from typing import Any, Literal, Self, get_args, get_origin
 
 from ..errors import InputError
+from ..model.checks import check_choice
 
 BASELINES = {"ridge": "Ridge", "lasso": "Lasso", "elastic_net": "Elastic net", "svm": "Linear SVM"}
 PRESETS: dict[str, dict[str, Any]] = {
     "default": {},
-    "paper": {"theta": 0.1, "tuning": "local", "calibrate": False, "spatial_filter": "none"},
+    "paper": {
+        "theta": 0.1,
+        "tuning": "local",
+        "stacking": False,
+        "calibrate": False,
+        "path": "paper",
+        "spatial_filter": "none",
+    },
 }
 _LIMITS = {
     "folds": (2, 2000),
@@ -36,12 +44,14 @@ class Settings:
         Width of the graph's kernel, in squared radians. By default from the electrode spacing.
     spatial_filter : "auto" | "none" | "average" | "laplacian"
         "auto" chooses by cross-validation among the training people.
-    tuning : "shared" | "local"
-        Whether all electrodes share their penalties or each tunes its own.
+    tuning : "local" | "shared"
+        Whether each electrode tunes its own penalties or all share theirs.
+    stacking : bool
+        With local tuning, electrodes get unequal votes where that is clearly better.
     calibrate : bool
         False predicts with the plain average of the local models.
-    path : "algorithm" | "exact"
-        The iterates of ADMM, or the slower exact solutions over ``lambda_agg``.
+    path : "algorithm" | "paper" | "exact"
+        The iterates of ADMM with a growing or a fixed ``lambda_agg``, or slower exact solutions.
     regress_out : tuple of str
         Columns whose linear effect on the EEG is removed, as learned from the training people.
     confounds : tuple of str
@@ -64,9 +74,10 @@ class Settings:
     family: Literal["binomial", "gaussian", "poisson"] | None = None
     theta: float | None = None
     spatial_filter: Literal["auto", "none", "average", "laplacian"] = "auto"
-    tuning: Literal["shared", "local"] = "shared"
+    tuning: Literal["local", "shared"] = "local"
+    stacking: bool = True
     calibrate: bool = True
-    path: Literal["algorithm", "exact"] = "algorithm"
+    path: Literal["algorithm", "paper", "exact"] = "algorithm"
     regress_out: tuple[str, ...] = ()
     confounds: tuple[str, ...] = ()
     fold_by: str | None = None
@@ -80,14 +91,14 @@ class Settings:
         for field in fields(self):
             value = getattr(self, field.name)
             if get_origin(field.type) is Literal:
-                _check_choice(field.name, value, get_args(field.type))
+                check_choice(field.name, value, get_args(field.type))
             elif get_origin(field.type) is tuple:
                 names = [value] if isinstance(value, str) else value
                 object.__setattr__(self, field.name, tuple(dict.fromkeys(names)))
         if self.family is not None:
-            _check_choice("family", self.family, ("binomial", "gaussian", "poisson"))
+            check_choice("family", self.family, ("binomial", "gaussian", "poisson"))
         for baseline in self.baselines:
-            _check_choice("baselines", baseline, tuple(BASELINES))
+            check_choice("baselines", baseline, tuple(BASELINES))
         for name, (low, high) in _LIMITS.items():
             value = getattr(self, name)
             if not isinstance(value, Integral) or not low <= int(value) <= high:
@@ -98,10 +109,5 @@ class Settings:
 
     def with_preset(self, name: str) -> Self:
         """Return these settings with a named procedure; "paper" is that of Hu & Allen (2015)."""
-        _check_choice("preset", name, tuple(PRESETS))
+        check_choice("preset", name, tuple(PRESETS))
         return replace(self, **PRESETS[name])
-
-
-def _check_choice(name: str, value: object, allowed: tuple[str, ...]) -> None:
-    if value not in allowed:
-        raise InputError(f"{name} cannot be {value!r}. Choose from {', '.join(allowed)}.")

@@ -13,7 +13,8 @@ FILTER_LABELS = {
     "average": "average reference",
     "laplacian": "surface Laplacian",
 }
-AUTO_FILTERS = ("none", "average", "laplacian")  # of equally good ones, the first is kept
+# The first is kept unless another is clearly better: it gives each local model a local signal.
+AUTO_FILTERS = ("laplacian", "none")
 _AUTO_ELECTRODES = 16
 _FEWEST_ELECTRODES = {"average": 2, "laplacian": 8}
 _HEAD_RADIUS = 0.095  # metres, as MNE assumes

@@ -31,6 +31,7 @@ class Task:
     y: Floats
     table: pd.DataFrame
     clusters: Ints | None
+    ch_names: list[str]
     positions: Floats
     outcome: Outcome
     settings: Settings
@@ -91,6 +92,7 @@ def make_task(cohort: Cohort, settings: Settings) -> tuple[Task, Cohort, tuple[N
         y=y,
         table=table,
         clusters=clusters,
+        ch_names=cohort.ch_names,
         positions=cohort.positions,
         outcome=outcome,
         settings=settings,
