@@ -1,1 +1,29 @@
 """The two front ends: the dashboard and the command."""
+
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from locagg_core.analysis.fitted import Model
+
+    from .plots.explorer import Explorer
+
+__all__ = ["explore"]
+
+
+def explore(model: "Model") -> "Explorer":
+    """Show the dashboard's Explore view in a notebook.
+
+    Parameters
+    ----------
+    model : Model
+        As ``fit_model`` or ``read_model`` returns it.
+
+    Returns
+    -------
+    view : Panel component
+        Its ``iterate`` and ``time`` (seconds or Hz) follow the screen and can be set, so
+        ``model.at(view.iterate)`` is the model on screen.
+    """
+    from .notebook import show  # Panel is slow to load, and the command does without it
+
+    return show(model)

@@ -1,0 +1,80 @@
+"""What reading a study turned up: its notes, and what stands in the way."""
+
+import re
+from collections.abc import Iterable
+
+import panel as pn
+
+from locagg_core.study.cohort import Note
+from locagg_core.study.errors import NeedsChoice, StudyError
+from locagg_core.study.wording import count, listing
+
+from ... import widgets
+from ...tasks import explain
+from .controls import Choice
+from .reader import Reader
+from .reading import PARTS, FileChoice, label_of
+
+_COMMAND_OPTION = re.compile(r" \(--[^)]*\)")
+_SCROLLING = {"max-height": "260px", "overflow-y": "auto"}
+
+
+def notes_html(notes: Iterable[Note]) -> str:
+    """Return the notes as a list, warnings first, each with the people whom it is about."""
+
+    def item(note: Note) -> str:
+        text = _for_screen(note.text)
+        if note.subjects and note.subjects[0] not in text:
+            text += f" ({listing(note.subjects)})"
+        badge = widgets.badge_html("Check", "warning") + " " if note.level == "warning" else ""
+        return f"<li>{badge}{widgets.text_html(text, '', 'span')}</li>"
+
+    items = "".join(map(item, sorted(notes, key=lambda note: note.level != "warning")))
+    return f"<ul>{items}</ul>"
+
+
+def obstacle(reader: Reader, error: Exception) -> pn.Column:
+    """Return why the study could not be read, with the ways forward."""
+    retry = widgets.button("Try again", reader.retry, "Read the files again, once they are mended.")
+    if isinstance(error, NeedsChoice):
+        notice = widgets.notice(_for_screen(str(error)), "warning")
+        return widgets.card("One more choice is needed", notice, *_choices(reader, error))
+    if not isinstance(error, StudyError):
+        notice = widgets.notice(_for_screen(explain(error)), "error")
+        return widgets.card("This study cannot be read", notice, retry)
+    items = "".join(widgets.text_html(_for_screen(p.text), "", "li") for p in error.problems)
+    skip = widgets.button(
+        "Go on without these people",
+        lambda: reader.change(skip_unreadable=True),
+        "Read the rest. What is left out stays listed.",
+        primary=True,
+        visible=error.can_skip,
+    )
+    return widgets.card(
+        f"{count(len(error.problems), 'recording')} cannot be used",
+        widgets.html(f'<ul role="alert">{items}</ul>', styles=_SCROLLING),
+        widgets.line(skip, retry),
+    )
+
+
+def _choices(reader: Reader, need: NeedsChoice) -> list[pn.viewable.Viewer]:
+    choices: list[pn.viewable.Viewer] = []
+    if need.options:
+        label = PARTS[need.field][0] if need.field in PARTS else need.field.capitalize()
+        choice = Choice(
+            f"Choose: {label.lower()}",
+            "The study is read as soon as you have chosen.",
+            lambda value: reader.change(**{need.field: value}),
+        )
+        choice.offer({label_of(need.field, value): value for value in need.options}, None)
+        choices.append(choice)
+    if need.field in ("participants", "electrodes") and reader.source:
+        files = FileChoice(reader, need.field)
+        files.show(reader.source)
+        choices.append(files)
+    return choices
+
+
+def _for_screen(text: str) -> str:
+    """Drop the hints that are meant for users of the command."""
+    return _COMMAND_OPTION.sub("", text)

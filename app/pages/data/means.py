@@ -1,0 +1,116 @@
+"""A first look at the data: the groups' mean waveforms, and the map of their difference."""
+
+from html import escape
+
+import holoviews as hv
+import numpy as np
+import panel as pn
+
+from locagg_core.results.labels import short_number, shown_axis
+from locagg_core.results.scalp import color_limit
+from locagg_core.study.cohort import Cohort
+
+from ... import widgets
+from ...plots import style
+from ...plots.groups import COLORS, GroupMeans
+from ...plots.head import Head, on_tap, still
+
+_HEIGHT = 270
+
+
+class Means(pn.viewable.Viewer):
+    """Starts where the groups differ most. A click on either plot moves the other."""
+
+    def __init__(self, cohort: Cohort, groups: GroupMeans) -> None:
+        super().__init__()
+        self._cohort, self._groups = cohort, groups
+        self._head = Head(cohort.positions, cohort.ch_names)
+        self._x, self._x_unit = shown_axis(cohort.times, cohort.axis)
+        channel, sample = np.unravel_index(abs(groups.difference).argmax(), groups.difference.shape)
+        self.electrode = pn.widgets.Select(
+            label="Electrode",
+            description="Whose signal is drawn; a click on the map chooses one too.",
+            options=list(cohort.ch_names),
+            value=cohort.ch_names[channel],
+            width=120,
+            margin=0,
+        )
+        self.sample = pn.widgets.IntSlider(
+            label=f"{cohort.axis.capitalize()} of the map",
+            end=max(1, len(self._x) - 1),
+            value=int(sample),
+            disabled=len(self._x) == 1,
+            show_value=False,
+            tooltips=False,
+            margin=0,
+            width=_HEIGHT + 50,
+        )
+
+    def __panel__(self) -> pn.Column:
+        chosen = self.electrode, self.sample
+        waveforms = hv.DynamicMap(pn.bind(self._waveforms, *chosen))
+        scalp = hv.DynamicMap(pn.bind(self._map, *chosen))
+        left = widgets.stack(
+            widgets.line(self.electrode, widgets.html(self._legend(), align="end")),
+            pn.pane.HoloViews(
+                waveforms, sizing_mode="stretch_width", height=_HEIGHT + 44, margin=0
+            ),
+        )
+        right = widgets.stack(
+            self.sample,
+            pn.pane.HoloViews(scalp, margin=0, linked_axes=False),
+            widgets.html(pn.bind(self._caption, self.sample)),
+            sizing_mode=None,
+            width=_HEIGHT + 90,
+            css_classes=["tight"],
+        )
+        return widgets.card(
+            "Group means",
+            widgets.line(left, right),
+            help="Means with one standard error. This starts at the largest difference, "
+            "which chance alone can make look striking: the Evidence step tests it.",
+        )
+
+    def _waveforms(self, electrode: str, sample: int) -> hv.Overlay:
+        def move(x: float, _y: float) -> None:
+            self.sample.value = int(abs(self._x - x).argmin())
+
+        plot = self._groups.waveforms(self._x, self._head.names.index(electrode), sample)
+        return plot.opts(
+            xlabel=f"{self._cohort.axis.capitalize()} ({self._x_unit})",
+            ylabel=self._cohort.unit,
+            responsive=True,
+            show_grid=True,
+            padding=(0, 0.05),
+            toolbar=None,
+            hooks=[style.hook, still, on_tap(move)],
+        )
+
+    def _map(self, electrode: str, sample: int) -> hv.Overlay:
+        def pick(x: float, y: float) -> None:
+            self.electrode.value = head.nearest(x, y)
+
+        head, difference = self._head, self._groups.difference
+        ring = hv.Points(head.xy[[head.names.index(electrode)]])
+        layers = [
+            head.image(difference[:, sample], color_limit(difference)),
+            head.outline(),
+            head.electrodes(difference[:, sample], self._cohort.unit),
+            ring.opts(size=13, color="#20262e", fill_alpha=0, line_width=2),
+        ]
+        return head.frame(layers, _HEIGHT - 10, on_tap(pick))
+
+    def _legend(self) -> str:
+        groups = zip(COLORS, self._groups.names, self._groups.sizes, strict=True)
+        return " &emsp; ".join(
+            f'<b style="color: {color}">━</b> {escape(name)} (n = {size})'
+            for color, name, size in groups
+        )
+
+    def _caption(self, sample: int) -> str:
+        first, second = self._groups.names
+        text = (
+            f"{first} minus {second} at {short_number(self._x[sample])} {self._x_unit}, "
+            f"in {self._cohort.unit}, as recorded. Red: higher in {first}."
+        )
+        return widgets.text_html(text, "muted small")

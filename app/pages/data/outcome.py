@@ -1,0 +1,103 @@
+"""The choice of what to predict."""
+
+from dataclasses import replace
+
+import panel as pn
+
+from locagg_core.analysis.columns import levels_of
+from locagg_core.analysis.outcome import candidate_targets, default_positive, groups_of
+from locagg_core.analysis.settings import Settings
+
+from ... import widgets
+from ...state import State
+from .controls import Choice
+
+_MOST_CODES = 8  # a column of numbers with no more distinct values can be taken as groups
+
+
+class OutcomeForm(pn.viewable.Viewer):
+    """The column to predict and, for groups, which two to contrast."""
+
+    def __init__(self, state: State) -> None:
+        super().__init__()
+        self._state = state
+        self._target = Choice(
+            "Outcome", "The column of the participants table to predict.", self._set_target
+        )
+        self._positive = Choice(
+            "Positive group",
+            "The group that probabilities and the red end of every map refer to.",
+            self._set_positive,
+        )
+        self._negative = Choice(
+            "Compared with",
+            "The group to tell it from; people in any other group are left out.",
+            lambda group: self._update(negative=group, family=None),
+        )
+        self._view = widgets.card("What to predict", self._target, self._positive, self._negative)
+        state.param.watch(self._follow_state, ["cohort", "settings"])
+        self._follow_state()
+
+    def __panel__(self) -> pn.Column:
+        return self._view
+
+    def _follow_state(self, *_: object) -> None:
+        cohort, settings = self._state.cohort, self._state.settings
+        self._view.visible = cohort is not None and settings is not None
+        if cohort is None or settings is None:
+            return
+        table = cohort.participants
+        likely = candidate_targets(table)
+        self._target.offer({name: name for name in likely}, settings.target)
+        levels, groups = self._levels(), groups_of(table, settings.target) if self._known() else []
+        options: dict[str, str | None] = {level: level for level in levels}
+        positive = settings.positive
+        if len(groups) == 2:
+            positive = positive or default_positive([g for g in groups if g != settings.negative])
+        elif not groups:
+            options = {"None: predict the number": None} | options
+        self._positive.offer(options, positive, visible=bool(groups) or len(levels) <= _MOST_CODES)
+        self._negative.offer(
+            {level: level for level in levels if level != positive},
+            settings.negative,
+            visible=len(levels) > 2 and bool(groups or positive),
+        )
+
+    def _known(self) -> bool:
+        cohort, settings = self._state.cohort, self._state.settings
+        return bool(cohort and settings and settings.target in cohort.participants)
+
+    def _levels(self) -> list[str]:
+        cohort, settings = self._state.cohort, self._state.settings
+        if cohort is None or settings is None or not self._known():
+            return []
+        return levels_of(cohort.participants[settings.target])
+
+    def _set_target(self, target: str) -> None:
+        old = self._state.settings or Settings(target=target)
+        self._update(
+            target=target,
+            positive=None,
+            negative=None,
+            family=None,
+            regress_out=tuple(name for name in old.regress_out if name != target),
+            confounds=tuple(name for name in old.confounds if name != target),
+            fold_by=None if old.fold_by == target else old.fold_by,
+        )
+
+    def _set_positive(self, group: str | None) -> None:
+        settings, levels = self._state.settings, self._levels()
+        if settings is None:
+            return
+        if len(levels) == 2:
+            # Going back to the default must not mark a run that had it as out of date.
+            self._update(
+                positive=None if group == default_positive(levels) else group, negative=None
+            )
+        else:
+            negative = settings.positive if group == settings.negative else settings.negative
+            self._update(positive=group, negative=negative if group else None, family=None)
+
+    def _update(self, **changes: object) -> None:
+        if self._state.settings is not None:
+            self._state.settings = replace(self._state.settings, **changes)  # type: ignore[arg-type]

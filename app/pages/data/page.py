@@ -1,0 +1,135 @@
+"""Puts the parts of the Data step together."""
+
+from collections.abc import Callable
+from pathlib import Path
+
+import panel as pn
+
+from locagg_core.analysis.outcome import select_outcome
+from locagg_core.analysis.settings import Settings
+from locagg_core.errors import InputError
+from locagg_core.results.labels import cohort_facts
+from locagg_core.study.cohort import Cohort, Note
+
+from ... import widgets
+from ...plots.groups import GroupMeans
+from ...shared_views import go_button
+from ...state import State
+from .findings import notes_html, obstacle
+from .means import Means
+from .outcome import OutcomeForm
+from .people import People
+from .reader import Reader
+from .reading import FileChoice, ReadingForm
+from .start import start_screen
+
+_NO_OUTCOME = (
+    "There is nothing to predict yet. Choose a participants table that has a column of ids, and "
+    "a column with each person’s group or score."
+)
+
+
+class DataPage(pn.viewable.Viewer):
+    """The first screen until a study is chosen, and then that study."""
+
+    def __init__(self, state: State) -> None:
+        super().__init__()
+        self._reader = reader = Reader(state)
+        self._start = start_screen(reader)
+        self._study: _Study | None = None
+        self._back = widgets.button(
+            "Back to the open study", self._show, "Keep the study that is open.", visible=False
+        )
+        cancel = widgets.button("Cancel", reader.cancel, "Stop, and change nothing.", align="end")
+        cancel.visible = reader.task.param.busy
+        status = widgets.line(reader.task, cancel, visible=reader.task.__panel__().param.visible)
+        self._view = widgets.stack(
+            status, self._back, self._start, max_width=1500, styles={"margin-inline": "auto"}
+        )
+        reader.param.watch(self._show, "source")
+        self._show()
+
+    def __panel__(self) -> pn.Column:
+        return self._view
+
+    def _show(self, *_: object, start: bool = False) -> None:
+        has_study = self._reader.source is not None
+        if has_study and self._study is None:
+            self._study = _Study(self._reader, lambda: self._show(start=True))
+            self._view.append(self._study.view)
+        self._start.visible = start or not has_study
+        self._back.visible = start and has_study
+        if self._study is not None:
+            self._study.view.visible = not self._start.visible
+
+
+class _Study:
+    """The choices on the left, and on the right what was read with them."""
+
+    def __init__(self, reader: Reader, leave: Callable[[], None]) -> None:
+        self._reader, self._state = reader, reader.state
+        self._shown: object = None
+        self._title = widgets.html()
+        self._obstacle, self._means = widgets.stack(visible=False), widgets.stack(visible=False)
+        self._notes = widgets.html(styles={"max-height": "190px", "overflow-y": "auto"})
+        self._notes_card = widgets.card("What was assumed or left out", self._notes)
+        self._onward = go_button(self._state, "graph", "Next: Graph")
+        another = widgets.button("Open another study", leave, "Go back to the first screen.")
+        choices = widgets.stack(
+            OutcomeForm(self._state), ReadingForm(reader), sizing_mode=None, width=340
+        )
+        results = widgets.stack(self._obstacle, self._notes_card, self._means, People(reader))
+        self.view = widgets.stack(
+            widgets.line(self._title, another, self._onward), widgets.line(choices, results)
+        )
+        reader.param.watch(self._show_title, "source")
+        reader.param.watch(self._show_cohort, "error")
+        self._state.param.watch(self._show_cohort, ["cohort", "settings"])
+        self._show_cohort()
+
+    def _show_title(self, *_: object) -> None:
+        source, cohort = self._reader.source, self._state.cohort
+        facts = ""
+        if cohort is not None:
+            facts = " · ".join(f"{name}: {fact}" for name, fact in cohort_facts(cohort).items())
+        name = Path(source.study).name if source else ""
+        self._title.object = widgets.text_html(name, tag="h1") + widgets.text_html(facts, "muted")
+
+    def _show_cohort(self, *_: object) -> None:
+        cohort, settings, error = self._state.cohort, self._state.settings, self._reader.error
+        shown = cohort, error, settings and _outcome_of(settings)
+        if shown == self._shown:
+            return
+        self._shown = shown
+        self._show_title()
+        obstacles, means, notes = [], [], cohort.notes if cohort else ()
+        if error is not None:
+            obstacles = [obstacle(self._reader, error)]
+        elif cohort is not None and settings is None:
+            obstacles = [self._ask_for_table()]
+        elif cohort is not None and settings is not None:
+            try:
+                means, notes = _describe(cohort, settings)
+            except InputError as refusal:
+                obstacles = [widgets.notice(str(refusal), "warning")]
+        self._obstacle.param.update(objects=obstacles, visible=bool(obstacles))
+        self._means.param.update(objects=means, visible=bool(means))
+        self._notes.object, self._notes_card.visible = notes_html(notes), bool(notes)
+        self._onward.disabled = not means
+
+    def _ask_for_table(self) -> pn.Column:
+        table = FileChoice(self._reader, "participants")
+        if self._reader.source is not None:
+            table.show(self._reader.source)
+        return widgets.card("What to predict", widgets.notice(_NO_OUTCOME, "warning"), table)
+
+
+def _outcome_of(settings: Settings) -> tuple[object, ...]:
+    """Return the settings that decide who is analysed, and as what."""
+    names = ("target", "positive", "negative", "family", "regress_out", "fold_by")
+    return tuple(getattr(settings, name) for name in names)
+
+
+def _describe(cohort: Cohort, settings: Settings) -> tuple[list[Means], tuple[Note, ...]]:
+    chosen, y, outcome, notes = select_outcome(cohort, settings)
+    return [Means(chosen, GroupMeans.of(chosen, y, outcome))], (*cohort.notes, *notes)

@@ -1,0 +1,210 @@
+"""The choices of what to read from a study, and the recipe that is applied to it."""
+
+from functools import partial
+from pathlib import Path
+
+import panel as pn
+
+from locagg_core.study.electrodes.standard import cap_names
+from locagg_core.study.recipe import Recipe
+from locagg_core.study.source import Source
+
+from ... import widgets
+from ...browse import Browser
+from .controls import Choice, Number
+from .reader import RECIPE_FIELDS, Reader
+
+# For each field: its label, its help, the field of the survey with its values, and what None means.
+PARTS = {
+    "kind": ("Signal", "Average waveforms, or the spectrum of resting EEG.", "kinds", "Automatic"),
+    "sensor": ("Sensors", "One type of sensor is analysed at a time.", "sensors", "Automatic"),
+    "task": ("Task", "The task whose recordings are read.", "tasks", "Choose…"),
+    "session": ("Session", "One session, or each person’s average.", "sessions", "All, averaged"),
+    "run": ("Run", "One run, or each person’s average.", "runs", "All, averaged"),
+    "condition": ("Condition", "The trials or the average to analyse.", "conditions", "Choose…"),
+    "minus": ("Minus", "A condition to subtract, for a difference wave.", "conditions", "Nothing"),
+}
+NAMES = {
+    "erp": "Waveforms (ERP)",
+    "spectrum": "Power spectrum",
+    "eeg": "EEG",
+    "mag": "Magnetometers",
+    "grad": "Gradiometers",
+}
+_NUMBERS = {
+    "highpass": ("High-pass (Hz)", "Slower changes than this are filtered out."),
+    "lowpass": ("Low-pass (Hz)", "Faster changes than this are filtered out."),
+    "reject": ("Reject above (µV)", "Trials that swing by more than this are left out."),
+    "resample": ("Resample (Hz)", "A lower sampling rate makes the fit quicker."),
+}
+_MISSING = {"Estimate from neighbours": "interpolate", "Drop for everyone": "drop"}
+_BROWSE = "\0browse"
+
+
+def label_of(field: str, value: str) -> str:
+    """Return how a value of a field reads in a list."""
+    return NAMES.get(value, value) if field in ("kind", "sensor") else value
+
+
+class ReadingForm(pn.viewable.Viewer):
+    """Shows the choices that the study offers. Each change reads it again."""
+
+    def __init__(self, reader: Reader) -> None:
+        super().__init__()
+        self._reader = reader
+        self._parts = {
+            name: Choice(label, help, partial(self._set, name))
+            for name, (label, help, *_) in PARTS.items()
+        }
+        self._numbers = {
+            name: Number(label, help, partial(self._set, name))
+            for name, (label, help) in _NUMBERS.items()
+        }
+        self._window = _Interval(reader, "window", "The part of the signal to analyse.")
+        self._baseline = _Interval(reader, "baseline", "The mean of this part is subtracted.")
+        self._missing = Choice(
+            "Channels that some people lack",
+            "What to do about a channel that is missing or bad in some recordings.",
+            partial(self._set, "missing_channels"),
+        )
+        self._files = [FileChoice(reader, "participants"), FileChoice(reader, "electrodes")]
+        highpass, lowpass, reject, resample = self._numbers.values()
+        self._view = widgets.card(
+            "What to read",
+            *self._parts.values(),
+            self._window,
+            widgets.advanced(
+                self._baseline,
+                widgets.line(highpass, lowpass),
+                widgets.line(reject, resample),
+                self._missing,
+                *self._files,
+            ),
+        )
+        reader.param.watch(self._follow, ["source", "offer"])
+        reader.state.param.watch(self._follow, "cohort")
+        self._follow()
+
+    def __panel__(self) -> pn.Column:
+        return self._view
+
+    def _set(self, name: str, value: object) -> None:
+        # A window in seconds makes no sense in Hz, nor a condition for resting EEG.
+        reset = dict.fromkeys(
+            ("window", "baseline", "condition", "minus") if name == "kind" else ()
+        )
+        self._reader.change(**reset, **{name: value})
+
+    def _follow(self, *_: object) -> None:
+        source, cohort = self._reader.source, self._reader.state.cohort
+        if source is None:
+            return
+        used = cohort.recipe if cohort else Recipe()
+        spectrum = (source.recipe.kind or used.kind) == "spectrum" or (
+            source.recipe.kind is None and cohort is not None and cohort.axis == "frequency"
+        )
+        for name, (_label, _help, offered, unset) in PARTS.items():
+            values = getattr(self._reader.offer, offered)
+            chosen = _value_of(source, name)
+            shown = chosen or getattr(used, name, None)
+            options: dict[str, str | None] = {label_of(name, value): value for value in values}
+            if shown is None or name in ("session", "run", "minus"):
+                options = {unset: None} | options
+            self._parts[name].offer(options, shown, visible=len(values) > 1 or chosen is not None)
+        for name, number in self._numbers.items():
+            default = getattr(used, name)
+            placeholder = "none" if default is None else f"{default:g}"
+            number.show(getattr(source.recipe, name), placeholder=placeholder)
+        ends = None if cohort is None else (float(cohort.times[0]), float(cohort.times[-1]))
+        self._window.show(source.recipe.window, ends, "Hz" if spectrum else "ms")
+        self._baseline.show(source.recipe.baseline, used.baseline, "ms", visible=not spectrum)
+        self._missing.offer(_MISSING, source.missing_channels)
+        for choice in self._files:
+            choice.show(source)
+
+
+def _value_of(source: Source, name: str) -> object:
+    return getattr(source.recipe if name in RECIPE_FIELDS else source, name)
+
+
+class _Interval(pn.viewable.Viewer):
+    """Two numbers for a field of the recipe. An empty one stays as it is, if that is known."""
+
+    def __init__(self, reader: Reader, field: str, help: str) -> None:
+        super().__init__()
+        self._reader, self._field = reader, field
+        self._ends = [Number("", help, self._set), Number("", help, self._set)]
+        self._view = widgets.line(*self._ends)
+        self._present: tuple[float, float] | None = None
+        self._scale = 1.0
+
+    def __panel__(self) -> pn.Row:
+        return self._view
+
+    def show(
+        self,
+        chosen: tuple[float, float] | None,
+        present: tuple[float, float] | None,
+        unit: str,
+        *,
+        visible: bool = True,
+    ) -> None:
+        self._present, self._scale = present, 1000.0 if unit == "ms" else 1.0
+        self._view.visible = visible
+        labels = (f"{self._field.capitalize()} from ({unit})", f"to ({unit})")
+        for end, (number, label) in enumerate(zip(self._ends, labels, strict=True)):
+            number.show(
+                chosen and round(chosen[end] * self._scale, 2),
+                label=label,
+                placeholder=f"{present[end] * self._scale:.4g}" if present else "none",
+            )
+
+    def _set(self, changed: float | None) -> None:
+        typed = [number.widget.value for number in self._ends]
+        if changed is None:
+            self._reader.change(**{self._field: None})
+        elif self._present or None not in typed:
+            present = self._present or (0.0, 0.0)
+            ends = [present[i] if x is None else x / self._scale for i, x in enumerate(typed)]
+            self._reader.change(**{self._field: tuple(ends)})
+
+
+class FileChoice(pn.viewable.Viewer):
+    """The participants table or the electrode positions, where they are not found by themselves."""
+
+    def __init__(self, reader: Reader, field: str) -> None:
+        super().__init__()
+        self._reader, self._field = reader, field
+        label, help = {
+            "participants": ("Participants table", "The CSV, TSV or Excel file with the outcome."),
+            "electrodes": ("Electrode positions", "An electrode file, or a standard cap."),
+        }[field]
+        self._choice = Choice(label, help, self._set)
+        self._view = widgets.stack(self._choice)
+
+    def __panel__(self) -> pn.Column:
+        return self._view
+
+    def show(self, source: Source) -> None:
+        """Show what ``source`` names."""
+        chosen = getattr(source, self._field)
+        options = {"Find in the study": None, "Choose a file…": _BROWSE}
+        options |= {Path(chosen).name: chosen} if chosen else {}
+        options |= {name: name for name in cap_names() if self._field == "electrodes"}
+        self._choice.offer(options, chosen)
+        if len(self._view) > 1:
+            self._view.pop(1)
+
+    def _set(self, value: str | None) -> None:
+        if value != _BROWSE or self._reader.source is None:
+            self._view.objects = self._view.objects[:1]
+            self._reader.change(**{self._field: value})
+            return
+        browser = Browser(
+            self._reader.state,
+            lambda path: self._reader.change(**{self._field: str(path)}),
+            "Use",
+            height=180,
+        )
+        browser.start_near(Path(self._reader.source.study))
+        self._view.append(browser)

@@ -1,0 +1,33 @@
+"""The first screen: the ways to open a study."""
+
+import panel as pn
+
+from ... import widgets
+from ...browse import Browser
+from .reader import Reader
+
+
+def start_screen(reader: Reader) -> pn.Column:
+    """Return the demo, the public study, the folder browser and the upload."""
+    demo = widgets.card(
+        "New here?",
+        widgets.text(
+            "Try it on simulated ERPs of patients and controls. Their difference was planted at "
+            "left occipital electrodes near 300 ms, so you can see whether the model finds it."
+        ),
+        widgets.button(
+            "Open the demo study", reader.open_demo, "It needs no files or network.", primary=True
+        ),
+    )
+    own = widgets.card(
+        "Open your study",
+        Browser(reader.state, reader.open),
+        help="A folder or a zip with the recordings (EDF, BDF, BrainVision, EEGLAB, FIF, BIDS and "
+        "more) and a table with one row for each participant.",
+    )
+    return widgets.stack(
+        widgets.text(
+            "Does the EEG predict it, and where and when?", tag="h1", margin=(20, 0, 4, 0)
+        ),
+        widgets.line(widgets.stack(demo, sizing_mode=None, width=360), own),
+    )

@@ -1,0 +1,85 @@
+"""The Explore step: the model on screen, kept in step with the session."""
+
+from datetime import datetime
+from typing import Any
+
+import panel as pn
+
+from locagg_core.jobs.run import Run
+
+from .. import widgets
+from ..plots.explorer import Explorer
+from ..plots.scene import pack_beside
+from ..shared_views import needs_model, stale_notice, status_pane
+from ..state import State
+from ..tasks import Task
+
+_LEAST_HEIGHT = 660  # pixels; in a lower window the step scrolls
+
+
+class ExplorePage(pn.viewable.Viewer):
+    """Shows the session's model, and tells the session which iterate and time are on screen."""
+
+    def __init__(self, state: State) -> None:
+        super().__init__()
+        self._state = state
+        self._explorer: Explorer | None = None
+        self._comparing = Task()
+        self._view = widgets.stack(sizing_mode="stretch_both")
+        state.param.watch(self._show_model, "model")
+        state.param.watch(self._follow_state, ["iterate", "cursor"])
+        state.param.watch(self._list_runs, ["run", "runs_changed"])
+        self._show_model()
+
+    def __panel__(self) -> pn.Column:
+        return self._view
+
+    def _show_model(self, *_: object) -> None:
+        state = self._state
+        self._comparing.cancel()
+        if state.model is None:
+            self._explorer = None
+            self._view.objects = [status_pane(state.fitting), needs_model(state)]
+            return
+        self._explorer = explorer = Explorer(
+            state.model, in_dashboard=True, sizing_mode="stretch_both", min_height=_LEAST_HEIGHT
+        )
+        self._follow_state()
+        self._list_runs()
+        explorer.param.watch(self._follow_screen, ["iterate", "time"])
+        explorer.on_msg(lambda event: self._on_request(event.data))
+        self._view.objects = [stale_notice(state), self._comparing, explorer]
+
+    def _follow_state(self, *_: object) -> None:
+        wanted = {"iterate": self._state.iterate, "time": self._state.cursor}
+        if self._explorer is not None:
+            self._explorer.param.update({k: v for k, v in wanted.items() if v is not None})
+
+    def _follow_screen(self, *events: Any) -> None:
+        explorer = events[0].obj
+        if explorer is self._explorer:
+            self._state.param.update(iterate=explorer.iterate, cursor=explorer.time)
+
+    def _list_runs(self, *_: object) -> None:
+        if self._explorer is not None:
+            shown = self._state.run and self._state.run.id
+            runs = self._state.store.finished("fit")
+            self._explorer.runs = [[run.id, _label(run)] for run in runs if run.id != shown]
+
+    def _on_request(self, request: dict[str, Any]) -> None:
+        state, model, explorer = self._state, self._state.model, self._explorer
+        if model is None or explorer is None:
+            return
+        if "export" in request:
+            state.param.update(iterate=model.at(request["export"]).iterate, step="export")
+        elif "compare" in request:
+            run = state.store.get(request["compare"])
+            self._comparing.start(
+                "Opening the run",
+                lambda _: pack_beside(run.read_model(), model, run.record.name),
+                explorer.compare_with,
+            )
+
+
+def _label(run: Run) -> str:
+    return f"{run.record.name} · {datetime.fromisoformat(run.record.created):%d %b %H:%M:%S}"

@@ -1,0 +1,53 @@
+"""The Explore view. It is drawn and scrubbed in the browser, by ``static/explore/``."""
+
+from base64 import b64encode
+from pathlib import Path
+from typing import Any, ClassVar
+
+import param
+from panel.custom import JSComponent
+
+from locagg_core.analysis.fitted import Model
+
+from ..widgets import STATIC
+from .scene import pack, peak_sample
+
+_FOLDER = STATIC / "explore"
+
+
+def _inline(script: Path) -> str:
+    return f"data:text/javascript;base64,{b64encode(script.read_bytes()).decode()}"
+
+
+class Explorer(JSComponent):
+    """Every iterate of a fitted model, as linked maps and time series.
+
+    Its buttons send the messages ``{"export": iterate}`` and ``{"compare": run}``.
+    """
+
+    iterate = param.Integer(default=1, doc="The iterate on screen, counted from 1.")
+    time = param.Number(default=0.0, doc="The cursor, in seconds or Hz.")
+    scene = param.Dict(default={}, doc="The model, packed for the browser.")
+    runs = param.List(default=[], doc="The [id, label] of each run on offer for comparison.")
+    in_dashboard = param.Boolean(default=False, doc="Offer Export, and take the page's arrow keys.")
+
+    _esm = _FOLDER / "main.js"
+    # The modules travel with the component, because a notebook has no server to fetch them from.
+    _importmap: ClassVar = {
+        "imports": {f"locagg/{script.name}": _inline(script) for script in _FOLDER.glob("*.js")}
+    }
+    _constants: ClassVar = {"template": (_FOLDER / "explore.html").read_text(encoding="utf-8")}
+    _stylesheets: ClassVar = [
+        (_FOLDER / name).read_text(encoding="utf-8") for name in ("layout.css", "marks.css")
+    ]
+
+    def __init__(self, model: Model, **params: Any) -> None:
+        start = {"iterate": model.iterate, "time": float(model.times[peak_sample(model)])}
+        super().__init__(scene=pack(model), margin=0, **start | params)
+
+    def compare_with(self, scene: dict[str, Any]) -> None:
+        """Pin another model, as ``pack_beside`` packs it."""
+        self._send_msg(scene)
+
+    def __repr__(self, depth: int = 0) -> str:
+        return f"Explorer(iterate={self.iterate}, time={self.time:g})"

@@ -1,0 +1,57 @@
+"""The mean EEG of two groups, and where they differ."""
+
+from dataclasses import dataclass
+from typing import Self
+
+import holoviews as hv
+import numpy as np
+
+from locagg_core.analysis.outcome import Outcome
+from locagg_core.arrays import Floats
+from locagg_core.study.cohort import Cohort
+
+from . import style
+
+COLORS = (style.POSITIVE, style.NEGATIVE)
+
+
+@dataclass(frozen=True, eq=False)
+class GroupMeans:
+    """The positive group and then the negative one. A numeric outcome is split at its median.
+
+    ``mean`` and its standard ``error`` have shape (2, n_channels, n_times).
+    """
+
+    names: tuple[str, str]
+    sizes: tuple[int, int]
+    mean: Floats
+    error: Floats
+
+    @classmethod
+    def of(cls, cohort: Cohort, y: Floats, outcome: Outcome) -> Self:
+        """Average the people of a cohort, whose outcomes ``y`` are not all the same."""
+        cut = min(float(np.median(y)), float(np.unique(y)[-2]))
+        names = outcome.high, outcome.low
+        if not outcome.is_groups:
+            names = f"{outcome.target} above {cut:g}", f"{outcome.target} up to {cut:g}"
+        groups = [cohort.X[y > cut], cohort.X[y <= cut]]
+        mean = np.array([X.mean(axis=0) for X in groups])
+        error = np.array([X.std(axis=0) / np.sqrt(max(1, len(X) - 1)) for X in groups])
+        return cls(names, (len(groups[0]), len(groups[1])), mean, error)
+
+    @property
+    def difference(self) -> Floats:
+        """The positive group minus the negative one, shape (n_channels, n_times)."""
+        return np.asarray(self.mean[0] - self.mean[1])
+
+    def waveforms(self, x: Floats, channel: int, sample: int) -> hv.Overlay:
+        """Return both means at one electrode with their error bands, and a line at ``sample``."""
+        layers = []
+        for mean, error, color in zip(self.mean, self.error, COLORS, strict=True):
+            band = hv.Spread((x, mean[channel], error[channel]), "position", ["signal", "error"])
+            line = hv.Curve((x, mean[channel]), "position", "signal")
+            layers += [
+                band.opts(fill_color=color, fill_alpha=0.22, line_color=None, framewise=True),
+                line.opts(color=color, line_width=2, framewise=True),
+            ]
+        return hv.Overlay([*layers, hv.VLine(x[sample]).opts(color=style.ACCENT, line_width=1.5)])

@@ -1,0 +1,157 @@
+"""Packs a model's whole path for the browser, where ``static/explore/scene.js`` reads it."""
+
+from collections.abc import Callable
+from math import ceil
+from typing import Any
+
+import numpy as np
+from scipy.spatial import KDTree
+
+from locagg_core.analysis.fitted import PATTERNS_MEANING, WEIGHTS_MEANING, Model
+from locagg_core.arrays import Floats, Ints
+from locagg_core.results import scalp
+from locagg_core.results.labels import shown_axis
+
+MOST_VALUES = 2_500_000  # of each quantity, 10 MB; beyond this the time axis is thinned
+_FEWEST_SAMPLES = 32
+_PIXELS = 64
+_TO_SCREEN = np.array([1, -1])  # on a screen y points down
+
+
+def pack(model: Model) -> dict[str, Any]:
+    """Return all that Explore draws of a model."""
+    return _pack(model, shown_samples(model))
+
+
+def pack_beside(other: Model, model: Model, title: str) -> dict[str, Any]:
+    """Pack ``other`` for comparison, in the electrode order and at the samples of ``model``.
+
+    Where the two cannot be subtracted, each quantity's ``mismatch`` says why.
+    """
+    reason = _mismatch(other, model)
+    if reason:
+        scene = pack(other)
+    else:
+        order = np.array([other.ch_names.index(name) for name in model.ch_names])
+        scene = _pack(other, shown_samples(model), order)
+    weights_reason = reason
+    if not reason and other.spatial_filter.name != model.spatial_filter.name:
+        weights_reason = (
+            "These weights follow different spatial filters, so they cannot be subtracted. "
+            "The activation patterns can."
+        )
+    scene["quantities"]["weights"]["mismatch"] = weights_reason
+    scene["quantities"]["patterns"]["mismatch"] = reason
+    return scene | {"title": title}
+
+
+def shown_samples(model: Model) -> Ints:
+    """Return evenly spaced samples that keep within ``MOST_VALUES`` and include the peak."""
+    n_times = len(model.times)
+    stride = min(ceil(model.path.coef.size / MOST_VALUES), max(1, n_times // _FEWEST_SAMPLES))
+    return np.arange(peak_sample(model) % stride, n_times, stride)
+
+
+def peak_sample(model: Model) -> int:
+    """Return the sample at which the best iterate's map is strongest."""
+    return scalp.strongest_samples(model.weights(model.path.best), 1)[0]
+
+
+def _pack(model: Model, samples: Ints, order: Ints | None = None) -> dict[str, Any]:
+    order = np.arange(len(model.ch_names)) if order is None else order
+    path, iterates = model.path, range(1, len(model.path) + 1)
+    times, unit = shown_axis(model.times, model.axis)
+
+    def values(of: Callable[[int], Floats]) -> dict[str, Any]:
+        shown = np.array([of(k)[np.ix_(order, samples)] for k in iterates], dtype=np.float32)
+        return {
+            "values": _binary(shown),
+            "limits": np.abs(shown).max(axis=(1, 2)).tolist(),
+            "latencies": [scalp.strongest_samples(frame) for frame in shown],
+        }
+
+    weights, patterns = _legends(model)
+    return _head(model.positions[order]) | {
+        "names": [model.ch_names[channel] for channel in order],
+        "times": times[samples].tolist(),
+        "timeUnit": unit,
+        "timeScale": float(shown_axis(np.ones(1), model.axis)[0][0]),
+        "timeTitle": f"{model.axis.capitalize()} ({unit})",
+        "quantities": {
+            "weights": weights | values(model.weights),
+            "patterns": patterns | values(model.pattern),
+        },
+        "active": np.array([model.active(k)[order] for k in iterates], dtype=np.uint8).tobytes(),
+        "norms": _binary([np.linalg.norm(model.weights(k)[order], axis=1) for k in iterates]),
+        "loss": path.cv_loss.tolist(),
+        "lossError": np.nan_to_num(path.cv_se).tolist(),
+        "lambdas": None if path.lambda_agg is None else path.lambda_agg.tolist(),
+        "best": int(path.best),
+        "chosen": int(model.iterate),
+        "outcome": model.outcome.title,
+        "participants": model.n_subjects,
+        "simulated": model.simulated,
+        "remarks": [*model.remarks, *_thinning_remark(len(samples), len(times))],
+    }
+
+
+def _head(positions: Floats) -> dict[str, Any]:
+    xy = scalp.project(positions)
+    matrix, _ = scalp.interpolation_matrix(xy, _PIXELS)
+    places = np.unique(xy.round(6), axis=0)
+    spacing = float(min(0.5, np.median(KDTree(places).query(places, k=2)[0][:, 1])))
+    return {
+        "xy": (xy * _TO_SCREEN).tolist(),
+        "outline": [(line * _TO_SCREEN).tolist() for line in scalp.head_outline()],
+        "radius": scalp.map_radius(xy),
+        "spacing": spacing,
+        "rows": np.lexsort((xy[:, 0], -np.round(xy[:, 1] / spacing))).tolist(),
+        "pixels": _PIXELS,
+        # One image for each electrode, top row first.
+        "matrix": _binary(matrix.T.reshape(-1, _PIXELS, _PIXELS)[:, ::-1]),
+        "palette": scalp.palette(),
+    }
+
+
+def _legends(model: Model) -> tuple[dict[str, str], dict[str, str]]:
+    high, low, applied = model.outcome.high, model.outcome.low, model.spatial_filter
+    signal = "signal" if model.axis == "time" else "power"
+    weights = {
+        "meaning": WEIGHTS_MEANING,
+        "unit": model.weight_unit,
+        "positive": f"higher {signal} → {high}",
+        "negative": f"higher {signal} → {low}",
+        "filter": f"Spatial filter: {applied.label}",
+    }
+    relation = "in" if model.outcome.is_groups else "with"
+    unfiltered = f"As recorded (model: {applied.label})"
+    patterns = {
+        "meaning": PATTERNS_MEANING,
+        "unit": model.pattern_unit,
+        "positive": f"higher {relation} {high}",
+        "negative": f"higher {relation} {low}",
+        "filter": weights["filter"] if applied.name == "none" else unfiltered,
+    }
+    return weights, patterns
+
+
+def _mismatch(other: Model, model: Model) -> str:
+    same_times = len(other.times) == len(model.times) and np.allclose(other.times, model.times)
+    differences = {
+        "outcomes": other.outcome != model.outcome,
+        "electrodes": sorted(other.ch_names) != sorted(model.ch_names),
+        "samples": other.axis != model.axis or not same_times,
+        "units": other.unit != model.unit,
+    }
+    found = " and ".join(name for name, differs in differences.items() if differs)
+    return f"The runs have different {found}, so they cannot be subtracted." if found else ""
+
+
+def _thinning_remark(shown: int, total: int) -> list[str]:
+    text = f"To stay quick, this view draws {shown:,} of the {total:,} samples. Exports have all."
+    return [text] if shown < total else []
+
+
+def _binary(values: Any) -> bytes:
+    """Return float32 bytes. Unlike an array, Bokeh does not search them for models."""
+    return np.asarray(values, dtype="<f4").tobytes()

@@ -1,0 +1,32 @@
+// The lines at the top: what is predicted, where on the path we are, and how to read the values.
+
+import { html } from "locagg/dom.js";
+import { format } from "locagg/numbers.js";
+
+export function connectHeadline(parts, view) {
+  const { scene } = view;
+  parts.outcome.textContent = parts.outcome.title = scene.outcome;
+  parts.simulated.hidden = !scene.simulated;
+  parts.remarks.hidden = scene.remarks.length === 0;
+  parts.remarksTitle.textContent = scene.remarks.length === 1 ? "1 remark" : `${scene.remarks.length} remarks`;
+  parts.remarksList.append(...scene.remarks.map((remark) => html("li", {}, remark)));
+  parts.imageTab.textContent = scene.timeUnit === "Hz" ? "Channel × frequency" : "Channel × time";
+
+  view.watch(["iterate"], () => {
+    const { iterate, frame } = view;
+    const inUse = frame.active.reduce((sum, on) => sum + on, 0);
+    // Only a model on the exact path solves the problem for a penalty.
+    const penalty = scene.lambdas ? ` (exact path, λ = ${format(scene.lambdas[iterate - 1])})` : "";
+    const position = `iterate ${iterate} of ${scene.iterates.length}${penalty}`;
+    parts.facts.textContent = [
+      `${scene.participants} participants`,
+      position,
+      `${inUse} of ${scene.names.length} electrodes in use`,
+    ].join(" · ");
+    parts.slider.ariaValueText = position;
+    parts.best.hidden = iterate !== scene.best;
+  });
+  view.watch(["quantity"], () => {
+    parts.meaning.textContent = view.frame.quantity.meaning;
+  });
+}

@@ -1,0 +1,43 @@
+// The tab with one row of colours per electrode, from the front of the head to the back.
+
+import { paintValues } from "locagg/colors.js";
+import { html, svg } from "locagg/dom.js";
+import { clamp } from "locagg/numbers.js";
+
+const LABEL_HEIGHT = 12;
+const source = html("canvas");
+
+export const image = {
+  draw(chart, view) {
+    const { scene, frame } = view;
+    const { rows, times, step } = scene;
+    const context = chart.begin(view.zoom, [rows.length, 0]);
+    const values = new Float32Array(frame.values.length);
+    rows.forEach((channel, row) => values.set(frame.trace(channel), row * times.length));
+    paintValues(source, values, times.length, view.limit, scene.palette);
+    const [left, right] = [chart.x(times[0] - step / 2), chart.x(times.at(-1) + step / 2)];
+    context.imageSmoothingEnabled = false;
+    context.drawImage(source, left, 0, right - left, chart.height);
+
+    const every = Math.ceil((rows.length * LABEL_HEIGHT) / chart.height);
+    const labels = rows.map((channel, row) => [row + 0.5, scene.names[channel]]);
+    const yTicks = labels.filter((_, row) => row % every === 0);
+    chart.drawAxes({ xLabel: scene.timeTitle, yLabel: "back ← electrodes → front", yTicks });
+  },
+
+  mark(chart, view, { channel, name, style }) {
+    const y = chart.y(view.scene.rows.indexOf(channel));
+    const height = chart.y(1);
+    const box = svg("rect", { x: 1, y, width: chart.width - 2, height });
+    const label = svg("text", { x: 6, y: y < 16 ? y + height + 13 : y - 4 }, name);
+    return svg("g", { class: style, "data-name": name }, box, label);
+  },
+
+  cursor: (chart, view) => chart.rule(view.time, "on-map"),
+
+  timeAt: (chart, view, [x]) => chart.valueAtX(x),
+
+  channelAt(chart, { scene: { rows } }, [, y]) {
+    return rows[clamp(Math.floor((y / chart.height) * rows.length), 0, rows.length - 1)];
+  },
+};
