@@ -152,13 +152,24 @@ def _write_report(
 
 
 def _say_evidence(evidence: "Evidence") -> None:
-    from locagg_core.results.tables import score_rows
+    from locagg_core.analysis.evidence import METRIC_LABELS, format_score
 
     verdict, simulated = evidence.verdict, "simulated " if evidence.simulated else ""
     say(verdict.headline, *verdict.reasons, *verdict.cautions, "")
     people = f"{len(evidence.subjects)} {simulated}participants"
     say(f"Held-out scores with 95% intervals ({people}, {evidence.design})")
-    say_table(score_rows(evidence))
+    say_table([(METRIC_LABELS[m], e.text(m)) for m, e in evidence.estimates.items()])
+    say("", "Baselines on the same folds")
+    metrics = (evidence.metric, "error" if evidence.outcome.is_groups else "mae")
+    say_table(
+        [
+            [
+                b.label,
+                *(f"{METRIC_LABELS[m]} {format_score(m, b.estimates[m].value)}" for m in metrics),
+            ]
+            for b in evidence.baselines
+        ]
+    )
     if evidence.confounds:
         say("", "Confounds, and the held-out score of each alone")
         say_table([(c.name, c.alone.text(evidence.metric), c.relation) for c in evidence.confounds])

@@ -45,6 +45,10 @@ _HELP = {
     "theta": ("WIDTH", "The graph's kernel width, in rad². By default from the electrode spacing."),
     "spatial_filter": ("", "auto chooses by cross-validation among the training people."),
     "tuning": ("", "Whether electrodes share their penalties or each tunes its own."),
+    "stacking": (
+        "",
+        "Whether electrodes may get unequal votes where that clearly predicts better.",
+    ),
     "calibrate": ("", "Without calibration, the prediction is the local models' plain average."),
     "path": ("", "The iterates of ADMM, or the slower exact solutions."),
     "regress_out": ("COLUMN", "Remove this column's linear effect on the EEG."),
@@ -135,8 +139,10 @@ def _option(field: Field[Any]) -> Decorator:
         (kind,) = (member for member in get_args(kind) if member is not NoneType)
     name = flag(field.name)
     if kind is bool:
-        off = f"/{flag(f'no_{field.name}')}" if field.default else ""
-        return click.option(name + off, is_flag=True, default=None, help=text)
+        if field.default:
+            name += f"/{flag(f'no_{field.name}')}"
+            text += "  [default: on]"
+        return click.option(name, is_flag=True, default=None, help=text)
     details: dict[str, Any] = {"required": field.default is MISSING, "metavar": metavar or None}
     if get_origin(kind) is Literal:
         details["type"] = click.Choice(get_args(kind))

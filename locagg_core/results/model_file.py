@@ -41,6 +41,7 @@ def _faulty_array(model: Model) -> str | None:
         "patterns": (model.patterns, (iterates, *matrix)),
         "path.coef": (path.coef, (iterates, *matrix)),
         "path.intercept": (path.intercept, (iterates, channels)),
+        "path.votes": (path.votes, (iterates, channels)),
         "path.center": (path.center, matrix),
         "path.slope": (path.slope, (iterates,)),
         "path.offset": (path.offset, (iterates,)),

@@ -11,7 +11,7 @@ from typing import Any
 import jinja2
 import numpy as np
 
-from ..analysis.evidence import METRIC_LABELS, Evidence, format_p
+from ..analysis.evidence import METRIC_LABELS, Evidence, format_p, format_score
 from ..analysis.fitted import PATTERNS_MEANING, WEIGHTS_MEANING, Model
 from ..analysis.folds import inner_splits
 from ..analysis.outcome import select_outcome
@@ -27,7 +27,6 @@ from .command import EVALUATION_FIELDS, command_line
 from .figures.canvas import Drawing, render
 from .figures.evidence import performance_figure, stability_figure
 from .figures.model import map_figure, path_figure
-from .tables import score_rows
 from .text import DISCLAIMER
 
 
@@ -116,13 +115,13 @@ def _facts(
         "notes": sorted(all_notes, key=lambda note: note.level != "warning"),
         "remarks": [text for text in model.remarks if text not in {n.text for n in all_notes}],
         "inner_folds": len(inner_splits(y, outcome.is_groups, None, model.settings.seed)),
-        "scores": list(zip(*score_rows(evidence), strict=True)) if evidence else [],
         "figures": {name: _embed(draw) for name, draw in _figures(model, evidence).items()},
         "commands": _commands(model, evidence, source),
         "fingerprint": cohort.fingerprint(),
         "today": date.today().isoformat(),
         "iterate_line": labels.iterate_line(model),
         "hand_picked": labels.hand_picked_warning(model),
+        "format_score": format_score,
         "FILTER_LABELS": FILTER_LABELS,
         "METRIC_LABELS": METRIC_LABELS,
         "WEIGHTS_MEANING": WEIGHTS_MEANING,

@@ -6,7 +6,6 @@ import re
 import numpy as np
 import pandas as pd
 
-from ..analysis.evidence import METRIC_LABELS, Evidence
 from ..analysis.fitted import Model
 from ..atomic import atomic_path
 from .text import printable
@@ -66,17 +65,9 @@ def tuning_table(model: Model) -> pd.DataFrame:
             "iterate": iterates,
             "tuning_loss": path.cv_loss,
             "tuning_loss_se": path.cv_se,
-            "electrodes_in_use": path.coef.any(axis=2).sum(axis=1),
+            "electrodes_in_use": [path.active(int(k)).sum() for k in iterates],
             "best": iterates == path.best,
             "exported": iterates == model.iterate,
         }
     )
     return table if path.lambda_agg is None else table.assign(lambda_agg=path.lambda_agg)
-
-
-def score_rows(evidence: Evidence) -> list[list[str]]:
-    """Return the held-out scores as text: a header, then locagg and each baseline."""
-    models = [("locagg", evidence.estimates), *((b.label, b.estimates) for b in evidence.baselines)]
-    metrics = list(evidence.estimates)
-    rows = [[name, *(found[m].text(m) for m in metrics)] for name, found in models]
-    return [["Model", *(METRIC_LABELS[metric] for metric in metrics)], *rows]

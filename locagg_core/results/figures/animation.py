@@ -5,6 +5,7 @@ from collections.abc import Iterator
 
 import numpy as np
 from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.colors import to_rgb
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 from PIL import Image
@@ -19,6 +20,7 @@ from .head import Head
 from .model import draw_traces, draw_tuning_curve, explain_sign, label_path_axis, segments
 
 _FRAME_MS, _PAUSE_MS = 200, 1500
+_TRACES = "#4a6478"
 
 
 def write_animation(
@@ -28,15 +30,24 @@ def write_animation(
     n_iterates = len(model.path)
     pauses = (1, model.iterate, n_iterates)
     durations = [_PAUSE_MS if k in pauses else _FRAME_MS for k in range(1, n_iterates + 1)]
-    frames = []
     with print_style():
+        frames, palette = [], _palette()
         for frame in _Stage(model).frames():
-            frames.append(frame.quantize(method=Image.Quantize.FASTOCTREE))
+            frames.append(frame.quantize(palette=palette, dither=Image.Dither.NONE))
             progress(Update("Drawing the animation", len(frames), n_iterates))
     with atomic_path(path) as draft:
         frames[0].save(
             draft, "GIF", save_all=True, append_images=frames[1:], duration=durations, loop=0
         )
+
+
+def _palette() -> Image.Image:
+    """Return a GIF's 256 colours: the maps' scale, and each line's colour fading to white."""
+    fades = [np.linspace(to_rgb(color), 1, 20) for color in ("black", _TRACES, "C0", "C1")]
+    colors = np.vstack([[to_rgb(color) for color in scalp.palette(175)], *fades])
+    palette = Image.new("P", (1, 1))
+    palette.putpalette(np.round(255 * colors).astype(np.uint8).tobytes())
+    return palette
 
 
 class _Stage:
@@ -46,7 +57,8 @@ class _Stage:
         self.model, self.head = model, Head(model.positions)
         self.x, unit = shown_axis(model.times, model.axis)
         weights = model.weights()
-        (self.sample,) = scalp.strongest_samples(weights, 1)
+        # Where weights and pattern are both large is where the prediction comes from.
+        (self.sample,) = scalp.strongest_samples(weights * model.pattern(), 1)
         limit = max(np.abs(model.weights(k + 1)).max() for k in range(len(model.path))) or 1.0
 
         self.figure = Figure(figsize=(8, 4.5), dpi=160)
@@ -60,7 +72,7 @@ class _Stage:
         axes["map"].set_title(where, loc="center", weight="normal")
 
         self.lines = draw_traces(axes["traces"], model, weights)
-        self.lines.set_color("#4a6478")
+        self.lines.set_color(_TRACES)
         axes["traces"].axvline(self.x[self.sample], color=GREY, linewidth=0.7, linestyle=":")
         axes["traces"].set_ylim(-1.05 * limit, 1.05 * limit)
         axes["traces"].set_ylabel(fit_text(f"Weight ({model.weight_unit})", 28, lines=2))

@@ -21,28 +21,27 @@ _NAMED = 5  # electrodes that get a colour and a name
 def map_figure(model: Model, kind: Literal["weights", "pattern"], titled: bool = True) -> Figure:
     """Draw all electrodes' traces, and scalp maps where they are strongest."""
     values = model.weights() if kind == "weights" else model.pattern()
-    label = f"Weight ({model.weight_unit})" if kind == "weights" else model.pattern_unit
+    value_unit = model.weight_unit if kind == "weights" else model.pattern_unit
     x, unit = shown_axis(model.times, model.axis)
     samples, limit = scalp.strongest_samples(values), scalp.color_limit(values)
 
-    figure = Figure(figsize=(WIDTH, 4.1 if titled else 3.7))
-    grid = figure.add_gridspec(3, len(samples), height_ratios=[2, 1.35, 0.09])
-    traces = figure.add_subplot(grid[0, :])
+    figure = Figure(figsize=(WIDTH, 4.3 if titled else 3.85), layout="none")
+    traces = _place(figure, 0.9, 2.32, 5.2, 1.45)
     draw_traces(traces, model, values)
     _name_strongest(traces, model, x, values)
-    traces.set_ylabel(fit_text(label, 28, lines=3))
+    traces.set_ylabel(f"{kind.capitalize()}\n({fit_text(value_unit, 26, lines=2)})")
 
     head = Head(model.positions)
     # A pattern has a value at every electrode, whether or not the model uses it.
     fills = head.fills(model.active() | (kind == "pattern"))
     for column, sample in enumerate(samples):
         traces.axvline(x[sample], color=GREY, linewidth=0.5, linestyle=":", zorder=0)
-        axes = figure.add_subplot(grid[1, column])
+        axes = _place(figure, WIDTH / 2 + 1.35 * (column - len(samples) / 2), 0.52, 1.35, 1.2)
         image = head.paint(axes, values[:, sample], limit)
         axes.scatter(*head.xy.T, head.marker_area(), fills, edgecolors=INK, linewidths=0.3)
-        axes.set_title(f"{short_number(x[sample])} {unit}", loc="center", weight="normal")
+        axes.set_title(f"{short_number(x[sample])} {unit}", loc="center", weight="normal", pad=2)
 
-    bar = figure.add_subplot(grid[2, :].subgridspec(1, 3, width_ratios=[1, 1.2, 1])[1])
+    bar = _place(figure, WIDTH / 2 - 1.2, 0.24, 2.4, 0.09)
     figure.colorbar(image, bar, orientation="horizontal", ticks=MaxNLocator(4, symmetric=True))
     explain_sign(bar, model, kind)
     if titled:
@@ -97,9 +96,9 @@ def draw_tuning_curve(axes: Axes, model: Model) -> None:
 
 def label_path_axis(axes: Axes, model: Model) -> None:
     """Name the two ends of the path."""
-    axes.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
+    axes.xaxis.set_major_locator(MaxNLocator(6, steps=[1, 2, 5], integer=True, min_n_ticks=1))
     axes.set_xlim(0.5, len(model.path) + 0.5)
-    axes.set_xlabel("Iterate (each electrode alone → smooth across the scalp)")
+    axes.set_xlabel("Iterate\neach electrode alone → smooth across the scalp")
 
 
 def explain_sign(bar: Axes, model: Model, kind: Literal["weights", "pattern"]) -> None:
@@ -114,6 +113,12 @@ def explain_sign(bar: Axes, model: Model, kind: Literal["weights", "pattern"]) -
         note.set(transform=bar.transAxes, in_layout=False)
 
 
+def _place(figure: Figure, *inches: float) -> Axes:
+    """Add axes by their left, bottom, width and height."""
+    left, bottom, width, height = np.array(inches) / np.tile(figure.get_size_inches(), 2)
+    return figure.add_axes((left, bottom, width, height))
+
+
 def _name_strongest(
     axes: Axes, model: Model, x: Floats, values: Floats, by: Floats | None = None
 ) -> None:
@@ -124,7 +129,7 @@ def _name_strongest(
         return
     marker = "o" if len(x) == 1 else ""
     lines = [axes.plot(x, values[i], f"C{n}", marker=marker)[0] for n, i in enumerate(strongest)]
-    names = [fit_text(model.ch_names[i], 14) for i in strongest]
+    names = [fit_text(model.ch_names[i], 10) for i in strongest]
     axes.legend(lines, names, loc="upper left", bbox_to_anchor=(1, 1))
 
 
