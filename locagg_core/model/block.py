@@ -1,7 +1,7 @@
 """A block of locations: the only place where their data are held and touched."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -10,8 +10,7 @@ from scipy.fft import dct
 from ..arrays import Bools, Floats
 from ..errors import InputError
 from .families import Family
-from .local import Estimate, Losses, base_rates, minimize
-from .penalties import Penalties
+from .local import Estimate, Losses, Terms, base_rates, minimize
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,14 +49,16 @@ class Block:
 
     def __init__(self, load: Callable[[], Floats]) -> None:
         self._load = load
+        self._before: list[Floats] = []
 
     def moments(self) -> Moments:
         """Describe the data, and refuse any that are not finite."""
         X = self._load()
         if not np.isfinite(X).all():
+            subject = np.argwhere(~np.isfinite(X))[0, 0]
             raise InputError(
-                f"X contains NaN or infinity, first for subject {np.argwhere(~np.isfinite(X))[0, 0]}"
-                " (counting from 0). Interpolate those values, or leave that subject out."
+                f"X contains NaN or infinity, as for subject {subject} (counting from 0). "
+                "Interpolate those values, or leave such subjects out."
             )
         deviations, center = _centered(X)
         power = dct(deviations, norm="ortho", overwrite_x=True)
@@ -87,7 +88,7 @@ class Block:
         )
         # Spelled out in memory, because NumPy is slow to broadcast along a short last axis.
         self.losses = Losses(family, self._design, y.copy(), weights.copy())
-        self.estimate = base_rates(self.losses)
+        self.estimate, self._diagonal = base_rates(self.losses), self.losses.diagonal()
         gradient = self.losses.gradient(family.mean(self.estimate.eta))
         return np.asarray(np.linalg.norm(gradient[1:], axis=0), dtype=float)
 
@@ -95,14 +96,16 @@ class Block:
         self, smooth: Floats, sparse: Floats, *, roughness: Floats, ridge: float, lasso: float
     ) -> None:
         """Set the penalties. ``roughness`` is the diagonal of Omega in the block's basis."""
-        self._penalties = Penalties(smooth, sparse, ridge, lasso)
+        self._sparse, self._lasso = sparse.astype(self._design.dtype), lasso
         self._quadratic = np.zeros_like(self.estimate.coef)
         self._quadratic[1:] = 2 * (roughness[:, None, None] * smooth + ridge)
 
     def step(
-        self, target: Floats | None, *, rho: Floats | float, tolerance: float
+        self, target: Floats | None, *, rho: Floats | float, tolerance: float, lead: float = 0
     ) -> tuple[Floats, float]:
         """Fit the local models, pulled by ``rho`` towards ``target`` (None for zero).
+
+        The solver starts ``lead`` times the last move further on, in which a path is apt to go.
 
         Returns
         -------
@@ -115,22 +118,19 @@ class Block:
         quadratic[1:] += np.reshape(rho, (-1, 1, 1)).astype(quadratic.dtype)
         if target is not None:
             linear[1:] = (rho * target).transpose(2, 0, 1)
-        self.estimate = minimize(
-            self.losses,
-            self.estimate,
-            quadratic=quadratic,
-            linear=linear,
-            sparse=np.asarray(self._penalties.sparse, quadratic.dtype),
-            lasso=self._penalties.lasso,
-            tolerance=tolerance,
-        )
-        return self.estimate.coef.transpose(1, 2, 0), self.estimate.error
+        now = self.estimate[:2]
+        before, self._before = self._before, [values.copy() for values in now] if lead else []
+        for values, earlier in zip(now, before, strict=False):
+            values += lead * (values - earlier)
+        terms = Terms(quadratic, linear, self._sparse, self._diagonal)
+        minimize(self.losses, terms, self.estimate, self._lasso, tolerance)
+        return self.estimate.coef.transpose(1, 2, 0), float(self.estimate.error.sum(dtype=float))
 
     def rotate(self, *, turn: Floats) -> None:
         """Change to the basis ``old @ turn``, keeping the current models."""
         self._design[:, :, 1:] = self._design[:, :, 1:] @ turn
         self.estimate.coef[1:] = np.tensordot(turn.T, self.estimate.coef[1:], axes=1)
-        self.losses = replace(self.losses)  # forgets the diagonal of the old basis
+        self._diagonal = self.losses.diagonal()
 
     def vote(self, votes: Floats) -> Floats:
         """Return the sum of ``votes`` times ``X b``, shape (n_columns, n_subjects)."""

@@ -60,11 +60,9 @@ class Binomial(Family):
     name = "binomial"
 
     def mean(self, eta: Floats) -> Floats:
-        # NumPy's tanh is vectorised, and several times faster than SciPy's expit.
-        half = np.tanh(eta * 0.5)
-        half += 1
-        half *= 0.5
-        return np.asarray(half)
+        # NumPy's exp is vectorised, and several times faster than SciPy's expit.
+        with np.errstate(over="ignore"):
+            return np.asarray(1 / (1 + np.exp(-eta)))
 
     def link(self, mean: Floats) -> Floats:
         return np.asarray(logit(np.clip(mean, _TINY, 1 - _TINY)))

@@ -1,16 +1,16 @@
 """The hot loop: many penalised GLMs at once, by accelerated proximal gradient.
 
 Every location has the same *columns*: problems that share its data and differ in their subject
-weights (folds) and penalties. Arrays have shape (n_terms or n_subjects, n_locations, n_columns),
+weights (folds) and penalties. Arrays have shape ([n_terms or n_subjects,] n_locations, n_columns),
 so that element-wise work runs along one long axis. Term 0 is the intercept.
 """
 
-from dataclasses import dataclass
-from functools import cached_property
+from dataclasses import dataclass, replace
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 
-from ..arrays import Bools, Floats
+from ..arrays import Bools, Floats, Ints
 from .families import Family
 from .penalties import group_shrink, inner, soft_threshold
 
@@ -34,13 +34,6 @@ class Losses:
     y: Floats
     weights: Floats
 
-    @cached_property
-    def diagonal(self) -> Floats:
-        """The diagonal of each ``X'X``. EEG is nearly uncorrelated in the basis of Omega."""
-        squares = np.einsum("lnp,lnp->pl", self.design, self.design)
-        squares += 1e-9 * squares[1:].max(axis=0)
-        return np.repeat(squares[:, :, None], self.y.shape[2], axis=2)
-
     def predictor(self, coef: Floats) -> Floats:
         """Return the linear predictors ``X b``."""
         return _products(self.design, coef)
@@ -51,9 +44,28 @@ class Losses:
         residual *= self.weights
         return _products(self.design.transpose(0, 2, 1), residual)
 
+    def diagonal(self) -> Floats:
+        """Return the diagonal of each ``X'X``, which says much: the basis nearly decorrelates."""
+        squares = np.einsum("lnp,lnp->pl", self.design, self.design)
+        squares += 1e-9 * squares[1:].max(axis=0)
+        return np.repeat(squares[:, :, None], self.y.shape[2], axis=2)
 
-@dataclass(frozen=True, eq=False)
-class Estimate:
+    def take(self, rows: Ints) -> "Losses":
+        """Return the losses of some locations."""
+        same = np.s_[:, : len(rows)]  # every location has the same outcome and weights
+        return replace(self, design=self.design[rows], y=self.y[same], weights=self.weights[same])
+
+
+class Terms(NamedTuple):
+    """``b'diag(quadratic) b / 2 - linear'b + sparse ||b||``, and the diagonal of ``X'X``."""
+
+    quadratic: Floats
+    linear: Floats
+    sparse: Floats
+    diagonal: Floats
+
+
+class Estimate(NamedTuple):
     """Where the solver stands, which is also the warm start of the next problem.
 
     ``curvature`` times the diagonal of ``X'X`` is the current guess at the Hessian of the loss,
@@ -63,7 +75,17 @@ class Estimate:
     coef: Floats
     eta: Floats
     curvature: Floats
-    error: float = np.inf
+    error: Floats
+
+
+class _Motion(NamedTuple):
+    """What one step hands to the next."""
+
+    coef: Floats  # extrapolated
+    eta: Floats
+    norm: Floats
+    streak: Floats
+    running: Bools
 
 
 def base_rates(losses: Losses) -> Estimate:
@@ -72,63 +94,73 @@ def base_rates(losses: Losses) -> Estimate:
     coef = np.zeros((losses.design.shape[2], *rate.shape), rate.dtype)
     coef[0] = losses.family.link(rate.astype(float))
     curvature = np.maximum(2 * losses.family.variance(rate), 1e-6)
-    return Estimate(coef, losses.predictor(coef), curvature)
+    return Estimate(coef, losses.predictor(coef), curvature, np.zeros_like(rate))
 
 
-def minimize(
-    losses: Losses,
-    start: Estimate,
-    *,
-    quadratic: Floats,
-    linear: Floats | float,
-    sparse: Floats,
-    lasso: float,
-    tolerance: float,
-) -> Estimate:
-    """Minimise ``loss + b'diag(quadratic) b / 2 - linear'b + sparse ||b|| + lasso ||b||_1``.
+def minimize(losses: Losses, terms: Terms, at: Estimate, lasso: float, tolerance: float) -> None:
+    """Move ``at`` to the minimum of ``losses + terms + lasso ||b||_1``.
 
     Each problem searches its own step size, restarts its own momentum and stops by itself, once
     a step has less than ``tolerance`` left to gain. So none depends on its companions.
     """
-    coef, eta, curvature = start.coef.copy(), start.eta.copy(), start.curvature
-    ahead, eta_ahead = coef.copy(), eta.copy()
-    norm = np.sqrt(inner(coef[1:], coef[1:]))
-    streak, error = np.zeros_like(norm), np.zeros_like(norm)
-    running = np.ones(norm.shape, bool)
-    for _ in range(_MAX_STEPS):
-        mean = losses.family.mean(eta_ahead)
-        metric = losses.diagonal * curvature
-        stiffness = metric + quadratic
-        pull = metric * ahead
-        pull -= losses.gradient(mean)
-        pull += linear
-        trial, norm, settled = _proximal(pull, stiffness, sparse, lasso, norm)
-        eta_trial = losses.predictor(trial)
 
-        step = np.subtract(trial, ahead, out=ahead)
-        force = np.multiply(metric, step, out=metric)
-        change = losses.family.mean(eta_trial) - mean
-        change *= losses.weights
-        met = inner(np.subtract(eta_trial, eta_ahead, out=eta_ahead), change)
-        accepted = running & (met <= inner(force, step) + 1e-3 * tolerance)
+    def descend(losses: Losses, terms: Terms, at: Estimate, motion: _Motion, steps: int) -> None:
+        for step in range(steps):
+            motion = _step(losses, terms, at, motion, lasso, tolerance)
+            rows = np.flatnonzero(motion.running.any(axis=1))
+            if not rows.size:
+                return
+            if 2 * rows.size <= len(motion.running):  # the slow few go on alone
+                few = _take(at, rows)
+                descend(
+                    losses.take(rows), _take(terms, rows), few, _take(motion, rows), steps - step
+                )
+                for whole, part in zip(at, few, strict=True):
+                    whole[..., rows, :] = part
+                return
 
-        # Problems that were refused or have stopped move by zero.
-        taken = accepted.astype(coef.dtype)
-        trial -= coef
-        streak = (streak + 1) * (accepted & (inner(force, trial) > 0))
-        momentum = streak / (streak + 3)
-        eta_trial -= eta
-        ahead = _advance(coef, trial, taken, momentum)
-        eta_ahead = _advance(eta, eta_trial, taken, momentum)
+    norm = np.sqrt(inner(at.coef[1:], at.coef[1:]))
+    rest = _Motion(at.coef.copy(), at.eta.copy(), norm, 0 * norm, np.ones(norm.shape, bool))
+    descend(losses, terms, at, rest, _MAX_STEPS)
 
-        curvature = curvature * (1 + (_RELAX - _TIGHTEN) * taken + (_TIGHTEN - 1) * running)
-        curvature = np.maximum(curvature, 1e-9, dtype=coef.dtype)
-        error = np.where(running, inner(force, force), error)
-        gain = inner(force, np.divide(force, stiffness, out=stiffness))
-        running &= ~(accepted & settled & (gain <= tolerance))
-        if not running.any():
-            break
-    return Estimate(coef, eta, curvature, float(error.sum(dtype=float)))
+
+def _step(
+    losses: Losses, terms: Terms, at: Estimate, ahead: _Motion, lasso: float, tolerance: float
+) -> _Motion:
+    """Take one proximal gradient step from ``ahead``, whose memory is used up."""
+    mean = losses.family.mean(ahead.eta)
+    metric = terms.diagonal * at.curvature
+    stiffness = metric + terms.quadratic
+    pull = metric * ahead.coef
+    pull -= losses.gradient(mean)
+    pull += terms.linear
+    coef, norm, settled = _proximal(pull, stiffness, terms.sparse, lasso, ahead.norm)
+    eta = losses.predictor(coef)
+
+    # The step stands if the loss curved no more along it than the metric allows for.
+    step = np.subtract(coef, ahead.coef, out=ahead.coef)
+    force = np.multiply(metric, step, out=metric)
+    change = losses.family.mean(eta) - mean
+    change *= losses.weights
+    met = inner(np.subtract(eta, ahead.eta, out=ahead.eta), change)
+    accepted = ahead.running & (met <= inner(force, step) + 1e-3 * tolerance)
+
+    coef -= at.coef
+    eta -= at.eta
+    streak = (ahead.streak + 1) * (accepted & (inner(force, coef) > 0))
+    taken, momentum = accepted.astype(coef.dtype), streak / (streak + 3)
+    for point, move in ((at.coef, coef), (at.eta, eta)):
+        move *= taken
+        point += move
+        move *= momentum
+        move += point
+
+    curvature = at.curvature * np.where(accepted, _RELAX, _TIGHTEN)
+    np.copyto(at.curvature, np.maximum(curvature, 1e-9), where=ahead.running)
+    np.copyto(at.error, inner(force, force), where=ahead.running)
+    gain = inner(force, np.divide(force, stiffness, out=stiffness))
+    running = ahead.running & ~(accepted & settled & (gain <= tolerance))
+    return _Motion(coef, eta, norm, streak, running)
 
 
 def _proximal(
@@ -146,13 +178,11 @@ def _proximal(
     return coef, norm, settled
 
 
-def _advance(point: Floats, move: Floats, taken: Floats, momentum: Floats) -> Floats:
-    """Move ``point`` in place, and return the extrapolated point in the memory of ``move``."""
-    move *= taken
-    point += move
-    move *= momentum
-    move += point
-    return move
+_Arrays = TypeVar("_Arrays", Terms, Estimate, _Motion)
+
+
+def _take(arrays: _Arrays, rows: Ints) -> _Arrays:
+    return arrays._make(np.take(array, rows, axis=-2) for array in arrays)
 
 
 def _products(matrices: Floats, columns: Floats) -> Floats:

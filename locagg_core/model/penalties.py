@@ -34,7 +34,10 @@ def roughness_basis(n_times: int) -> tuple[Floats, Floats]:
     In this basis roughness is diagonal and the group norm is unchanged, so stiffness is free.
     """
     values, vectors = np.linalg.eigh(roughness_matrix(n_times))
-    values[:2] = 0  # straight lines have no roughness, whatever the rounding says
+    # Straight lines have no roughness. Of their bases, level and slope are the least correlated.
+    values[:2] = 0
+    vectors[:, :2] = np.linalg.qr(np.vander(np.arange(n_times), 2, increasing=True))[0]
+    vectors = np.linalg.qr(vectors)[0]
     values.flags.writeable = vectors.flags.writeable = False
     return values, vectors
 

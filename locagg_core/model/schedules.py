@@ -23,7 +23,8 @@ _FIRST_PULL = 0.02  # of the stiffness: weaker pulls change nothing, so the path
 _LAST_RHO = 30.0
 _LAMBDA_PER_RHO = 2.0
 _PAPER_LAMBDA = 100.0
-_TOLERANCE = 2e-5
+_TOLERANCE = 3e-5
+_LEAD = 0.9
 _MOST_EXACT_STEPS = 1000
 
 
@@ -40,14 +41,10 @@ def follow(
     if kind == "exact":
         lambdas = [0.0, *(_LAMBDA_PER_RHO * rhos)]
         return _solutions(splitting, lambdas, Setting(ranges.rho, 0, tolerance), gradient_scale)
-    settings = [
-        Setting(
-            rho,
-            _PAPER_LAMBDA * ranges.curvature if kind == "paper" else _LAMBDA_PER_RHO * rho,
-            tolerance,
-        )
-        for rho in (ranges.rho, *rhos)
-    ]
+    settings = []
+    for number, rho in enumerate([ranges.rho, *rhos.tolist()]):
+        pull = _PAPER_LAMBDA * ranges.curvature if kind == "paper" else _LAMBDA_PER_RHO * rho
+        settings.append(Setting(rho, pull, tolerance, lead=_LEAD if number > 1 else 0))
     stream = admm.admm(
         splitting, lambda last: settings[last.number], settings[0], gradient_scale=gradient_scale
     )

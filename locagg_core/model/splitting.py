@@ -18,6 +18,7 @@ class Setting:
     rho: Floats | float
     lambda_agg: float
     tolerance: float  # what a local model may leave ungained, in units of the objective
+    lead: float = 0.0  # see Block.step
 
 
 class Splitting:
@@ -48,7 +49,7 @@ class Splitting:
 
     def local_step(self, target: Floats, setting: Setting) -> tuple[Floats, float]:
         """Do ``Block.step`` at every location."""
-        return self._step(target, setting.rho, setting.tolerance)
+        return self._step(target, setting.rho, setting.tolerance, setting.lead)
 
     def aggregate(self, values: Floats, setting: Setting, guess: Floats) -> Floats:
         """Do the Z-step, which needs no Sylvester solver even with one rho per time point."""
@@ -61,8 +62,10 @@ class Splitting:
     def _diagonalised(self) -> tuple[Floats, Floats]:
         return roughness_basis(self.n_times)
 
-    def _step(self, target: Floats, rho: Floats | float, tolerance: float) -> tuple[Floats, float]:
-        parts = self.workers.map(Block.step, target, rho=rho, tolerance=tolerance)
+    def _step(
+        self, target: Floats, rho: Floats | float, tolerance: float, lead: float = 0
+    ) -> tuple[Floats, float]:
+        parts = self.workers.map(Block.step, target, rho=rho, tolerance=tolerance, lead=lead)
         terms = np.empty((*self.shape[:2], 1 + self.shape[2]))
         np.concatenate([coef for coef, _ in parts], out=terms)
         return terms, sum(error for _, error in parts)

@@ -23,8 +23,8 @@ _VARIANCE_KEPT = (0.5, 0.99)
 _FEWEST_HALF_CYCLES = (4, 16)
 # The rest are relative to ``Ranges.curvature``.
 _STIFFNESS_AT_CUTOFF = 1 / 32
-_RIDGE = 1.5e-3
-_TOLERANCE = 2e-4
+_RIDGE = 3e-3
+_TOLERANCE = 5e-4
 
 
 @dataclass(frozen=True, eq=False)
