@@ -6,7 +6,6 @@ from numbers import Integral
 from typing import Any, Literal, Self, get_args, get_origin
 
 from ..errors import InputError
-from ..model.checks import check_choice
 
 BASELINES = {"ridge": "Ridge", "lasso": "Lasso", "elastic_net": "Elastic net", "svm": "Linear SVM"}
 PRESETS: dict[str, dict[str, Any]] = {
@@ -91,14 +90,14 @@ class Settings:
         for field in fields(self):
             value = getattr(self, field.name)
             if get_origin(field.type) is Literal:
-                check_choice(field.name, value, get_args(field.type))
+                _check_choice(field.name, value, get_args(field.type))
             elif get_origin(field.type) is tuple:
                 names = [value] if isinstance(value, str) else value
                 object.__setattr__(self, field.name, tuple(dict.fromkeys(names)))
         if self.family is not None:
-            check_choice("family", self.family, ("binomial", "gaussian", "poisson"))
+            _check_choice("family", self.family, ("binomial", "gaussian", "poisson"))
         for baseline in self.baselines:
-            check_choice("baselines", baseline, tuple(BASELINES))
+            _check_choice("baselines", baseline, tuple(BASELINES))
         for name, (low, high) in _LIMITS.items():
             value = getattr(self, name)
             if not isinstance(value, Integral) or not low <= int(value) <= high:
@@ -109,5 +108,10 @@ class Settings:
 
     def with_preset(self, name: str) -> Self:
         """Return these settings with a named procedure; "paper" is that of Hu & Allen (2015)."""
-        check_choice("preset", name, tuple(PRESETS))
+        _check_choice("preset", name, tuple(PRESETS))
         return replace(self, **PRESETS[name])
+
+
+def _check_choice(name: str, value: object, allowed: tuple[str, ...]) -> None:
+    if value not in allowed:
+        raise InputError(f"{name} cannot be {value!r}. Choose from {', '.join(allowed)}.")
