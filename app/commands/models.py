@@ -1,9 +1,11 @@
 """``locagg predict`` and ``locagg export``."""
 
+from dataclasses import fields, replace
 from typing import TYPE_CHECKING, Any
 
 import click
 
+from locagg_core.study.recipe import Recipe
 from locagg_core.study.source import Source
 from locagg_core.study.wording import people
 
@@ -15,6 +17,9 @@ if TYPE_CHECKING:
     from locagg_core.analysis.fitted import Model
     from locagg_core.analysis.predictions import Predictions
 
+# Another lab may call the same condition by another name; the rest of the recipe is the model's.
+_FIXED_BY_THE_MODEL = {field.name for field in fields(Recipe)} - {"condition", "minus"}
+
 _model_argument = click.argument("model_file", metavar="MODEL.locagg")
 
 
@@ -25,6 +30,7 @@ _model_argument = click.argument("model_file", metavar="MODEL.locagg")
 @options.iterate_option
 @options.n_jobs_option()
 @options.field_options(Source, without=("missing_channels", "keep_unlisted"))
+@options.field_options(Recipe, without=_FIXED_BY_THE_MODEL)
 def predict(
     model_file: str, out: str, iterate: int | None, n_jobs: int | None, **values: Any
 ) -> None:
@@ -39,8 +45,10 @@ def predict(
     from locagg_core.analysis.apply import apply_model, read_for
     from locagg_core.results.tables import write_csv
 
+    reading = options.given(Source, values)
+    reading["recipe"] = replace(model.recipe, **options.given(Recipe, values))
     with working(announce=False) as progress:
-        cohort = read_for(model, **options.given(Source, values), n_jobs=n_jobs, progress=progress)
+        cohort = read_for(model, **reading, n_jobs=n_jobs, progress=progress)
     predictions = apply_model(model, cohort)
     write_csv(predictions.table(), out)
     tell_notes(predictions.notes)

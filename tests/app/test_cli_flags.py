@@ -6,8 +6,8 @@ from dataclasses import fields
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-
 from locagg_app.commands import analyses, options
+
 from locagg_core.analysis.settings import BASELINES, Settings
 from locagg_core.results import command
 from locagg_core.study.recipe import Recipe
