@@ -1,0 +1,194 @@
+"""Applying a model to new recordings: the two choices, and what stands in the way."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import panel as pn
+
+from locagg_core.analysis.apply import apply_model, read_for
+from locagg_core.analysis.fitted import Model
+from locagg_core.analysis.predictions import Predictions
+from locagg_core.errors import InputError
+from locagg_core.progress import Progress
+from locagg_core.results import labels
+from locagg_core.results.model_file import read_model
+from locagg_core.study.errors import NeedsChoice, StudyError
+
+from .. import widgets
+from ..browse import Browser
+from ..state import State
+from ..tasks import Task, explain
+from ..upload import Upload
+from .data.controls import Choice
+from .data.findings import _for_screen as for_screen
+from .data.reader import RECIPE_FIELDS
+from .predictions import PredictionsView
+
+_ON_SCREEN, _FROM_FILE = "The model on screen", "A .locagg file"
+
+
+class Picker(pn.viewable.Viewer):
+    """Browsing or uploading, which folds away once something has been chosen."""
+
+    def __init__(self, state: State, noun: str, choose: Callable[[Path], object]) -> None:
+        super().__init__()
+        self._ways = widgets.stack(
+            Browser(state, choose, f"Use {noun}", height=130), Upload(state, choose)
+        )
+        self._name = widgets.html(align="center")
+        change = widgets.button(f"Change {noun}", self.unfold, "Choose or upload again.")
+        self._chosen = widgets.line(self._name, change, visible=False)
+        self.view = widgets.stack(self._chosen, self._ways, css_classes=["stack", noun])
+
+    def __panel__(self) -> pn.Column:
+        return self.view
+
+    def fold(self, name: str) -> None:
+        """Show only what was chosen."""
+        self._name.object = widgets.text_html(name)
+        self._chosen.visible, self._ways.visible = True, False
+
+    def unfold(self) -> None:
+        """Show the ways to choose."""
+        self._chosen.visible, self._ways.visible = False, True
+
+
+class Apply(pn.viewable.Viewer):
+    """Predicts as soon as there are a model and recordings, and again when either changes."""
+
+    def __init__(self, state: State) -> None:
+        super().__init__()
+        self._state = state
+        self._opened: Model | None = None
+        self._model: Model | None = None
+        self._study: Path | None = None
+        self._choices: dict[str, Any] = {}
+        self._origin = pn.widgets.RadioButtonGroup(
+            options=[_ON_SCREEN, _FROM_FILE],
+            value=_ON_SCREEN if state.model else _FROM_FILE,
+            description="Apply the model that is open here, or one that was saved or shared.",
+            margin=0,
+        )
+        self._model_picker = Picker(state, "model", self._open_model)
+        self._study_picker = Picker(state, "recordings", self._open_study)
+        self._about = widgets.html()
+        self._opening, self._predicting = Task(), Task()
+        self._outcome = widgets.stack()
+        self._origin.param.watch(self._follow, "value")
+        state.param.watch(self._follow, ["step", "model", "iterate"])
+        self._follow()
+
+    def __panel__(self) -> pn.Column:
+        model = widgets.stack(
+            widgets.text("Model", tag="h3"),
+            self._origin,
+            self._model_picker,
+            self._opening,
+            self._about,
+        )
+        recordings = widgets.stack(
+            widgets.text("New recordings", tag="h3"),
+            self._study_picker,
+            widgets.hint("If a participants table beside them has the outcome, it is scored too."),
+        )
+        choices = widgets.card(
+            "Apply a model",
+            widgets.line(model, recordings, styles={"gap": "24px"}),
+            self._predicting,
+            help="New recordings are preprocessed as the model’s own were; channels match by name.",
+        )
+        return widgets.stack(choices, self._outcome)
+
+    def _open_model(self, path: Path) -> None:
+        def work(_: Progress) -> tuple[Path, Model]:
+            file = _model_file_in(path) if path.is_dir() else path
+            self._state.root_for(file)  # in a folder that may be read, it could still be a link
+            return file, read_model(file)
+
+        def done(result: tuple[Path, Model]) -> None:
+            file, self._opened = result
+            self._model_picker.fold(file.name)
+            self._follow()
+
+        self._opened = None
+        self._follow()
+        self._opening.start("Opening the model", work, done)
+
+    def _open_study(self, path: Path) -> None:
+        self._study, self._choices = path, {}
+        self._study_picker.fold(path.name)
+        self._predict()
+
+    def _follow(self, *_: object) -> None:
+        if self._state.step != "export":
+            return
+        from_file = self._origin.value == _FROM_FILE
+        self._model_picker.view.visible = from_file
+        if not from_file:
+            self._opening.cancel()
+        model = self._opened if from_file else self._state.chosen_model
+        missing = "" if from_file else "There is no model on screen yet."
+        self._about.object = model_html(model) if model else widgets.text_html(missing, "muted")
+        old, self._model = self._model, model
+        if not (old and model and old.path is model.path and old.iterate == model.iterate):
+            self._predict()
+
+    def _predict(self, **choices: Any) -> None:
+        self._choices = choices = self._choices | choices
+        model, study = self._model, self._study
+        self._predicting.cancel()
+        self._outcome.clear()  # earlier predictions must not stand under another model's name
+        if model is None or study is None:
+            return
+
+        def work(progress: Progress) -> Predictions:
+            recipe = replace(model.recipe, **{k: choices[k] for k in RECIPE_FIELDS & set(choices)})
+            others = {name: choices[name] for name in set(choices) - RECIPE_FIELDS}
+            root = self._state.root_for(study)
+            cohort = read_for(model, study, root=root, progress=progress, recipe=recipe, **others)
+            return apply_model(model, cohort)
+
+        def done(predictions: Predictions) -> None:
+            self._outcome[:] = [PredictionsView(model, predictions)]
+
+        self._predicting.start("Reading the recordings", work, done, self._show_obstacle)
+
+    def _show_obstacle(self, error: Exception) -> bool:
+        ways: list[Any] = [widgets.button("Try again", self._predict, "Read the files again.")]
+        if isinstance(error, StudyError) and error.can_skip:
+            skip = widgets.button(
+                "Go on without these people",
+                lambda: self._predict(skip_unreadable=True),
+                "Predict the rest. What is left out stays listed.",
+                primary=True,
+            )
+            ways.insert(0, skip)
+        if isinstance(error, NeedsChoice) and error.options:
+            field = error.field
+            choice = Choice(
+                field.capitalize(),
+                "The recordings are read as soon as you have chosen.",
+                lambda value: self._predict(**{field: value}),
+            )
+            choice.offer({option: option for option in error.options}, None)
+            ways = [choice]
+        notice = widgets.notice(for_screen(explain(error)), "error")
+        self._outcome[:] = [widgets.card("No predictions yet", notice, widgets.line(*ways))]
+        return True
+
+
+def _model_file_in(folder: Path) -> Path:
+    files = [path for path in folder.iterdir() if path.is_file()]
+    found = files if len(files) == 1 else [path for path in files if path.suffix == ".locagg"]
+    if len(found) != 1:
+        raise InputError(f"There are {len(found)} .locagg files in {folder.name}. Choose one file.")
+    return found[0]
+
+
+def model_html(model: Model) -> str:
+    """Return what a model predicts and which iterate it is, as markup."""
+    return widgets.text_html(labels.headline(model), "strong") + widgets.text_html(
+        labels.iterate_line(model), "muted small"
+    )
