@@ -137,7 +137,6 @@ def open_session(options: Options) -> None:
     state = State(options, pn.state.user)
     pn.extension(
         "tabulator",
-        "filedropper",
         css_files=[f"{static}/widgets.css?v={version('locagg')}"],
         exception_handler=lambda error: state.param.update(problem=explain(error)),
     )

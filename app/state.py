@@ -123,6 +123,8 @@ class State(param.Parameterized):
         """Start a run again: in its own folder if it has no result, otherwise as a new run."""
 
         def work() -> Run:
+            if shared_runner().status(run).active:
+                return run
             again = self.store.repeat(run) if run.result_path.is_file() else self.store.get(run.id)
             shared_runner().start(again, self.scheduler)
             return again
@@ -147,6 +149,7 @@ class State(param.Parameterized):
             runs = {each.record.kind: each for each in (values.pop("partner"), run) if each}
             self.param.update(**values)
             for kind in ("fit", "evaluate"):
+                self._tasks[kind].cancel()
                 self._follow(kind, runs.get(kind))
             then()
 
@@ -211,7 +214,7 @@ class State(param.Parameterized):
     def _replace(self, old: Run, new: Run | None) -> None:
         watch = self._watch(old.record.kind)
         if watch.run and watch.run.id == old.id:
-            self._watch(old.record.kind).follow(new)
+            watch.follow(new)
         if self.run and self.run.id == old.id:
             self.param.update(run=new, **({} if new else {"model": None, "iterate": None}))
         if self.evidence_run and self.evidence_run.id == old.id:

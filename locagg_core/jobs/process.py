@@ -2,6 +2,7 @@
 
 import json
 import os
+import shutil
 import signal
 import subprocess
 import sys
@@ -13,6 +14,8 @@ import psutil
 
 from .run import Run
 
+_SCRATCH = "scratch"  # joblib's copies of the data, which a killed worker cannot remove
+
 
 class Worker:
     """A started ``jobs.worker``."""
@@ -21,13 +24,15 @@ class Worker:
         # -P: a study in the working folder must not be able to shadow a library.
         command = [sys.executable, "-P", "-m", "locagg_core.jobs.worker", f"--jobs={n_jobs}"]
         command += [f"--scheduler={scheduler}"] if scheduler else []
+        self._folder = run.folder.absolute()
+        scratch = self._folder / _SCRATCH
         with run.log_path.open("ab") as log:
             self._process = subprocess.Popen(
-                [*command, str(run.folder.absolute())],
+                [*command, str(self._folder)],
                 stdin=subprocess.PIPE,
                 stdout=subprocess.PIPE,
                 stderr=log,
-                env=os.environ | {"PYTHONIOENCODING": "utf-8"},
+                env=os.environ | {"PYTHONIOENCODING": "utf-8", "JOBLIB_TEMP_FOLDER": str(scratch)},
                 start_new_session=True,
             )
         self._family = {psutil.Process(self._process.pid)}
@@ -56,13 +61,19 @@ class Worker:
                     process.kill()
         elif self._process.returncode is None:
             with suppress(ProcessLookupError, PermissionError):
-                os.killpg(self._process.pid, signal.SIGKILL)
+                # joblib's tracker outlives SIGTERM, just long enough to free the shared memory.
+                os.killpg(self._process.pid, signal.SIGTERM)
+                os.kill(self._process.pid, signal.SIGKILL)
 
     def close(self) -> None:
-        """Leave no process and no pipe behind."""
+        """Leave no process, no pipe and no half-written file behind."""
         self.kill()
         with suppress(OSError):
             self._process.communicate()
+        shutil.rmtree(self._folder / _SCRATCH, ignore_errors=True)
+        with suppress(OSError):
+            for draft in self._folder.glob(".part-*"):
+                draft.unlink()
 
     def _note_children(self) -> None:
         # Windows has no process groups by which to find the children of a worker that has died.

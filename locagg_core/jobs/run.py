@@ -4,6 +4,8 @@ import json
 import os
 import socket
 from dataclasses import dataclass, replace
+from datetime import datetime
+from functools import lru_cache
 from pathlib import Path
 from typing import Literal, Self, TypeAlias
 
@@ -15,6 +17,7 @@ from ..analysis.settings import Settings
 from ..atomic import atomic_path
 from ..errors import InputError
 from ..results.codec import from_json, to_json
+from ..results.command import EVALUATION_FIELDS
 from ..results.evidence_file import read_evidence
 from ..results.model_file import read_model
 from ..study.cohort import Cohort
@@ -26,7 +29,6 @@ FORMAT_VERSION = 1
 
 Kind: TypeAlias = Literal["fit", "evaluate"]
 
-_EVALUATION_ONLY = ("folds", "repeats", "baselines", "permutations", "confounds")
 _INTERRUPTED = "locagg was stopped, or could not write to the disk, before this run had ended."
 
 
@@ -44,6 +46,14 @@ class Record:
     n_subjects: int
     simulated: bool
     locagg_version: str
+
+    @property
+    def time(self) -> datetime:
+        """When the run was asked for, in this machine's time zone."""
+        return datetime.fromisoformat(self.created).astimezone()
+
+    def __post_init__(self) -> None:
+        datetime.fromisoformat(self.created)
 
 
 @dataclass(frozen=True)
@@ -82,7 +92,7 @@ class _Saved:
 
 def model_settings(settings: Settings) -> Settings:
     """Return ``settings`` with the defaults for all that has no bearing on the fitted model."""
-    return replace(settings, **{name: getattr(Settings, name) for name in _EVALUATION_ONLY})
+    return replace(settings, **{name: getattr(Settings, name) for name in EVALUATION_FIELDS})
 
 
 @dataclass(frozen=True)
@@ -96,15 +106,14 @@ class Run:
     def open(cls, folder: Path) -> Self:
         """Read the run in ``folder``."""
         try:
-            data = json.loads((folder / "run.json").read_bytes())
-            newer = data["format_version"] > FORMAT_VERSION
-            if not newer:
-                return cls(folder, from_json(Record, data))
+            record = _parse_record((folder / "run.json").read_bytes())
         except (OSError, ValueError, KeyError, TypeError) as error:
             raise InputError(
-                f"The run in {folder} cannot be read. Restore that folder from a backup, or remove it."
+                f"The run in {folder} cannot be read. Restore it from a backup, or remove it."
             ) from error
-        raise InputError(f"The run in {folder} was made by a newer locagg. Update to open it.")
+        if record is None:
+            raise InputError(f"The run in {folder} was made by a newer locagg. Update to open it.")
+        return cls(folder, record)
 
     @property
     def id(self) -> str:
@@ -163,6 +172,13 @@ class Run:
     def write_record(self) -> None:
         """Store what was asked for."""
         _write_json(self.record, self.folder / "run.json")
+
+
+@lru_cache(maxsize=2000)  # every look at the list reads every run
+def _parse_record(content: bytes) -> Record | None:
+    """Return the record, or None if its format is newer than this code."""
+    data = json.loads(content)
+    return None if data["format_version"] > FORMAT_VERSION else from_json(Record, data)
 
 
 def _write_json(value: object, path: Path) -> None:

@@ -46,7 +46,8 @@ class Runner:
         with self._turn:
             if run.folder in self._jobs:
                 return
-            run.write_status(Status(phase="queued"))
+            with suppress(InputError):  # the worker meets the same trouble, and reports it
+                run.write_status(Status(phase="queued"))
             self._unsaved.pop(run.folder, None)
             self._jobs[run.folder] = job = _Job(run, scheduler)
         threading.Thread(target=self._attend, args=(job,), daemon=True).start()
@@ -105,10 +106,8 @@ class Runner:
 
     def _end(self, job: _Job, ending: Status) -> None:
         try:
-            for draft in job.run.folder.glob(".part-*"):
-                draft.unlink()
             job.run.write_status(ending)
-        except (OSError, InputError):
+        except InputError:
             self._unsaved[job.run.folder] = ending
         with self._turn:
             del self._jobs[job.run.folder]

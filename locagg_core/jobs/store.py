@@ -12,7 +12,7 @@ from datetime import datetime
 from functools import partial
 from importlib.metadata import version
 from pathlib import Path
-from typing import Self
+from typing import Any, Self
 
 from ..analysis.settings import Settings
 from ..errors import InputError
@@ -53,7 +53,7 @@ class Store:
                     runs.append(Run.open(folder))
                 except InputError as error:
                     problems.append(str(error))
-        runs.sort(key=lambda run: datetime.fromisoformat(run.record.created), reverse=True)
+        runs.sort(key=lambda run: run.record.time, reverse=True)
         return runs, problems
 
     def finished(self, kind: Kind) -> list[Run]:
@@ -75,20 +75,20 @@ class Store:
         record = Record(
             kind=kind,
             name=f"{settings.target} in {Path(source.study).name}"[:MAX_NAME_LENGTH],
-            created="",
             source=source,
             settings=settings,
             fingerprint=cohort.fingerprint(),
             n_subjects=len(cohort.subjects),
             simulated=cohort.simulated,
-            locagg_version="",
+            **_stamp(),
         )
         return self._add(record, partial(self._keep_data, cohort, record))
 
     def repeat(self, run: Run) -> Run:
         """Add a run with the data and the settings of an earlier one."""
         run.read_cohort()  # says now, in plain words, if the data are damaged
-        return self._add(run.record, partial(share_snapshot, run.folder))
+        record = replace(run.record, **_stamp())
+        return self._add(record, partial(share_snapshot, run.folder))
 
     def rename(self, run: Run, name: str) -> Run:
         """Return the run under a new name."""
@@ -123,14 +123,7 @@ class Store:
         return write_snapshot(cohort, folder)
 
     def _add(self, record: Record, fill: Callable[[Path], None]) -> Run:
-        now = datetime.now().astimezone()
-        run_id = f"{now:%Y%m%d-%H%M%S}-{secrets.token_hex(3)}"
-        record = replace(
-            record,
-            format_version=FORMAT_VERSION,
-            created=now.isoformat(),
-            locagg_version=version("locagg"),
-        )
+        run_id = f"{record.time:%Y%m%d-%H%M%S}-{secrets.token_hex(3)}"
         draft = Run(self.folder / f"{_DRAFT}{run_id}", record)
         try:
             self._sweep()
@@ -157,3 +150,11 @@ class Store:
             with suppress(FileNotFoundError):
                 if time.time() - folder.stat().st_mtime > _ABANDONED_SECONDS:
                     shutil.rmtree(folder, ignore_errors=True)
+
+
+def _stamp() -> dict[str, Any]:
+    return {
+        "format_version": FORMAT_VERSION,
+        "created": datetime.now().astimezone().isoformat(),
+        "locagg_version": version("locagg"),
+    }

@@ -5,12 +5,13 @@ early. The end of stdin means that the server has gone, and ends it with all its
 """
 
 import argparse
+import errno
 import json
 import logging
 import os
 import sys
 import threading
-from contextlib import nullcontext, suppress
+from contextlib import AbstractContextManager, nullcontext, suppress
 from pathlib import Path
 from typing import Any, TextIO
 
@@ -54,7 +55,6 @@ def _work(
     # These take seconds to import, during which the server's end must already be noticed.
     from ..analysis.evaluate import evaluate
     from ..analysis.fit import fit_model
-    from ..model.cluster import connect
     from ..results.evidence_file import write_evidence
     from ..results.model_file import write_model
     from .run import Run
@@ -62,12 +62,20 @@ def _work(
     run = Run.open(folder)
     cohort, settings = run.read_cohort(), run.record.settings
     _log.info("%s, %r, %d cores, scheduler %s", run.record.kind, cohort, n_jobs, scheduler)
-    with connect(scheduler) if scheduler else nullcontext() as client:
+    with _client(scheduler) as client:
         shared: dict[str, Any] = {"n_jobs": n_jobs, "client": client, "progress": progress}
         if run.record.kind == "fit":
             write_model(fit_model(cohort, settings, **shared), run.result_path)
         else:
             write_evidence(evaluate(cohort, settings, stop=stop.is_set, **shared), run.result_path)
+
+
+def _client(scheduler: str | None) -> AbstractContextManager[Any]:
+    if scheduler is None:
+        return nullcontext()
+    from ..model.cluster import connect
+
+    return connect(scheduler)
 
 
 class _Reporter:
@@ -102,7 +110,7 @@ def _obey(orders: TextIO, stop: threading.Event) -> None:
             stop.set()
     for child in psutil.Process().children(recursive=True):
         with suppress(psutil.Error):
-            child.kill()
+            child.terminate()
     os._exit(1)
 
 
@@ -117,6 +125,8 @@ def _explain(error: Exception, folder: Path) -> str:
         return str(error)
     if isinstance(error, MemoryError):
         return "The memory ran out. Close other programs, or use a shorter window."
+    if isinstance(error, OSError) and error.errno in (errno.ENOSPC, errno.EROFS):
+        return f"{folder} could not be written to: {error.strerror}. Free some space there."
     return f"Something went wrong inside locagg. The details are in {folder / 'log.txt'}."
 
 

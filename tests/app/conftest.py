@@ -3,6 +3,7 @@ from contextlib import ExitStack
 import pytest
 from playwright.sync_api import sync_playwright
 
+from locagg_core.analysis.fit import fit_model
 from locagg_core.analysis.settings import Settings
 from locagg_core.results.evidence_file import write_evidence
 from locagg_core.results.model_file import write_model
@@ -48,8 +49,6 @@ def page(new_page):
 @pytest.fixture(scope="session")
 def add_run(server):
     """Put a finished run into the server's store: a fit, or the `evidence` that is given."""
-
-    from locagg_core.analysis.fit import fit_model
 
     def add(cohort, settings=None, *, model=None, evidence=None, source=None):
         settings = settings or Settings(target="group")

@@ -1,0 +1,63 @@
+"""The tuning curve and the residuals of a fit, which grow while it runs."""
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+from bokeh.models import ColumnDataSource, DataRange1d, HoverTool
+
+from locagg_core.arrays import Floats
+from locagg_core.model.path import ModelPath
+
+from . import style
+
+_COLUMNS = ("iterate", "cv_loss", "cv_se", "primal", "dual")
+
+
+class LiveCurves:
+    """Two Bokeh figures, ``tuning`` and ``residuals``, that are updated in place."""
+
+    def __init__(self) -> None:
+        self._steps = ColumnDataSource(name="fit-steps")
+        self._best = ColumnDataSource(name="fit-best")
+        self.show_steps([])
+        shared = {
+            "x_axis_label": "Iterate",
+            "x_range": DataRange1d(start=0, default_span=40),
+            "height": 250,
+        }
+
+        self.tuning = plot = style.figure(y_axis_label="Tuning loss (1 = no EEG)", **shared)
+        plot.varea("iterate", "low", "high", source=self._steps, color=style.ACCENT, alpha=0.18)
+        line = plot.line("iterate", "cv_loss", source=self._steps, color=style.ACCENT, width=2)
+        plot.scatter("x", "y", source=self._best, marker="star", size=17, color=style.CONTRAST)
+        tips = [("Iterate", "@iterate"), ("Tuning loss", "@cv_loss{0.000} ± @cv_se{0.000}")]
+        plot.add_tools(HoverTool(renderers=[line], tooltips=tips, mode="vline"))
+
+        self.residuals = plot = style.figure(
+            y_axis_label="Relative residual", y_axis_type="log", **shared
+        )
+        for column, label, color, dash in (
+            ("primal", "disagreement (primal)", style.ACCENT, "solid"),
+            ("dual", "change per step (dual)", style.CONTRAST, "dashed"),
+        ):
+            look = {"color": color, "line_dash": dash, "width": 2}
+            plot.line("iterate", column, source=self._steps, legend_label=label, **look)
+        plot.legend.location = "bottom_left"
+        style.restyle(plot)
+
+    def show_steps(self, steps: Sequence[Mapping[str, float]]) -> None:
+        """Draw the steps that a running fit has reported."""
+        self._show({name: np.array([s.get(name, np.nan) for s in steps]) for name in _COLUMNS})
+        self._best.data = {"x": [], "y": []}
+
+    def show_path(self, path: ModelPath) -> None:
+        """Draw a finished path, with a star on its best iterate."""
+        columns = {name: getattr(path, name) for name in _COLUMNS[1:]}
+        self._show({"iterate": np.arange(1.0, len(path) + 1), **columns})
+        self._best.data = {"x": [path.best], "y": [path.cv_loss[path.row()]]}
+
+    def _show(self, columns: dict[str, Floats]) -> None:
+        loss, error = columns["cv_loss"], columns["cv_se"]
+        # A logarithmic axis has no place for a residual of zero.
+        logged = {k: np.where(columns[k] > 0, columns[k], np.nan) for k in ("primal", "dual")}
+        self._steps.data = {**columns, **logged, "low": loss - error, "high": loss + error}
