@@ -2,7 +2,7 @@
 
 import hashlib
 import json
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Literal, Self
 
@@ -25,6 +25,21 @@ class Note:
     level: Literal["info", "warning"]
     text: str
     subjects: tuple[str, ...] = ()
+
+    @classmethod
+    def about(cls, subjects: Iterable[str], level: Literal["info", "warning"], text: str) -> Self:
+        """Return the note that ends by naming ``subjects``."""
+        who = tuple(dict.fromkeys(subjects))
+        return cls(level, f"{text}: {listing(who, 50)}.", who)
+
+
+@dataclass(frozen=True, eq=False)
+class Grid:
+    """The channels and samples that everyone is brought onto. The fields are a cohort's."""
+
+    ch_names: Sequence[str]
+    positions: Floats
+    times: Floats
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Self
 
 from ..errors import InputError
 from .wording import count
@@ -15,6 +15,12 @@ class Problem:
     subject: str
     file: str
     text: str
+
+    @classmethod
+    def of(cls, subject: str, file: str, text: str) -> Self:
+        """Return the problem whose ``text`` goes on from the file's name, as "is empty" does."""
+        name = file if subject in file else f"{file} ({subject})"
+        return cls(subject, file, f"{name} {text}")
 
 
 class StudyError(InputError):

@@ -1,21 +1,27 @@
 """From files to a cohort."""
 
 import os
+from collections import defaultdict
 from collections.abc import Iterable
+from dataclasses import replace
 from pathlib import Path
 from typing import Literal
 
-import mne
-import numpy as np
-import pandas as pd
-
 from ..errors import InputError
 from ..progress import Progress, silent
-from .cohort import SIMULATED, Cohort, Note
-from .electrodes.names import standard_name, tidy_names
-from .electrodes.standard import standard_positions
+from . import assemble
+from .align import stack
+from .cohort import SIMULATED, Cohort, Grid, Note
+from .collect import Harvest, collect
+from .errors import NeedsChoice, Problem, StudyError
+from .files.layout import Entry, Layout, lay_out, select
+from .quality import flags
 from .recipe import Recipe
+from .roster import Roster
+from .signals.conditions import distinct
+from .signals.matrix import Matrix
 from .source import Source
+from .wording import listing, natural, quoted
 
 
 def read_cohort(
@@ -92,42 +98,131 @@ def read_source(
     source: Source,
     *,
     root: Path | None = None,
+    onto: Grid | None = None,
     n_jobs: int | None = None,
     progress: Progress = silent,
 ) -> Cohort:
-    """Read an array study, or a folder of averages that share their channels and times."""
-    study = Path(source.study)
-    folder = study if study.is_dir() else study.parent
-    simulated = spectrum = False
-    unit = "µV"
-    if arrays := [study] if study.suffix == ".npz" else sorted(study.glob("*.npz")):
-        with np.load(arrays[0]) as file:
-            X, subjects, labels = file["X"], file["subjects"].tolist(), file["ch_names"].tolist()
-            spectrum = "freqs" in file
-            times = file["freqs" if spectrum else "times"]
-            unit = str(file["unit"]).replace("uV", "µV")
-    elif files := sorted(study.glob("*-ave.fif")):
-        evokeds = [mne.read_evokeds(file, 0, verbose="error") for file in files]
-        X = np.array([evoked.data * 1e6 for evoked in evokeds])
-        subjects = [file.name.removesuffix("-ave.fif") for file in files]
-        labels, times = evokeds[0].ch_names, evokeds[0].times
-        simulated = (evokeds[0].info["description"] or "").startswith(SIMULATED)
-    else:
-        raise InputError(f"{study} holds no recordings. Choose the folder that has them.")
-    names = tidy_names(labels)
-    kept = [i for i, name in enumerate(names) if standard_name(name)]
-    left_out = ", ".join(name for name in names if not standard_name(name))
-    table = pd.read_csv(source.participants or folder / "participants.tsv", sep="\t")
-    cohort = Cohort(
-        X=X[:, kept].astype(float),
-        subjects=subjects,
-        ch_names=[names[i] for i in kept],
-        times=times,
-        positions=standard_positions([names[i] for i in kept]),
-        participants=table.set_index(table.columns[0]).loc[subjects].reset_index(),
-        axis="frequency" if spectrum else "time",
-        unit=unit,
-        notes=(Note("info", f"Left out, having no position: {left_out}."),) if left_out else (),
-        simulated=simulated,
+    """Read the study that ``source`` describes.
+
+    Nothing outside ``root`` is read, whatever a link or header says. With ``onto``, each person is
+    brought onto that grid alone, so that nobody's data depend on who else is in the study.
+    """
+    layout = lay_out(source, root, progress)
+    entries, notes = select(layout, source)
+    named = [entry.subject for entry in layout.entries if not entry.own_ids]
+    roster = Roster(named, layout.table, source)
+    if len(named) == len(layout.entries):
+        roster.require_someone()
+    wanted = [entry for entry in entries if entry.own_ids or roster.wants(entry.subject)]
+    harvest = collect(wanted, source, layout.fence, n_jobs, progress)
+    within = [found.subject for found in (*harvest.matrices, *harvest.absent)]
+    roster = Roster(named + within, layout.table, source)
+    roster.require_someone()
+    assemble.require_one_table_each(harvest.matrices, entries)
+    matrices, problems = _wanted(harvest, roster, source, set(named + within))
+    problems = layout.problems + problems
+    notes = layout.notes + notes
+    if harvest.empty:
+        notes.append(Note("warning", f"These files hold no EEG: {listing(harvest.empty)}."))
+    if not matrices:
+        raise _nothing_read(harvest, problems, source)
+    people, grid = _aligned(matrices, problems, layout, source, onto, notes)
+    return _cohort(people, grid, roster, entries, source, notes)
+
+
+def _wanted(
+    harvest: Harvest, roster: Roster, source: Source, known: set[str]
+) -> tuple[list[Matrix], list[Problem]]:
+    """Return what concerns the people who are wanted, under the ids that the cohort uses."""
+    matrices = [matrix for matrix in harvest.matrices if roster.wants(matrix.subject)]
+    present = {matrix.subject for matrix in matrices}
+    absent = {p.subject: p for p in reversed(harvest.absent) if p.subject not in present}
+    problems = [
+        replace(problem, subject=roster.id_of(problem.subject))
+        for problem in (*harvest.problems, *reversed(absent.values()))
+        if roster.wants(problem.subject) or problem.subject not in {*known, *source.exclude}
+    ]
+    return [replace(m, subject=roster.id_of(m.subject)) for m in matrices], problems
+
+
+def _nothing_read(harvest: Harvest, problems: list[Problem], source: Source) -> InputError:
+    if harvest.conditions and not harvest.problems:
+        options = distinct(harvest.conditions)
+        text = f"{problems[0].text.split(' Choose')[0]} No other file has it either."
+        return NeedsChoice(f"{text} Choose one of {quoted(options)}.", "condition", options)
+    if problems:
+        return StudyError(problems, can_skip=False)
+    if harvest.empty:
+        return InputError(
+            f"No EEG was found in {listing(harvest.empty, 5)}. A MATLAB file must hold a "
+            "FieldTrip, EEGLAB or ERPLAB structure, or X, subjects, ch_names and times."
+        )
+    return InputError(
+        f"Nobody in {Path(source.study).name} has a recording of the chosen task, session and "
+        "run. Choose others, or leave them empty."
     )
-    return cohort.select(subject for subject in subjects if subject not in source.exclude)
+
+
+def _aligned(
+    matrices: list[Matrix],
+    problems: list[Problem],
+    layout: Layout,
+    source: Source,
+    onto: Grid | None,
+    notes: list[Note],
+) -> tuple[dict[str, list[Matrix]], Grid]:
+    """Return each person's usable matrices and their grid, once every problem is settled."""
+    matrices, empty = assemble.without_empty(matrices)
+    matrices, unlike = assemble.of_one_kind(matrices)
+    if onto is None:
+        places, remarks = assemble.placed(matrices, layout, source)
+        matrices, misfits = assemble.usual_fit(matrices, places)
+    else:
+        remarks = []
+        matrices, misfits = assemble.fitting(matrices, onto.ch_names, onto.times, strict=True)
+    matrices, halves = assemble.with_both_conditions(matrices, source.recipe)
+    problems = sorted(problems + unlike + misfits + halves, key=lambda p: natural(p.file))
+    if problems and not (source.skip_unreadable and matrices):
+        raise StudyError(problems, can_skip=bool(matrices))
+    notes += [Note("warning", f"Skipped: {p.text}", (p.subject,)) for p in problems]
+    notes += empty + remarks
+    if onto is None:
+        onto, remarks = assemble.shared_grid(matrices, places, source)
+        notes += remarks
+    people = defaultdict(list)
+    for matrix in matrices:
+        people[matrix.subject].append(matrix)
+    # One file keeps its own order. Otherwise the order of the files must not matter.
+    if len({matrix.files[0] for matrix in matrices}) > 1:
+        return {subject: people[subject] for subject in sorted(people, key=natural)}, onto
+    return people, onto
+
+
+def _cohort(
+    people: dict[str, list[Matrix]],
+    grid: Grid,
+    roster: Roster,
+    entries: list[Entry],
+    source: Source,
+    notes: list[Note],
+) -> Cohort:
+    matrices = [matrix for own in people.values() for matrix in own]
+    X, n_trials, changes = stack(people, grid)
+    participants, remarks = roster.participants(list(people), assemble.columns(people, entries))
+    simulated = any(matrix.simulated for matrix in matrices)
+    label = [Note("info", f"{SIMULATED}: these data are not of real people.")] * simulated
+    cohort = Cohort(
+        X=X,
+        subjects=list(people),
+        ch_names=list(grid.ch_names),
+        times=grid.times,
+        positions=grid.positions,
+        participants=participants,
+        axis=matrices[0].axis,
+        unit=matrices[0].unit,
+        recipe=assemble.shared_recipe(matrices, source.recipe),
+        simulated=simulated,
+        n_trials=n_trials if n_trials.all() and n_trials.max() > 1 else None,
+    )
+    notes = [*label, *remarks, *assemble.merged_notes(people), *notes, *changes]
+    return replace(cohort, notes=(*notes, *flags(cohort, n_trials)))

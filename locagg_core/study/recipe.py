@@ -1,7 +1,13 @@
 """How a recording becomes one channels x samples matrix."""
 
+import math
 from dataclasses import dataclass
 from typing import Literal
+
+from ..errors import InputError
+
+#: As a condition or a task, this pools them all.
+ALL = "all"
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -16,7 +22,8 @@ class Recipe:
     kind : "erp" | "spectrum" | None
         An average waveform, or the log power spectrum of resting EEG.
     condition, minus : str | None
-        The condition to average, and one to subtract from it.
+        The condition to average, and one to subtract from it. "a+b" pools two conditions and
+        "all" pools every one.
     window : (float, float) | None
         The part to keep, in seconds (Hz for spectra).
     baseline : (float, float) | None
@@ -41,3 +48,22 @@ class Recipe:
     reject: float | None = None
     resample: float | None = None
     sensor: Literal["eeg", "mag", "grad"] | None = None
+
+    def __post_init__(self) -> None:
+        for name, allowed in (("kind", ("erp", "spectrum")), ("sensor", ("eeg", "mag", "grad"))):
+            if (value := getattr(self, name)) not in (None, *allowed):
+                raise InputError(f"{name} must be one of {', '.join(allowed)}, not {value!r}.")
+        for name in ("highpass", "lowpass", "reject", "resample"):
+            if (value := getattr(self, name)) is not None and not 0 < value < math.inf:
+                raise InputError(f"{name} must be a positive number or left empty, not {value}.")
+        for name in ("window", "baseline"):
+            if (value := getattr(self, name)) is not None:
+                if len(value) != 2 or not -math.inf < value[0] < value[1] < math.inf:
+                    raise InputError(f"{name} must be a start and a later end, not {value}.")
+                object.__setattr__(self, name, (float(value[0]), float(value[1])))
+        if self.highpass and self.lowpass and self.highpass >= self.lowpass:
+            raise InputError(
+                f"highpass ({self.highpass:g} Hz) must lie below lowpass ({self.lowpass:g} Hz)."
+            )
+        if self.minus is not None and self.condition in (None, self.minus):
+            raise InputError(f'Choose another condition to subtract "{self.minus}" from.')

@@ -3,6 +3,7 @@
 from dataclasses import dataclass, field
 from typing import Literal
 
+from ..errors import InputError
 from .recipe import Recipe
 
 
@@ -24,3 +25,9 @@ class Source:
     exclude: tuple[str, ...] = ()
     skip_unreadable: bool = False
     keep_unlisted: bool = False
+
+    def __post_init__(self) -> None:
+        if self.missing_channels not in ("interpolate", "drop"):
+            raise InputError(
+                f"missing_channels must be interpolate or drop, not {self.missing_channels!r}."
+            )

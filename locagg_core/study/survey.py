@@ -1,10 +1,23 @@
 """A quick look at a study: what there is to choose from."""
 
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 
-from .read import read_source
+from ..errors import InputError
+from ..progress import silent
+from .collect import recordings_of
+from .fence import Fence
+from .files.layout import Entry, lay_out, select
+from .formats.recording import SENSOR_UNITS, Continuous, Recording
+from .formats.registry import explained
+from .signals.channels import sensor_types
+from .signals.conditions import conditions_of, distinct
 from .source import Source
+
+_FILES_OPENED = 6
+_TRIAL_FILES_OPENED = 60
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -21,7 +34,43 @@ class Survey:
 
 
 def survey(source: Source, *, root: Path | None = None) -> Survey:
-    """List the choices that a study offers."""
-    cohort = read_source(source, root=root)
-    kind = "erp" if cohort.axis == "time" else "spectrum"
-    return Survey(n_files=len(cohort.subjects), sensors=("eeg",), kinds=(kind,))
+    """List the choices that a study offers, from its paths and a few of its files."""
+    layout = lay_out(source, root, silent)
+    try:
+        entries, _ = select(layout, source)
+    except InputError:
+        entries = layout.entries
+    found: dict[str, list[str]] = {name: [] for name in ("conditions", "sensors", "kinds")}
+    parts = {name: layout.labels(name) for name in ("task", "session", "run")}
+    for recording in _some_recordings(entries, layout.fence):
+        found["conditions"] += conditions_of(recording)
+        found["sensors"] += sensor_types(recording.channels)
+        found["kinds"] += _kinds(recording)
+        for name, label in recording.part.items():
+            parts[name].append(label)
+    return Survey(
+        n_files=len(layout.entries),
+        conditions=tuple(distinct(found["conditions"])),
+        tasks=tuple(parts["task"]),
+        sessions=tuple(distinct(parts["session"])),
+        runs=tuple(distinct(parts["run"])),
+        sensors=tuple(sensor for sensor in SENSOR_UNITS if sensor in found["sensors"]),
+        kinds=tuple(distinct(found["kinds"])),
+    )
+
+
+def _some_recordings(entries: Sequence[Entry], fence: Fence) -> Iterator[Recording]:
+    trial_files = len(entries) > 3 * len({e.subject for e in entries}) and entries[0].own_ids
+    most = _TRIAL_FILES_OPENED if trial_files else _FILES_OPENED
+    for entry in entries[:: max(1, len(entries) // most)]:
+        # Reading the study reports the files that cannot be opened.
+        with suppress(InputError), explained(entry.path):
+            yield from recordings_of(entry, fence)
+
+
+def _kinds(recording: Recording) -> list[str]:
+    if isinstance(recording, Continuous):
+        return ["erp", "spectrum"] if conditions_of(recording) else ["spectrum"]
+    if recording.axis == "frequency":
+        return ["spectrum"]
+    return ["erp", "spectrum"] if recording.n_trials is None else ["erp"]

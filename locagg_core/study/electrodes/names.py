@@ -1,8 +1,9 @@
 """From the labels that amplifiers write to the names of electrodes."""
 
 import re
-from collections.abc import Sequence
-from functools import cache
+from collections import Counter
+from collections.abc import Iterable, Sequence
+from functools import cache, lru_cache
 
 from .standard import OLD_NAMES, STANDARD, cap
 
@@ -27,6 +28,7 @@ def _spellings() -> dict[str, str]:
     return {name.casefold(): OLD_NAMES.get(name, name) for name in cap(STANDARD)}
 
 
+@lru_cache(maxsize=10_000)
 def _bare(label: str) -> str:
     return _TYPE.sub("", label.strip().strip("'\"")).strip(" .\0")
 
@@ -36,17 +38,35 @@ def standard_name(label: str) -> str | None:
     return _spellings().get(_bare(label).casefold())
 
 
+@lru_cache(maxsize=10_000)
 def key(name: str) -> str:
     """Return what two spellings of a name share: "EEG 001" and "eeg001" have the same key."""
     squeezed = re.sub(r"[\s._]", "", standard_name(name) or _bare(name)).casefold()
     return re.sub(r"(?<![0-9])0+(?=[0-9])", "", squeezed)
 
 
+def standard_among(names: Iterable[str]) -> list[str]:
+    """Return the names that stand for 10-05 positions, or none if the cap is of another kind.
+
+    On a cap that counts C1 to C32, C3 is merely the third electrode.
+    """
+    names = [name for name in names if not is_auxiliary(name) and not is_bipolar(name)]
+    series = Counter(_series(name) for name in names if not standard_name(name))
+    standard = [name for name in names if standard_name(name) and series[_series(name)] < 5]
+    return standard if len(standard) >= min(len(names) / 2, 10) else []
+
+
+def _series(name: str) -> str:
+    return re.sub("[0-9]+$", "#", key(name))
+
+
+@lru_cache(maxsize=10_000)
 def is_auxiliary(label: str) -> bool:
     """Say whether a label names an eye, heart, muscle, status or counter channel."""
     return bool(_AUXILIARY.search(label))
 
 
+@lru_cache(maxsize=10_000)
 def is_bipolar(name: str) -> bool:
     """Say whether a name is that of the difference between two electrodes, as Fp1-F7 is."""
     first, second = _split(name)

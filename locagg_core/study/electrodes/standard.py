@@ -1,5 +1,6 @@
 """The 10-05 system and the caps that MNE knows."""
 
+import re
 from collections.abc import Mapping, Sequence
 from functools import cache
 
@@ -18,6 +19,12 @@ def cap_names() -> tuple[str, ...]:
     """Return the names of MNE's EEG caps."""
     names = mne.channels.get_builtin_montages()
     return tuple(name for name in names if not name.startswith("artinis"))  # those are optodes
+
+
+def numbered_caps() -> list[str]:
+    """Return the caps whose electrodes are numbered, and not named by the 10-05 system."""
+    numbered = r"EGI|GSN|mgh|biosemi\d{3}|easycap-M\d{2}"
+    return [name for name in cap_names() if re.match(numbered, name)]
 
 
 @cache

@@ -1,0 +1,237 @@
+"""Reading electrode files.
+
+MNE's reader takes each ending in one dialect only, and misreads or refuses many real files.
+"""
+
+import json
+import re
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+from defusedxml import ElementTree
+
+from ...arrays import Floats
+from ...errors import InputError
+from ..fence import Fence
+from ..tables.text import read_bytes, read_text, slug, split_cells, trim
+from ..tables.values import is_missing, number
+from .names import key, tidy_names
+from .sphere import from_angles, from_axes, from_polar
+
+SUFFIXES = (".loc", ".locs", ".eloc", ".ced", ".elc", ".sfp", ".bvef", ".elp", ".xyz", ".csd")
+_NAME = ("name", "label", "labels", "site", "electrode", "channel", "chname", "channelname", "chan")
+_NOSE_ALONG_X = ("CTF", "EEGLAB", "EEGLAB-HJ", "4DBti", "KitYokogawa")
+_Rows = list[tuple[str, Floats]]
+
+
+@dataclass(frozen=True)
+class Coordinates:
+    """Named points in any unit. ``declared`` says whether the format fixes where the nose is."""
+
+    points: dict[str, Floats]
+    declared: bool
+
+
+def read_electrodes(path: Path, fence: Fence) -> Coordinates:
+    """Read any electrode file. Rows without a position hold NaN."""
+    text, suffix = read_text(fence.admit(path)), path.suffix.lower()
+    parser = _PARSERS.get(suffix, _table)
+    try:
+        rows, declared = (_bvef(read_bytes(path)), True) if suffix == ".bvef" else parser(text)
+        points = _by_name(rows)
+    except (ValueError, SyntaxError) as error:  # the XML parser's errors are SyntaxErrors
+        raise InputError(
+            f"{path.name} cannot be read as an electrode file: {str(error).rstrip('.')}. "
+            "Export it again, or use a table with the columns name, x, y and z."
+        ) from error
+    if suffix in (".ced", ".xyz") and not declared:  # EEGLAB's axes, if the file keeps to them
+        points = {name: from_axes(point, "ALS") for name, point in points.items()}
+    coordinates = Coordinates(points, declared or suffix == ".ced")
+    system = path.with_name(path.name.removesuffix("electrodes.tsv") + "coordsystem.json")
+    return _in_system(coordinates, fence.admit(system)) if system.is_file() else coordinates
+
+
+def _by_name(rows: _Rows) -> dict[str, Floats]:
+    if not any(np.isfinite(point).all() for _, point in rows):
+        raise ValueError("it has no row with a name and a position")
+    points: dict[str, Floats] = {}
+    seen: dict[str, Floats] = {}
+    for name, (_, point) in zip(tidy_names([name for name, _ in rows]), rows, strict=True):
+        if key(name) in ("", "headshape", "hsp"):
+            continue
+        first = seen.setdefault(key(name), point)
+        if first is point:
+            points[name] = point
+        elif np.linalg.norm(first - point) > 0.1 * np.linalg.norm(point):
+            raise ValueError(f"it lists {name} twice, in different places")
+    return points
+
+
+def _in_system(coordinates: Coordinates, path: Path) -> Coordinates:
+    """Apply what a BIDS coordsystem file says. Known names can still overrule it."""
+    try:
+        about = json.loads(read_text(path))
+        system = str(about.get("EEGCoordinateSystem"))
+        points = dict(coordinates.points)
+        if about.get("AnatomicalLandmarkCoordinateSystem", system) == system:
+            landmarks = about.get("AnatomicalLandmarkCoordinates", {})
+            points |= {name: np.array(xyz, float).reshape(3) for name, xyz in landmarks.items()}
+    except (ValueError, TypeError, AttributeError):
+        return coordinates
+    if system in _NOSE_ALONG_X:
+        return Coordinates({n: from_axes(p, "ALS") for n, p in points.items()}, declared=True)
+    return Coordinates(points, declared=system in ("CapTrak", "ElektaNeuromag"))
+
+
+def _values(cells: list[str], n: int, name: str) -> Floats:
+    values = [np.nan if is_missing(cell) else number(cell) for cell in cells[:n]]
+    if len(values) < n or None in values:
+        raise ValueError(f'{name} needs {n} numbers, but has "{" ".join(cells)}"')
+    return np.array(values)
+
+
+def _words(text: str) -> list[list[str]]:
+    lines = (trim(line) for line in text.split("\n"))
+    return [line.split() for line in lines if line and not line.startswith(("#", "//", "%", ";"))]
+
+
+def _records(rows: list[list[str]]) -> list[list[str]]:
+    """Skip titles, counts and headings: the rows before the first that has two numbers."""
+    numeric = [sum(number(cell) is not None for cell in row) > 1 for row in rows]
+    return rows[numeric.index(True) :] if any(numeric) else []
+
+
+def _polar(text: str) -> tuple[_Rows, bool]:
+    rows = []
+    for row in _records(_words(text)):
+        if len(row) == 2 and number(row[1]) is None:  # a channel that has no place
+            continue
+        name = " ".join(row[3:])
+        if not name:
+            raise ValueError(f'the row "{" ".join(row)}" lacks a number, angle, radius or name')
+        rows.append((name, from_polar(*_values(row[1:], 2, name))))
+    return rows, True
+
+
+def _csd(text: str) -> tuple[_Rows, bool]:
+    return [(row[0], _values(row[4:], 3, row[0])) for row in _records(_words(text))], True
+
+
+def _elc(text: str) -> tuple[_Rows, bool]:
+    sections: dict[str, list[list[str]]] = {}
+    current: list[list[str]] = []
+    for row in _words(text.replace(":", " : ").replace("=", " ")):
+        if re.fullmatch(
+            r"positions\w*|labels|number\w+|unit\w+|headshape\w*|polygons", row[0], re.I
+        ):
+            current = sections.setdefault(row[0].lower(), [])
+            row = row[1:]
+        if row:
+            current.append(row)
+    positions, lines = sections.get("positions", []), sections.get("labels", [])
+    labels = [" ".join(row[: row.index(":")]) for row in positions if ":" in row]
+    if not labels:
+        one_a_line = len(lines) == len(positions)
+        labels = [" ".join(row) for row in lines] if one_a_line else [w for r in lines for w in r]
+    if len(labels) != len(positions):
+        raise ValueError(f"it has {len(positions)} positions but {len(labels)} labels")
+    return [(n, _values(row[-3:], 3, n)) for n, row in zip(labels, positions, strict=True)], False
+
+
+def _elp(text: str) -> tuple[_Rows, bool]:
+    if re.search(r"^%N", text, re.MULTILINE):
+        return _polhemus(text), True
+    rows = []
+    for row in _records(_words(text)):
+        typed = len(row) > 3 and row[0].upper() in ("EEG", "FID", "POL", "REF", "SCP", "COM")
+        name, *cells = row[1:] if typed and (len(row) > 4 or number(row[1]) is None) else row
+        if cells:
+            rows.append((name, from_angles(*_values(cells, 2, name))))
+    return rows, True
+
+
+def _polhemus(text: str) -> _Rows:
+    text = re.sub(r"(?m)^//.*\n", "", text)
+    triple = r"[ \t]*(\S+)[ \t]+(\S+)[ \t]+(\S+)"
+    sensors = re.findall(rf"(?m)^%S.*\s*^%N[ \t]+(.+)\s*^{triple}", text)
+    landmarks = zip(("Nz", "LPA", "RPA"), re.findall(rf"(?m)^%F{triple}", text), strict=False)
+    rows = [*sensors, *((name, *cells) for name, cells in landmarks)]
+    return [(trim(name), from_axes(_values(cells, 3, name), "ALS")) for name, *cells in rows]
+
+
+def _bvef(data: bytes) -> _Rows:
+    rows = []
+    for node in ElementTree.fromstring(data.lstrip()).findall(".//{*}Electrode"):
+        name, *cells = (
+            trim(node.findtext("{*}" + tag, "")) for tag in ("Name", "Theta", "Phi", "Radius")
+        )
+        theta, phi, radius = _values(cells, 3, name)
+        rows.append((name, radius * from_angles(theta, phi)))
+    return rows
+
+
+def _table(text: str) -> tuple[_Rows, bool]:
+    rows = [row for row in split_cells(text, "it").rows if any(row)]
+    for candidate in (rows, _words(text)):
+        for i, row in enumerate(candidate[:20]):
+            header = [re.sub("(?<=^[xyz])(mm|cm|m)$", "", slug(cell)) for cell in row]
+            if {"x", "y", "z"} <= set(header) or "theta" in header:
+                return _with_header(header, candidate[i + 1 :])
+    rows = _records([[c for c in row if c] for row in rows if not row[0].startswith(("#", "//"))])
+    if not rows or any(len(row) < 3 for row in rows):  # tabs and spaces are mixed
+        rows = _records(_words(text)) or rows
+    return _without_header(rows)
+
+
+def _with_header(header: list[str], rows: list[list[str]]) -> tuple[_Rows, bool]:
+    rows = [row for row in rows if not row[0].startswith("#")]
+    rows = [row + [""] * (len(header) - len(row)) for row in rows]
+    named = [header.index(name) for name in _NAME if name in header] or [0]
+    # Beside the names, a column called "channel" may merely count.
+    label = max(named, key=lambda i: any(number(row[i]) is None for row in rows))
+
+    def columns(*names: str) -> Floats:
+        if not set(names) <= set(header):
+            return np.full((len(rows), len(names)), np.nan)
+        cells = [[row[header.index(name)] for name in names] for row in rows]
+        values = [_values(c, len(names), row[label]) for c, row in zip(cells, rows, strict=True)]
+        return np.reshape(values, (len(rows), len(names)))
+
+    points = columns("x", "y", "z")
+    if angular := not np.isfinite(points).any():
+        polar = "phi" not in header
+        pair = columns("theta", "radius" if polar else "phi").T
+        points = from_polar(*pair) if polar else from_angles(*pair)
+    return [(row[label], point) for row, point in zip(rows, points, strict=True)], angular
+
+
+def _without_header(rows: list[list[str]]) -> tuple[_Rows, bool]:
+    if not rows:
+        return [], False
+    if number(rows[0][0]) is not None and number(rows[0][-1]) is None:  # the name comes last
+        counted = len(rows[0]) > 4 and number(rows[0][3]) is not None
+        rows = [[" ".join(row[3 + counted :]), *row[counted : 3 + counted]] for row in rows]
+    elif all(len(row) == 5 and row[0].isdigit() for row in rows):
+        rows = [row[1:] if number(row[1]) is None else [row[4], *row[1:4]] for row in rows]
+    elif all(len(row) == 3 for row in rows):
+        if number(rows[0][0]) is not None and not rows[0][0].isdigit():
+            raise ValueError("its positions have no names")
+        return [(row[0], from_angles(*_values(row[1:], 2, row[0]))) for row in rows], True
+    return [_name_first(row) for row in rows], False
+
+
+def _name_first(row: list[str]) -> tuple[str, Floats]:
+    name = " ".join(row[: max(1, len(row) - 3)]) if row[0].upper() == "EEG" else row[0]
+    return name, _values(row[-3:] if name != row[0] else row[1:], 3, name)
+
+
+_PARSERS: dict[str, Callable[[str], tuple[_Rows, bool]]] = {
+    ".loc": _polar,
+    ".locs": _polar,
+    ".eloc": _polar,
+    ".csd": _csd,
+    ".elc": _elc,
+    ".elp": _elp,
+}

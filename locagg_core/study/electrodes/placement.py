@@ -1,0 +1,152 @@
+"""Deciding where each channel of a study lies."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Mapping, Sequence
+from pathlib import Path
+
+import numpy as np
+
+from ...arrays import Floats
+from ...errors import InputError
+from ..cohort import Note
+from ..errors import NeedsChoice
+from ..fence import Fence
+from ..wording import count, listing
+from .files import read_electrodes
+from .names import is_bipolar, key, standard_among
+from .orientation import Upright, upright
+from .sphere import unit
+from .standard import STANDARD, cap, numbered_caps
+
+Places = dict[str, Floats]
+
+
+def place(
+    names: Sequence[str],
+    electrodes: str | Sequence[Path],
+    recorded: Iterable[Mapping[str, Floats]],
+    fence: Fence,
+    *,
+    chosen: bool,
+) -> tuple[Places, list[Note]]:
+    """Return the unit vector of each of ``names`` that has one.
+
+    They come from ``electrodes`` (a cap's name, or files), else from the ``recorded`` positions,
+    else from the standard names. What the user has ``chosen`` is never passed over.
+    """
+    notes: list[Note] = []
+    origin, known = _from_electrodes(electrodes, fence, notes)
+    if electrodes and sum(key(name) in known for name in names) < min(len(names) / 2, 10):
+        text = (
+            f"The channels are called {listing(names, 6)}, and {origin} gives a position for "
+            "few or none of them."
+        )
+        if chosen:
+            raise InputError(f"{text} Choose the electrode file or cap that has these names.")
+        notes, known = [Note("warning", f"{text} It was not used.")], {}
+    if not known:
+        origin, known = "the recordings", _from_recordings(recorded, notes)
+    places = {name: known[key(name)] for name in names if key(name) in known}
+    by_name = [name for name in standard_among(names) if name not in places]
+    if places:
+        rest = f", and from the standard names for {listing(by_name)}" if by_name else ""
+        notes.append(Note("info", f"Electrode positions come from {origin}{rest}."))
+    elif by_name:
+        notes.append(Note("info", "Electrode positions come from the standard 10-05 names."))
+    places |= {name: cap(STANDARD)[name] for name in by_name}
+    if not places:
+        raise _no_positions(names)
+    notes += _left_out([name for name in names if name not in places])
+    return {name: places[name] for name in names if name in places}, notes
+
+
+def _from_electrodes(
+    electrodes: str | Sequence[Path], fence: Fence, notes: list[Note]
+) -> tuple[str, Places]:
+    if isinstance(electrodes, str):
+        return f"the cap {electrodes}", {key(n): p for n, p in cap(electrodes).items()}
+    files = [read_electrodes(path, fence) for path in electrodes]
+    heads = _upright_each(file.points for file in files)
+    origin = electrodes[0].name if files else ""
+    if len(files) > 1:
+        origin = f"the average of {count(len(files), 'electrode file')}"
+    if len(files) == 1 and not heads:
+        raise InputError(
+            f"{origin} has positions that lie in a plane or in one spot, and not on a head. "
+            "Use an electrode file with three-dimensional positions."
+        )
+    if any(head.turned for head in heads):
+        notes.append(Note("info", f"The positions in {origin} were turned so that the nose is up."))
+    if not all(head.checked for head in heads) and not all(file.declared for file in files):
+        text = (
+            f"No standard name or landmark in {origin} shows where the nose is, so the format's "
+            "usual axes were assumed. Check the head in the Graph step. If it is turned, add rows "
+            "for Nz, LPA and RPA; this affects the maps but not the predictions."
+        )
+        notes.append(Note("warning", text))
+    notes += _misplaced(heads, origin)
+    return origin, _average(heads)
+
+
+def _from_recordings(recorded: Iterable[Mapping[str, Floats]], notes: list[Note]) -> Places:
+    heads = _upright_each(recorded)
+    sound = [head for head in heads if head.checked or not head.misplaced]
+    if len(sound) < len(heads):
+        text = "Some recordings hold positions that do not fit their channels' names: not used."
+        notes.append(Note("warning", text))
+    notes += _misplaced(sound, "the recordings")
+    return _average(sound)
+
+
+def _upright_each(sets: Iterable[Mapping[str, Floats]]) -> list[Upright]:
+    distinct = {frozenset((n, p.tobytes()) for n, p in points.items()): points for points in sets}
+    return [head for points in distinct.values() if (head := upright(points))]
+
+
+def _average(heads: list[Upright]) -> Places:
+    places = defaultdict(list)
+    for head in heads:
+        for name, point in head.places.items():
+            places[name].append(point)
+    return {name: unit(np.mean(points, axis=0)) for name, points in places.items()}
+
+
+def _misplaced(heads: list[Upright], origin: str) -> list[Note]:
+    names = dict.fromkeys(name for head in heads for name in head.misplaced)
+    text = (
+        f"In {origin}, these electrodes lie far from where their names belong: {listing(names)}. "
+        "Check whether labels were swapped."
+    )
+    return [Note("warning", text)] if names else []
+
+
+def _left_out(names: list[str]) -> list[Note]:
+    reasons = {
+        "being the difference of two electrodes": [name for name in names if is_bipolar(name)],
+        "having no position": [name for name in names if not is_bipolar(name)],
+    }
+    return [
+        Note("info", f"Channels left out for {reason}: {listing(found, 80)}.")
+        for reason, found in reasons.items()
+        if found
+    ]
+
+
+def _no_positions(names: Sequence[str]) -> InputError:
+    if sum(map(is_bipolar, names)) > len(names) / 2:
+        return InputError(
+            f"The channels are bipolar pairs ({listing(names, 4)}), which have no single place on "
+            "the scalp. Export the recordings against a common reference."
+        )
+    keys = {key(name) for name in names}
+    shared = {name: len(keys & set(map(key, cap(name)))) for name in numbered_caps()}
+    fitting = [name for name in shared if shared[name] >= 0.75 * len(keys)]
+    fitting.sort(key=lambda name: len(keys) + len(cap(name)) - 2 * shared[name])
+    text = (
+        f"The channels ({listing(names, 4)}) have no standard names and no positions. "
+        "Give an electrode file (--electrodes)"
+    )
+    if not fitting:
+        return InputError(f"{text}. None of MNE's caps has these names.")
+    text += f", or the name of the cap that was used. These have such names: {listing(fitting)}."
+    return NeedsChoice(text, "electrodes", fitting)

@@ -1,0 +1,74 @@
+"""Keeping the reader among the files that it may read."""
+
+import os
+from dataclasses import dataclass, field
+from pathlib import Path, PureWindowsPath
+
+from ..errors import InputError
+
+
+def inside(path: str | os.PathLike[str], root: Path) -> bool:
+    """Say whether ``path`` lies in the folder ``root`` once every link is followed."""
+    try:
+        return Path(os.path.realpath(path)).is_relative_to(os.path.realpath(root))
+    except ValueError:  # a null character
+        return False
+
+
+def stamp(path: Path) -> list[str | int]:
+    """Return what changes whenever a file does, even if its date is put back."""
+    try:
+        status = path.stat()
+    except OSError:
+        return [str(path)]
+    return [str(path), status.st_size, status.st_mtime_ns, status.st_ctime_ns, status.st_ino]
+
+
+@dataclass
+class Fence:
+    """Admits files within ``roots``, or any file if there are none, and stamps them."""
+
+    roots: tuple[Path, ...] = ()
+    admitted: dict[Path, list[str | int]] = field(default_factory=dict)
+
+    def allows(self, path: Path) -> bool:
+        """Say whether ``path`` may be read."""
+        return not self.roots or any(inside(path, root) for root in self.roots)
+
+    def admit(self, path: Path) -> Path:
+        """Return ``path`` if it may be read."""
+        if not self.allows(path):
+            raise InputError(
+                f"{path.name} lies outside the data folder, or is a link to somewhere outside it. "
+                "Copy it into the data folder."
+            )
+        self.admitted.setdefault(path, stamp(path))
+        return path
+
+    def companion(self, header: Path, named: str, *, renamed: bool = True) -> Path:
+        """Return the file that ``header`` names. It is looked for beside the header only.
+
+        Renaming files leaves old names in their headers, so if ``renamed`` is set, a file with
+        the header's own name comes first.
+        """
+        written = PureWindowsPath(named.strip().replace("$b", header.stem))
+        names = [header.stem + written.suffix, written.name] if renamed else [written.name]
+        for name in filter(None, names):
+            path = _any_case(header.parent, name)
+            if path and path != header and self.admit(path).is_file():
+                return path
+        if len(written.parts) > 1:
+            raise InputError(
+                f"{header.name} points to {named}, outside its own folder, where locagg does not "
+                f"look. Copy {written.name} into the same folder."
+            )
+        raise InputError(
+            f"{header.name} needs its companion file {written.name}, which is missing. "
+            "Copy that file into the same folder."
+        )
+
+
+def _any_case(folder: Path, name: str) -> Path | None:
+    if os.path.lexists(folder / name):
+        return folder / name
+    return next((p for p in sorted(folder.iterdir()) if p.name.lower() == name.lower()), None)

@@ -1,0 +1,1 @@
+"""Finding the files of a study, and whose they are."""

@@ -1,0 +1,146 @@
+"""Finding the participants table, the electrode files and the BIDS files of each recording."""
+
+import re
+from collections import defaultdict
+from collections.abc import Callable, Sequence
+from functools import cache
+from pathlib import Path
+
+from ...errors import InputError
+from ..electrodes.files import SUFFIXES
+from ..electrodes.standard import cap_names
+from ..errors import NeedsChoice
+from ..fence import Fence
+from ..formats.registry import TEXT_SUFFIXES, who_is_in
+from ..tables.participants import Table, read_table
+from ..wording import listing
+from .scan import File
+
+_TABLE_SUFFIXES = (".tsv", ".csv", ".xlsx", ".xlsm", ".txt", ".xls", ".ods", ".sav")
+_TABLE = re.compile(r"participant|subjects|patients|demograph|clinical|teilnehmer|proband|metadata")
+_ELECTRODES = re.compile(
+    r"electrode|montage|chan(nel)?_?locs?|coordinates|positions|biosemi|easycap"
+)
+_SIDECAR = re.compile(
+    r"(.*_)?(channels|events|scans|sessions|beh|physio)\.tsv|readme.*|licen[cs]e.*"
+)
+
+
+def find_table(others: Sequence[File]) -> Path | None:
+    """Return the one file that is the participants table, if there is one."""
+    files = [
+        f for f in others if f.path.suffix.lower() in _TABLE_SUFFIXES and not _is_electrodes(f)
+    ]
+    files = [file for file in files if not _SIDECAR.fullmatch(file.path.name.lower())]
+    tests: list[Callable[[Path], object]] = [
+        lambda path: path.name.lower() == "participants.tsv",
+        lambda path: path.stem.lower() == "participants",
+        lambda path: _TABLE.search(path.stem.lower()) and _lists_people(path, named=True),
+        lambda path: _lists_people(path, named=False),
+    ]
+    for test in tests:
+        for depth in sorted({len(file.name.parts) for file in files}):
+            found = [f.path for f in files if len(f.name.parts) == depth and test(f.path)]
+            if len(found) > 1:
+                raise NeedsChoice(
+                    f"Several files could be the participants table: "
+                    f"{listing(path.name for path in found)}. Choose one (--participants).",
+                    "participants",
+                    map(str, found),
+                )
+            if found:
+                return found[0]
+    return None
+
+
+def _lists_people(path: Path, *, named: bool) -> bool:
+    if who_is_in(path) is not None:
+        return False
+    try:
+        table: Table = read_table(path)
+    except InputError:
+        # Reading it again will tell the user why a likely table cannot be used.
+        return path.suffix.lower() != ".txt" and (named or path.suffix.lower() not in TEXT_SUFFIXES)
+    columns = table.id_columns()
+    if not columns and path.suffix.lower() != ".txt":
+        columns = [table.cells.columns[0]]
+    one_each = columns and len(table.ids(columns[0])) > max(1, len(table.cells) / 5)
+    return bool(one_each) and table.cells.shape[1] > 1
+
+
+def _is_electrodes(file: File) -> bool:
+    suffix = file.path.suffix.lower()
+    named = suffix in TEXT_SUFFIXES and _ELECTRODES.search(file.path.stem.lower())
+    return suffix in SUFFIXES or bool(named)
+
+
+def find_electrodes(others: Sequence[File], n_people: int) -> list[Path]:
+    """Return the study's one electrode file, or those of its people."""
+    paths = [file.path for file in others if _is_electrodes(file) and "ieeg" not in file.name.parts]
+    paths = [path for path in paths if path.stem.lower() == "electrodes"] or paths
+    personal = len(paths) >= max(3, n_people / 2) and len({path.suffix for path in paths}) == 1
+    if len(paths) < 2 or personal or all(path.name.endswith("_electrodes.tsv") for path in paths):
+        return paths
+    raise NeedsChoice(
+        f"The study has several electrode files: {listing(path.name for path in paths)}. "
+        "Choose one (--electrodes).",
+        "electrodes",
+        map(str, paths),
+    )
+
+
+def chosen_electrodes(choice: str, fence: Fence) -> str | list[Path]:
+    """Return the name of one of MNE's caps, or the file that the user gave."""
+    caps = {name.lower(): name for name in cap_names()}
+    if cap := caps.get(choice.lower().replace("standard_", "colin27_")):
+        return cap
+    if not (path := fence.admit(Path(choice).expanduser().absolute())).is_file():
+        raise InputError(
+            f"{choice} is neither a file that exists nor one of MNE's caps "
+            f"({listing(cap_names(), 40)})."
+        )
+    return [path]
+
+
+class Neighbours:
+    """The files that belong to a recording."""
+
+    def __init__(self, others: Sequence[File]) -> None:
+        self._by_stem: dict[tuple[Path, str], list[Path]] = defaultdict(list)
+        self._sidecars: dict[tuple[Path, str], list[Path]] = defaultdict(list)
+        for path in (file.path for file in others):
+            self._by_stem[path.parent, path.name.split(".")[0]].append(path)
+            if found := re.fullmatch(r"(?:.*_)?(channels|events)\.tsv", path.name):
+                self._sidecars[path.parent, found[1]].append(path)
+
+    def namesakes(self, path: Path) -> tuple[Path, ...]:
+        """Return the other files of the same name, and the content of a recording's folder."""
+        if path.is_dir():
+            return tuple(sorted(path.rglob("*")))
+        return tuple(self._by_stem.get((path.parent, path.name.split(".")[0]), ()))
+
+    def sidecars(self, path: Path) -> tuple[Path, ...]:
+        """Return the nearest ``channels.tsv`` and ``events.tsv`` that apply, as in BIDS."""
+        found = []
+        for kind in ("channels", "events"):
+            near = (s for folder in path.parents for s in self._in(folder, kind))
+            found += [sidecar for sidecar in near if _applies(sidecar, path)][:1]
+        return tuple(found)
+
+    def _in(self, folder: Path, kind: str) -> list[Path]:
+        return sorted(self._sidecars.get((folder, kind), ()), key=lambda path: -len(path.name))
+
+
+def _applies(sidecar: Path, recording: Path) -> bool:
+    prefix = sidecar.name.rpartition("_")[0]
+    if entities := _entities(sidecar.name):
+        return entities <= _entities(recording.name)
+    return not prefix or bool(re.match(rf"{re.escape(prefix)}(_eeg|_raw)?\.", recording.name))
+
+
+@cache
+def _entities(name: str) -> frozenset[tuple[str, str]]:
+    from mne_bids import get_entities_from_fname  # slow to import
+
+    found = get_entities_from_fname(name, on_error="ignore", verbose="error")
+    return frozenset((entity, label) for entity, label in found.items() if label)

@@ -1,0 +1,189 @@
+"""What a study consists of, before any recording is read."""
+
+import os
+import re
+from collections import Counter, defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+from ...errors import InputError
+from ...progress import Progress
+from ..cohort import Note
+from ..errors import NeedsChoice, Problem, StudyError
+from ..fence import Fence
+from ..formats.registry import FORMATS, suffix_of
+from ..recipe import ALL, Recipe
+from ..source import Source
+from ..tables.participants import Table, read_table
+from ..wording import listing, natural, quoted
+from .companions import Neighbours, find_table
+from .naming import Name, parse, same_label, with_subjects, with_variants
+from .scan import File, Inventory, scan
+
+_UNSUPPORTED = (
+    ".avg",
+    ".xdf",
+    ".trc",
+    ".e",
+    ".egi",
+    ".mul",
+    ".nwb",
+    ".h5",
+    ".npy",
+    ".pkl",
+    ".7z",
+    ".rar",
+    ".zip",
+)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Entry:
+    """One file of recordings. If it has ``own_ids``, ``subject`` stands in until it is read."""
+
+    path: Path
+    name: str
+    subject: str
+    own_ids: bool
+    task: str
+    session: str
+    run: str
+    folder: str
+    namesakes: tuple[Path, ...]
+    sidecars: tuple[Path, ...]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Layout:
+    """The recordings of a study and the files around them."""
+
+    entries: list[Entry]
+    others: list[File]
+    table: Table | None
+    fence: Fence
+    problems: list[Problem]
+    notes: list[Note]
+
+    def labels(self, field: str) -> list[str]:
+        """Return the tasks, sessions or runs that the paths name."""
+        return sorted({getattr(entry, field) for entry in self.entries} - {""}, key=natural)
+
+
+def lay_out(source: Source, root: Path | None, progress: Progress) -> Layout:
+    """Find the files of a study, and work out whose each recording is."""
+    fence = Fence(() if root is None else (root,))
+    study = _absolute(source.study)
+    inventory = scan(study, fence, progress)
+    if not inventory.recordings:
+        raise _nothing_found(study, inventory)
+    path = _absolute(source.participants) if source.participants else find_table(inventory.others)
+    table = None if path is None else read_table(fence.admit(path))
+    entries = _entries(inventory, table, source.recipe)
+    unread = [f.name for f in inventory.others if suffix_of(f.path) in _UNSUPPORTED]
+    if unread and study.is_dir():
+        inventory.notes.append(Note("info", f"These files were not read: {listing(unread, 10)}."))
+    return Layout(
+        entries=entries,
+        others=inventory.others,
+        table=table,
+        fence=fence,
+        problems=inventory.problems,
+        notes=inventory.notes,
+    )
+
+
+def _absolute(path: str) -> Path:
+    if not path.strip() or "\0" in path:
+        raise InputError("The name of the study or table is empty or invalid. Give its path.")
+    return Path(os.path.normpath(Path(path).expanduser().absolute()))
+
+
+def _nothing_found(study: Path, inventory: Inventory) -> InputError:
+    if inventory.problems:
+        return StudyError(inventory.problems, can_skip=False)
+    endings = Counter(suffix_of(file.path) or "no ending" for file in inventory.others)
+    has = listing(f"{n} × {ending}" for ending, n in endings.most_common(8)) or "no files"
+    return InputError(
+        f"{study.name} holds no recordings (it has {has}). locagg reads {FORMATS}. "
+        "Choose the folder that has the recordings, or export them to one of these formats."
+        + "".join(f" {note.text}" for note in inventory.notes[:3])
+    )
+
+
+def _entries(inventory: Inventory, table: Table | None, recipe: Recipe) -> list[Entry]:
+    files = sorted(inventory.recordings, key=lambda file: natural(str(file.name)))
+    by_path = [file for file in files if not inventory.recordings[file].own_ids]
+    names = dict(zip(by_path, with_subjects([parse(f.name) for f in by_path], table), strict=True))
+    names = _one_stage(names, recipe, inventory.notes)
+    names = dict(zip(names, with_variants(list(names.values())), strict=True))
+    for file in files:
+        if (who := inventory.recordings[file]).own_ids:
+            name = parse(file.name)
+            names[file] = replace(name, subject=who.subject or name.stem or name.file)
+    neighbours = Neighbours(inventory.others)
+    return [
+        Entry(
+            path=file.path,
+            name=str(file.name),
+            subject=name.subject,
+            own_ids=inventory.recordings[file].own_ids,
+            task=name.task,
+            session=name.session,
+            run=name.run,
+            folder="/".join(f for f in name.folders if name.subject.casefold() not in f.casefold()),
+            namesakes=neighbours.namesakes(file.path),
+            sidecars=neighbours.sidecars(file.path),
+        )
+        for file, name in names.items()
+    ]
+
+
+def _one_stage(names: dict[File, Name], recipe: Recipe, notes: list[Note]) -> dict[File, Name]:
+    """Of a person's raw, epoched and averaged copies, keep the last that suits the recipe."""
+    order = ["", "epo", "ave"]
+    if recipe.kind == "spectrum" or recipe.reject:
+        order = ["ave", "", "epo"]
+    stages: dict[tuple[str, ...], dict[File, int]] = defaultdict(dict)
+    for file, name in names.items():
+        found = re.search(r"[-_](ave|epo)\.fif|\.erp$", name.file.lower())
+        stage = (found[1] or "ave") if found else ""
+        stages[name.subject, name.task, name.session][file] = order.index(stage)
+    dropped = {f for ranks in stages.values() for f in ranks if ranks[f] < max(ranks.values())}
+    if dropped:
+        skipped = listing(sorted((str(file.name) for file in dropped), key=natural), 5)
+        notes.append(Note("info", f"Not read, being other stages of the same data: {skipped}."))
+    return {file: name for file, name in names.items() if file not in dropped}
+
+
+def select(layout: Layout, source: Source) -> tuple[list[Entry], list[Note]]:
+    """Return the files of the chosen task, session and run."""
+    tasks = layout.labels("task")
+    if source.task is None and len(tasks) > 1:
+        raise NeedsChoice(
+            f"The files belong to several tasks or versions: {quoted(tasks)}. Choose one (--task), "
+            f'or "{ALL}" to average them. Files of different people need different ids.',
+            "task",
+            [*tasks, ALL],
+        )
+    entries = layout.entries
+    for field in ("task", "session", "run"):
+        if (wanted := getattr(source, field)) not in (None, ALL):
+            entries = _with_label(entries, field, str(wanted))
+    lost = {e.subject for e in layout.entries if not e.own_ids} - {e.subject for e in entries}
+    text = "Left out for having no recording of the chosen task, session or run"
+    return entries, [Note.about(sorted(lost, key=natural), "warning", text)] if lost else []
+
+
+def _with_label(entries: Sequence[Entry], field: str, wanted: str) -> list[Entry]:
+    labels = {entry: str(getattr(entry, field)) for entry in entries}
+    # A table of many people may name its sessions and runs within.
+    kept = [
+        e for e, label in labels.items() if same_label(label, wanted) or (e.own_ids and not label)
+    ]
+    if kept:
+        return kept
+    options = sorted(set(labels.values()) - {""}, key=natural)
+    has = f"it has {quoted(options)}" if options else "its files name none"
+    text = f'The study has no {field} "{wanted}" ({has}). Choose another, or leave it empty.'
+    raise NeedsChoice(text, field, options) if options else InputError(text)

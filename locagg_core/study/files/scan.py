@@ -1,0 +1,175 @@
+"""Inventory the files of a study."""
+
+import os
+import re
+from collections import defaultdict
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from pathlib import Path, PurePosixPath
+
+from ...errors import InputError
+from ...progress import Progress
+from ..cohort import Note
+from ..errors import Problem
+from ..fence import Fence
+from ..formats.registry import FOLDER_SUFFIXES, HEADERS, Who, suffix_of, who_is_in
+from ..limits import MAX_FILES, TooLarge
+from .archives import Budget, archive_stem, unpack
+
+_SKIPPED = {"__macosx", "__pycache__", "sourcedata", "code", "stimuli", "phenotype"}
+_NEVER_EEG = re.compile(r"(participants|(.*_)?(channels|events|electrodes|scans|sessions))\.tsv")
+_DEEPEST_ARCHIVE = 3
+
+
+@dataclass(frozen=True)
+class File:
+    """A file, and its ``name`` as the user knows it: the path within the study."""
+
+    path: Path
+    name: PurePosixPath
+
+
+@dataclass
+class Inventory:
+    """The files of a study."""
+
+    fence: Fence
+    recordings: dict[File, Who] = field(default_factory=dict)
+    others: list[File] = field(default_factory=list)
+    problems: list[Problem] = field(default_factory=list)
+    notes: list[Note] = field(default_factory=list)
+
+
+def scan(study: Path, fence: Fence, progress: Progress) -> Inventory:
+    """List a folder, an archive, or one recording and what lies beside it."""
+    if not fence.admit(study).exists() and not study.is_symlink():
+        raise InputError(f"{study} does not exist. Check the name of the folder or file.")
+    inventory = Inventory(fence)
+    if study.is_dir() and suffix_of(study) not in FOLDER_SUFFIXES:
+        _add(inventory, list(_walk(study, PurePosixPath(), inventory)), Budget(), progress)
+        _set_derivatives_aside(inventory)
+        inventory.others += _beside(_bids_root(study), fence, "participants.tsv")
+    elif archive_stem(study) is not None:
+        budget = Budget()
+        _add(
+            inventory,
+            _unpacked(study, PurePosixPath(), inventory, budget, progress),
+            budget,
+            progress,
+        )
+        _set_derivatives_aside(inventory)
+        for stem in sorted(
+            {"participants", "electrodes"} - {f.path.stem for f in inventory.others}
+        ):
+            inventory.others += _beside(study.parent, fence, f"{stem}.*")
+    else:
+        inventory.recordings[File(study, PurePosixPath(study.name))] = who_is_in(study) or Who()
+        inventory.others = [f for f in _beside(study.parent, fence, "*") if f.path != study]
+    return inventory
+
+
+def _beside(folder: Path | None, fence: Fence, pattern: str) -> list[File]:
+    paths = [] if folder is None else sorted(folder.glob(pattern))
+    paths = [path for path in paths if not _is_hidden(path.name) and fence.allows(path)]
+    return [File(path, PurePosixPath(path.name)) for path in paths if path.is_file()]
+
+
+def _bids_root(study: Path) -> Path | None:
+    """Return the folder whose participants table also serves this folder of derivatives."""
+    if (study / "participants.tsv").exists():
+        return None
+    return next((p.parent for p in (study, study.parent) if p.name == "derivatives"), None)
+
+
+def _is_hidden(name: str) -> bool:
+    return name.startswith((".", "~$"))
+
+
+def _walk(folder: Path, name: PurePosixPath, inventory: Inventory) -> Iterator[File]:
+    pending, seen, n_files = [(folder, name)], set(), 0
+    while pending:
+        here, at = pending.pop()
+        seen.add(os.path.realpath(here))
+        try:
+            paths = sorted(here.iterdir())
+        except OSError as error:
+            text = f"{at} cannot be opened: {error.strerror}. Check its permissions."
+            inventory.problems.append(Problem(here.name, str(at), text))
+            continue
+        if (n_files := n_files + len(paths)) > MAX_FILES:
+            raise TooLarge(
+                f"{folder.name} holds more than {MAX_FILES:,} files. Choose the study's own folder."
+            )
+        for path in paths:
+            if _is_hidden(path.name) or path.name.lower() in _SKIPPED:
+                continue
+            if path.is_symlink() and not inventory.fence.allows(path):
+                text = f"{at / path.name} links to somewhere outside the data folder: not read."
+                inventory.notes.append(Note("warning", text))
+            elif path.is_dir() and suffix_of(path) not in FOLDER_SUFFIXES:
+                if os.path.realpath(path) not in seen:
+                    pending.append((path, at / path.name))
+            elif path.is_file() or path.is_dir() or not path.exists():  # no pipes or devices
+                yield File(path, at / path.name)
+
+
+def _add(
+    inventory: Inventory, files: list[File], budget: Budget, progress: Progress, depth: int = 1
+) -> None:
+    archives = [file for file in files if archive_stem(file.path) is not None]
+    found = {}
+    for file in files:
+        who = None if _NEVER_EEG.fullmatch(file.path.name) else who_is_in(file.path)
+        if who is not None:
+            found[file] = who
+    found |= dict.fromkeys(_orphans(files), Who())
+    inventory.recordings |= found
+    inventory.others += [file for file in files if file not in found]
+    if found or depth > _DEEPEST_ARCHIVE:  # beside recordings, an archive is their backup
+        return
+    for archive in archives:
+        within = archive.name.with_name(archive_stem(archive.path) or "archive")
+        try:
+            inner = _unpacked(archive.path, within, inventory, budget, progress)
+        except InputError as error:
+            if isinstance(error, TooLarge) or len(archives) == 1:
+                raise
+            inventory.problems.append(Problem(within.name, str(archive.name), str(error)))
+        else:
+            inventory.others.remove(archive)
+            _add(inventory, inner, budget, progress, depth + 1)
+
+
+def _unpacked(
+    archive: Path, name: PurePosixPath, inventory: Inventory, budget: Budget, progress: Progress
+) -> list[File]:
+    folder = unpack(archive, budget, progress)
+    if inventory.fence.roots:
+        inventory.fence.roots += (folder,)
+    return list(_walk(folder, name, inventory))
+
+
+def _orphans(files: list[File]) -> Iterator[File]:
+    """Yield data files whose header is missing, so that their people are not silently lost."""
+    stems: dict[tuple[Path, str], dict[str, File]] = defaultdict(dict)
+    for file in files:
+        stems[file.path.parent, suffix_of(file.path)][file.path.stem.lower()] = file
+    for (folder, suffix), data in stems.items():
+        if suffix in (".eeg", ".fdt") and (folder, ".ahdr") not in stems:
+            headers = stems.get((folder, HEADERS[suffix]), {})
+            lone = [file for stem, file in data.items() if stem not in headers]
+            # A header that was renamed on its own still has its data under the old name.
+            if len(lone) > len(headers.keys() - data.keys()):
+                yield from (file for file in lone if who_is_in(file.path) is None)
+
+
+def _set_derivatives_aside(inventory: Inventory) -> None:
+    derived = [file for file in inventory.recordings if "derivatives" in file.name.parts]
+    if 0 < len(derived) < len(inventory.recordings):
+        for file in derived:
+            del inventory.recordings[file]
+        inventory.others = [
+            file for file in inventory.others if "derivatives" not in file.name.parts
+        ]
+        text = "The recordings under derivatives were not read. To use them, open that folder."
+        inventory.notes.append(Note("info", text))

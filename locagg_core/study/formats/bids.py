@@ -1,0 +1,64 @@
+"""What the BIDS files beside a recording add to it."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
+
+from ...errors import InputError
+from ..tables.text import read_sheet
+from ..tables.values import is_missing, number
+from .recording import Continuous, Event, Recording
+
+
+def with_sidecars(recording: Recording, sidecars: Sequence[Path]) -> Recording:
+    """Apply ``channels.tsv`` and ``events.tsv``, which overrule the recording's own header."""
+    for path in sidecars:
+        if path.name.endswith("channels.tsv"):
+            recording = _with_channels(recording, _rows(path, "name"))
+        elif isinstance(recording, Continuous):
+            recording = _with_events(recording, _rows(path, "onset"))
+    return recording
+
+
+def _rows(path: Path, needed: str) -> list[dict[str, str]]:
+    rows = [row for row in read_sheet(path).rows if any(row)]
+    header = [cell.lower() for cell in rows[0]] if rows else [needed]
+    if needed not in header:
+        raise InputError(f'{path.name} has no column "{needed}". Correct or remove that file.')
+    cells = (zip(header, row, strict=False) for row in rows[1:])
+    return [{name: cell for name, cell in row if not is_missing(cell)} for row in cells]
+
+
+def _with_channels(recording: Recording, rows: list[dict[str, str]]) -> Recording:
+    channels = recording.channels
+    about = {row.get("name"): row for row in rows}
+    listed = [about.get(label, {}) for label in channels.labels]
+    types = [
+        "misc" if kind == "eeg" and row.get("type", "EEG").upper() != "EEG" else kind
+        for kind, row in zip(channels.types or ["eeg"] * len(listed), listed, strict=True)
+    ]
+    bads = {row["name"] for row in listed if row.get("status", "").lower() == "bad"}
+    return replace(recording, channels=replace(channels, types=types, bads=channels.bads | bads))
+
+
+def _with_events(recording: Continuous, rows: list[dict[str, str]]) -> Continuous:
+    columns = _naming_columns(rows)
+    events = [
+        Event(
+            "/".join(dict.fromkeys(row[name] for name in columns if name in row)) or "event",
+            round(onset * recording.sfreq),
+            round((number(row.get("duration", "")) or 0) * recording.sfreq),
+        )
+        for row in rows
+        if (onset := number(row.get("onset", ""))) is not None
+    ]
+    kept = [event for event in recording.events if event.is_artefact and event not in events]
+    return replace(recording, events=events + kept) if events else recording
+
+
+def _naming_columns(rows: list[dict[str, str]]) -> list[str]:
+    """Return the columns that name an event: its type, and its value if that says more."""
+    kind = "trial_type" if any("trial_type" in row for row in rows) else "event_type"
+    pairs = {(row.get(kind), row.get("value")) for row in rows}
+    kinds = {name for name, _ in pairs}
+    return [kind] if len(pairs) == len(kinds) and None not in kinds else [kind, "value"]

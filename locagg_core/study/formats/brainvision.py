@@ -1,0 +1,191 @@
+"""BrainVision recordings. MNE reads binary data, but not segments or all text exports."""
+
+from collections.abc import Callable
+from pathlib import Path, PureWindowsPath
+
+import mne
+import numpy as np
+
+from ...arrays import Floats
+from ...errors import InputError
+from ..cohort import Note
+from ..electrodes.sphere import from_angles
+from ..fence import Fence
+from ..limits import require_memory
+from ..tables.text import decode, read_text
+from .recording import (
+    Channels,
+    Continuous,
+    Event,
+    Recording,
+    Segments,
+    cut_off,
+    microvolts,
+    slices_of,
+)
+
+_BYTES = {"INT_16": 2, "INT_32": 4, "IEEE_FLOAT_32": 4}
+_Sections = dict[str, dict[str, str]]
+_Data = tuple[Callable[[int, int], Floats], int]
+
+
+def read_brainvision(path: Path, fence: Fence) -> list[Recording]:
+    """Read a continuous, segmented or averaged recording from its ``.vhdr``."""
+    header = _sections(path)
+    common = header.get("common infos", {})
+    _require_supported(path, header)
+    data = fence.companion(path, common["datafile"])
+    channels, scale = _channels(path, header)
+    if common.get("dataformat", "BINARY").upper() == "ASCII":
+        read, n_samples = _text_data(data, header, scale)
+    else:
+        read, n_samples = _binary_data(path, data, header)
+    if n_samples < max(1, stated := int(common.get("datapoints", 0))):
+        raise cut_off(data, f"it holds {n_samples} of {stated or 'its'} samples")
+    markers = common.get("markerfile")
+    events = _markers(fence.companion(path, markers)) if markers else []
+    sfreq = 1e6 / float(common["samplinginterval"])
+    notes = []
+    if (
+        data.name.lower()
+        != PureWindowsPath(common["datafile"].replace("$b", path.stem)).name.lower()
+    ):
+        notes.append(
+            Note("info", "The header names another data file; the one of its own name was read.")
+        )
+    if any(event.start > n_samples for event in events):
+        notes.append(Note("warning", "Markers lie past the end of the data, which may be cut off."))
+    whole = Continuous(
+        channels=channels,
+        read=read,
+        sfreq=sfreq,
+        n_samples=n_samples,
+        events=events,
+        notes=tuple(notes),
+    )
+    segmented = common.get("segmentationtype", "NOTSEGMENTED").upper() != "NOTSEGMENTED"
+    if "segmentdatapoints" in common and (segmented or common.get("averaged", "").upper() == "YES"):
+        return [_segments(data, whole, common)]
+    return [whole]
+
+
+def _sections(path: Path) -> _Sections:
+    sections: _Sections = {}
+    current: dict[str, str] = {}
+    for line in map(str.strip, read_text(path).split("\n")):
+        if line.startswith("["):
+            current = sections.setdefault(line.strip("[]").lower(), {})
+        elif "=" in line and not line.startswith(";"):
+            name, value = line.split("=", 1)
+            current[name.strip().lower()] = value.strip()
+    return sections
+
+
+def _require_supported(path: Path, header: _Sections) -> None:
+    common, binary = header.get("common infos", {}), header.get("binary infos", {})
+    if not {"datafile", "numberofchannels", "samplinginterval"} <= set(common):
+        raise InputError(
+            f"{path.name} is cut off or is no BrainVision header: it lacks the data file, the "
+            "number of channels or the sampling interval. Copy or export it again."
+        )
+    unsupported = {
+        "frequency-domain data": common.get("datatype", "TIMEDOMAIN").upper() != "TIMEDOMAIN",
+        "big-endian numbers": binary.get("usebigendianorder", "").upper() == "YES",
+        "a number format that cannot be read": binary.get("binaryformat", "INT_16") not in _BYTES,
+        "headers within its data file": any(
+            int(binary.get(name, 0)) for name in ("dataoffset", "segmentheadersize", "trailersize")
+        ),
+    }
+    for what, found in unsupported.items():
+        if found:
+            raise InputError(
+                f"{path.name} has {what}. Export it in the time domain, as IEEE 32-bit floats."
+            )
+
+
+def _channels(path: Path, header: _Sections) -> tuple[Channels, Floats]:
+    """Return the channels, and the microvolts in one step of each."""
+    n, listed = int(header["common infos"]["numberofchannels"]), header.get("channel infos", {})
+    if len(listed) < n:
+        raise cut_off(path, f"it describes {len(listed)} of its {n} channels")
+    rows = [f"{listed[f'ch{i + 1}']},,,".split(",") for i in range(n)]
+    factors = [microvolts(row[3] or "µV") for row in rows]
+    scale = [[float(row[2] or 1) * (f or 1)] for row, f in zip(rows, factors, strict=True)]
+    places = [header.get("coordinates", {}).get(f"ch{i + 1}", "0,0,0") for i in range(n)]
+    radius, theta, phi = np.array([place.split(",") for place in places], float).T
+    labels = [row[0].replace(r"\1", ",") for row in rows]
+    types = ["eeg" if factor else "misc" for factor in factors]
+    return Channels(labels, types, radius[:, None] * from_angles(theta, phi)), np.array(scale)
+
+
+def _binary_data(path: Path, data: Path, header: _Sections) -> _Data:
+    n_channels = int(header["common infos"]["numberofchannels"]) + (path.suffix == ".ahdr")
+    frame = n_channels * _BYTES[header["binary infos"]["binaryformat"]]
+    n_samples, rest = divmod(data.stat().st_size, frame)
+    if rest or not n_samples:
+        raise cut_off(data, "it ends in the middle of a sample")
+    files = {"data_fname": data.name, "marker_fname": False}
+    raw = mne.io.read_raw_brainvision(path, overrides=files, verbose="error")
+    return lambda a, b: raw.get_data(start=a, stop=b, verbose="error") * 1e6, n_samples
+
+
+def _text_data(data: Path, header: _Sections, scale: Floats) -> _Data:
+    require_memory(data.name, 5 * data.stat().st_size)
+    form = header.get("ascii infos", {})
+    lines = decode(data.read_bytes()).split("\n")[int(form.get("skiplines", 0)) :]
+    comma = "." if form.get("decimalsymbol") == "," else " "
+    skipped = int(form.get("skipcolumns", 0))
+    rows = [_numbers(line.replace(",", comma), skipped) for line in lines if line.strip()]
+    if len({len(row) for row in rows}) != 1:
+        raise cut_off(data, "its rows differ in length")
+    vectorized = header["common infos"].get("dataorientation", "").upper() == "VECTORIZED"
+    values = np.array(rows) if vectorized else np.array(rows).T
+    if len(values) != len(scale):
+        raise cut_off(data, f"it holds {len(values)} of its {len(scale)} channels")
+    return slices_of(values, scale), values.shape[1]
+
+
+def _numbers(line: str, skipped: int) -> Floats:
+    return np.array(line.split()[skipped:], dtype=float)
+
+
+def _markers(path: Path) -> list[Event]:
+    events = []
+    for entry in _sections(path).get("marker infos", {}).values():
+        kind, text, position, length = f"{entry},,,".split(",")[:4]
+        if not position.strip():
+            raise cut_off(path, "a marker has no position")
+        name = "/".join(filter(None, (kind, text.replace(r"\1", ","))))
+        events.append(Event(name, int(position) - 1, int(length or 0)))
+    return events
+
+
+def _segments(data: Path, whole: Continuous, common: dict[str, str]) -> Segments:
+    length = int(common["segmentdatapoints"])
+    n_segments, rest = divmod(whole.n_samples, length)
+    if rest or any(event.start > whole.n_samples for event in whole.events):
+        raise cut_off(data, "it lacks segments, or a part of one")
+    zeros = {event.start % length for event in whole.events if event.name.startswith("Time 0")}
+    if len(zeros) > 1:
+        raise InputError(
+            f"{data.name} has segments whose time zero differs. Export one segmentation at a time."
+        )
+    zero = min(zeros, default=0)
+    names, bad = [""] * n_segments, set()
+    for event in sorted(whole.events, key=lambda event: event.name.startswith("Stimulus")):
+        segment, offset = divmod(event.start, length)
+        if event.name.startswith("Bad Interval"):
+            bad.add(segment)
+        elif offset == zero and not event.name.startswith(("Time 0", "New Segment")):
+            names[segment] = event.name.split("/", 1)[-1]
+    kept = [i for i in range(n_segments) if i not in bad]
+    averaged = common.get("averaged", "").upper() == "YES"
+    marked = (Note("info", "Segments with a Bad Interval marker were left out."),) if bad else ()
+    return Segments(
+        channels=whole.channels,
+        read=lambda i: whole.read(kept[i] * length, (kept[i] + 1) * length),
+        times=(np.arange(length) - zero) / whole.sfreq,
+        conditions=[names[i] for i in kept],
+        n_trials=[int(common.get("averagedsegments", 0))] * len(kept) if averaged else None,
+        notes=whole.notes + marked,
+    )

@@ -1,0 +1,222 @@
+"""EEG in long and wide text tables."""
+
+import io
+import re
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from ...arrays import Floats
+from ...errors import InputError
+from ..electrodes.names import standard_name
+from ..fence import Fence
+from ..interpolation import is_even
+from ..limits import require_memory
+from ..tables.text import decode, trim
+from ..tables.values import MISSING, decimal_mark, is_missing, number
+from .csv_shape import Shape, channel_and_sample, sample_of, shape_of
+from .recording import (
+    Channels,
+    Recording,
+    Segments,
+    cut_off,
+    in_seconds,
+    microvolts,
+)
+from .uci_trials import SINGLE_STIMULUS, group_of, tidy_condition
+
+_LABELS = ("subject", "condition", "trial", "session", "run", "channel", "unit")
+
+
+def read_csv(path: Path, fence: Fence) -> list[Recording]:
+    """Read a table of EEG, which may hold many people, conditions and trials."""
+    shape = shape_of(path)
+    if shape is None:
+        raise InputError(
+            f"{path.name} is not laid out as EEG. It needs the columns subject, channel, time and "
+            "value; or a time column and one column per channel; or one row per channel."
+        )
+    if shape.layout == "samples in rows" and not {"time", "frequency"} & set(shape.roles):
+        raise InputError(
+            f"{path.name} has no time column, so its sampling rate is unknown. "
+            'Add a column "time", in seconds.'
+        )
+    table = _cells(path, shape)
+    keys = [shape.roles[role] for role in ("subject", "session", "run") if role in shape.roles]
+    people = table.groupby(keys, sort=False) if keys else [(None, table)]
+    return [_person(rows, shape, path) for _, rows in people]
+
+
+def _cells(path: Path, shape: Shape) -> pd.DataFrame:
+    """Return the table, with columns by index, labels trimmed, and times and values as numbers."""
+    require_memory(path.name, 12 * path.stat().st_size)
+    body = decode(path.read_bytes()).split("\n", shape.header_line + 1)[-1]
+    labels = [shape.roles[role] for role in _LABELS if role in shape.roles]
+    last = body.rstrip("\n").rpartition("\n")[2]
+    short = shape.delimiter != " " and 0 < last.count(shape.delimiter) < len(shape.header) - 1
+    if not shape.first_rows or (short and not body.endswith("\n")):
+        raise cut_off(path, "its last row is incomplete")
+    table = pd.read_csv(
+        io.StringIO(body),
+        sep=r"\s+" if shape.delimiter == " " else shape.delimiter,
+        header=None,
+        names=range(max(len(shape.header), *map(len, shape.first_rows))),
+        index_col=False,
+        dtype=dict.fromkeys(labels, str),
+        decimal=decimal_mark([c for row in shape.first_rows for c in row[:200]]) or ".",
+        skipinitialspace=True,
+        keep_default_na=False,
+        na_values=[*MISSING, *map(str.upper, MISSING), "NaN"],
+        low_memory=False,
+    ).dropna(how="all")
+    if table.iloc[:, len(shape.header) :].notna().any(axis=None):
+        raise InputError(f"{path.name} has rows with more cells than its header. Save it again.")
+    for i in labels:
+        column = table[i].fillna("")
+        table[i] = column.map({cell: trim(cell) for cell in column.unique()})
+    for role in ("subject", "channel"):
+        if role in shape.roles and (table[shape.roles[role]] == "").any():
+            raise InputError(f"{path.name} has rows without a {role}. Fill them in or remove them.")
+    return table
+
+
+def _numbers(rows: pd.DataFrame, columns: Sequence[int], shape: Shape, path: Path) -> Floats:
+    block = rows[list(columns)].copy()
+    for i in block.select_dtypes(exclude="number"):
+        cells = [trim(str(cell)) for cell in block[i].fillna("")]
+        values = [np.nan if is_missing(cell) else number(cell) for cell in cells]
+        if None in values:
+            raise InputError(
+                f'{path.name} has "{cells[values.index(None)]}" in the column '
+                f'"{shape.header[i]}", where a number belongs. Correct that cell.'
+            )
+        block[i] = values
+    return np.asarray(block.to_numpy(dtype=float))
+
+
+def _person(rows: pd.DataFrame, shape: Shape, path: Path) -> Recording:
+    keys = [shape.roles[role] for role in ("condition", "trial") if role in shape.roles]
+    segment = (
+        rows.groupby(keys, sort=False).ngroup().to_numpy() if keys else np.zeros(len(rows), int)
+    )
+    channel, sample, values, unit, used = _unfold(rows, shape, path)
+    if not np.isfinite(sample).all():
+        raise InputError(f"{path.name} has rows without a time. Fill them in or remove them.")
+    codes, labels = pd.factorize(channel.ravel())
+    axis, places = np.unique(sample, return_inverse=True)
+    size = (segment.max() + 1, len(labels), len(axis))
+    require_memory(path.name, 8 * np.prod(size, dtype=float))
+    index = (segment[:, None], codes.reshape(channel.shape), places.reshape(sample.shape))
+    flat = np.ravel_multi_index(np.broadcast_arrays(*index), size).ravel()
+    if len(np.unique(flat)) < len(flat):
+        raise InputError(
+            f"{path.name} has several values for the same channel and time. Add a subject, "
+            "condition or trial column that tells them apart."
+        )
+    data = np.full(size, np.nan)
+    data.flat[flat] = values.ravel()
+    firsts = rows.iloc[np.unique(segment, return_index=True)[1]]
+    return _describe(data, list(labels), axis, unit, firsts, _constants(rows, shape, used), shape)
+
+
+def _unfold(
+    rows: pd.DataFrame, shape: Shape, path: Path
+) -> tuple[np.typing.NDArray[np.str_], Floats, Floats, str, list[int]]:
+    """Return channels, samples and values that broadcast, the axis unit, and the columns used."""
+    roles, header = shape.roles, shape.header
+    free = [i for i in range(len(header)) if i not in roles.values() and header[i]]
+    channel = rows[[roles["channel"]]].to_numpy() if "channel" in roles else np.empty(0)
+    if shape.layout in ("long", "samples in rows"):
+        axis = roles.get("time", roles.get("frequency", 0))
+        stated = re.search(r"(?<![a-z])(ms|s)(ec\w*)?(?![a-z])", header[axis].lower())
+        unit = (stated[1] if stated else "") if "time" in roles else "hz"
+        sample = _numbers(rows, [axis], shape, path)
+        if shape.layout == "long":
+            used = [roles["value"]]
+        else:
+            used = [i for i in free if standard_name(header[i]) or _is_signal(rows[i])]
+            channel = np.array([[re.sub(r"\s*[(\[].*", "", header[i]) for i in used]])
+    else:
+        if shape.layout == "people in rows":
+            parts = {i: part for i in free if (part := channel_and_sample(header[i]))}
+            channel = np.array([[part[0] for part in parts.values()]])
+            samples = {i: part[1:] for i, part in parts.items()}
+        else:
+            samples = {i: found for i in free if (found := sample_of(header[i]))}
+        used = list(samples)
+        sample, unit = np.array([[samples[i][0] for i in used]]), samples[used[0]][1]
+    return channel, sample, _numbers(rows, used, shape, path), unit, used
+
+
+def _is_signal(column: pd.Series) -> bool:
+    known = column.dropna()
+    return known.nunique() > 1 and number(trim(str(known.iloc[0]))) is not None
+
+
+def _constants(rows: pd.DataFrame, shape: Shape, used: list[int]) -> dict[str, str]:
+    """Return the further columns that hold one value for this person, such as their group."""
+    taken = {*shape.roles.values(), *used}
+    return {
+        name: trim(str(rows[i].iloc[0])).removesuffix(".0")
+        for i, name in enumerate(shape.header)
+        if name and i not in taken and rows[i].nunique(dropna=False) == 1
+    }
+
+
+def _describe(
+    data: Floats,
+    labels: list[str],
+    axis: Floats,
+    axis_unit: str,
+    firsts: pd.DataFrame,
+    columns: dict[str, str],
+    shape: Shape,
+) -> Recording:
+    cells = {role: firsts[i].tolist() for role, i in shape.roles.items() if role in _LABELS}
+    spectrum = axis_unit == "hz"
+    axis, notes = (axis, ()) if spectrum else in_seconds(axis, axis_unit)
+    unit = cells["unit"][0] if "unit" in cells else _stated_unit(shape, spectrum)
+    factor = None if spectrum else microvolts(unit)
+    data *= factor or 1
+    recording = Segments(
+        channels=Channels([str(label) for label in labels]),
+        read=lambda i: data[i],
+        times=axis if spectrum else _unrounded(axis),
+        conditions=cells.get("condition", [""] * len(data)),
+        n_trials=None if "trial" in cells else [0] * len(data),
+        axis="frequency" if spectrum else "time",
+        unit=None if factor else unit,
+        subject=cells.get("subject", [None])[0],
+        columns=columns,
+        notes=notes,
+        part={role: cells[role][0] for role in ("session", "run") if role in cells},
+    )
+    if shape.uci:
+        names = [tidy_condition(name) for name in recording.conditions]
+        group = group_of(cells["subject"][0])
+        return replace(
+            recording, conditions=names, preferred=SINGLE_STIMULUS, columns=group, unit=None
+        )
+    return recording.or_continuous()
+
+
+def _stated_unit(shape: Shape, spectrum: bool) -> str:
+    heading = shape.header[shape.roles.get("value", -1)]
+    if spectrum:
+        return heading if "value" in shape.roles else ""
+    words = re.findall(r"[^\W_]+", heading)
+    return words[-1] if words and microvolts(words[-1]) else ""
+
+
+def _unrounded(times: Floats) -> Floats:
+    """Undo the rounding of evenly spaced times to a few decimals."""
+    if len(times) < 3 or not is_even(times) or np.ptp(np.diff(times)) < 1e-9:
+        return times
+    steps = np.arange(len(times))
+    step, start = np.polyfit(steps, times, 1)
+    rate = round(1 / step)
+    exact = (steps + round(start * rate)) / max(rate, 1)
+    return exact if np.abs(exact - times).max() < 0.15 * step else start + step * steps

@@ -1,0 +1,125 @@
+"""Telling from its first rows whether a text table holds EEG, and how it is laid out."""
+
+import re
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Literal
+
+from ..electrodes.names import standard_name, tidy_names
+from ..tables.participants import PERSON
+from ..tables.text import decode, slug, split_cells
+from ..tables.values import number
+
+_ROLES = {
+    "channel": r"(channel|chan|ch|electrode|sensor)(s|name|label|position)?|label",
+    "time": r"(time|times|latency|t|timestamp|timepoint)(s|sec|ms|msec)?|ms|seconds",
+    "frequency": r"(frequency|freq|freqs)(hz)?|hz",
+    "value": r"(value|amplitude|amp|voltage|potential|signal|eeg|power|logpower|psd)(uv|μv|mv|v)?"
+    r"|uv|μv|microvolts?|volts?",
+    "subject": rf"{PERSON.pattern}|id",
+    "condition": r"condition|cond|bin|event|stimulus|trialtype",
+    "trial": r"(trial|epoch|segment)(id|no|nr|number)?",
+    "session": r"(session|ses|visit)(id)?",
+    "run": r"run|block",
+    "unit": r"units?",
+}
+# In the CSV copy of the UCI study, "subject identifier" is the group and "channel" a number.
+_UCI = {
+    "channel": "sensorposition",
+    "time": "time",
+    "value": "sensorvalue",
+    "subject": "name",
+    "condition": "matchingcondition",
+    "trial": "trialnumber",
+}
+_NUMBERED = re.compile(r"(?:EEG|E|Ch|Chan|[A-H])[ _-]?[0-9]{1,3}", re.IGNORECASE)
+_SAMPLE = re.compile(r"(?:[tf]_?|time_?|X)?([+-]?[0-9][0-9.,e+-]*?) ?(ms|s|Hz)?", re.IGNORECASE)
+Layout = Literal["long", "samples in rows", "channels in rows", "people in rows"]
+
+
+@dataclass(frozen=True)
+class Shape:
+    """The layout of a table of EEG. ``roles`` gives the index of the time column, and so on."""
+
+    layout: Layout
+    header: list[str]
+    roles: dict[str, int]
+    delimiter: str
+    header_line: int
+    first_rows: list[list[str]]
+    uci: bool
+
+
+def sample_of(heading: str) -> tuple[float, str] | None:
+    """Return the time or frequency that heads a column, and its unit if one is written."""
+    found = _SAMPLE.fullmatch(heading.replace("−", "-"))
+    value = number(found[1]) if found else None
+    if found is None or value is None:
+        return None
+    return value, (found[2] or ("hz" if heading[0] in "fF" else "")).lower()
+
+
+def channel_and_sample(heading: str) -> tuple[str, float, str] | None:
+    """Return the parts of a heading such as Fz_100ms."""
+    found = re.fullmatch(r"(.+?)[_@: ](\S+)", heading)
+    sample = sample_of(found[2]) if found else None
+    return (found[1], *sample) if found and sample else None
+
+
+def shape_of(path: Path) -> Shape | None:
+    """Return the layout of a table of EEG, or None for any other text."""
+    sheet = split_cells(_beginning(path), path.name)
+    for line, header in enumerate(sheet.rows[:20]):
+        slugs = [slug(cell) for cell in header]
+        uci = set(_UCI.values()) <= set(slugs)
+        below = [row for row in sheet.rows[line + 1 :] if any(row)]
+        roles = {r: slugs.index(name) for r, name in _UCI.items()} if uci else _roles(slugs, below)
+        if layout := _layout(header, roles):
+            return Shape(layout, header, roles, sheet.delimiter, line, below, uci)
+    return None
+
+
+def _beginning(path: Path) -> str:
+    size = 4096
+    with path.open("rb") as file:
+        data = file.read(size)
+        while len(data) == size < 2**23 and max(data.count(b"\n"), data.count(b"\r")) < 25:
+            data += file.read(size)
+            size *= 2
+    text = decode(data)
+    return text if len(data) < size else text.rpartition("\n")[0]
+
+
+def _roles(slugs: list[str], below: list[list[str]]) -> dict[str, int]:
+    roles = {}
+    for role, pattern in _ROLES.items():
+        columns = [i for i, name in enumerate(slugs) if re.fullmatch(pattern, name)]
+        if role == "channel" and below:  # names, rather than a count beside them
+            columns.sort(key=lambda i: "".join(below[0][i : i + 1]).isdigit())
+        if columns:
+            roles[role] = columns[0]
+    if slugs and not slugs[0] and below and _are_channels([row[0] for row in below]):
+        roles.setdefault("channel", 0)
+    return roles
+
+
+def _layout(header: list[str], roles: dict[str, int]) -> Layout | None:
+    has_axis = "time" in roles or "frequency" in roles
+    if has_axis and "channel" in roles and "value" in roles:
+        return "long"
+    if "channel" in roles and sum(sample_of(cell) is not None for cell in header) > 2:
+        return "channels in rows"
+    if _are_channels(header) and (has_axis or sum(bool(standard_name(c)) for c in header) > 7):
+        return "samples in rows"
+    parts = [found for cell in header if (found := channel_and_sample(cell))]
+    if "subject" in roles and len(parts) > 5 and _are_channels(list({p[0] for p in parts})):
+        return "people in rows"
+    return None
+
+
+def _are_channels(labels: list[str]) -> bool:
+    return sum(bool(standard_name(n) or _NUMBERED.fullmatch(n)) for n in _names(labels)) > 1
+
+
+def _names(labels: list[str]) -> list[str]:
+    return tidy_names([re.sub(r"\s*[(\[].*", "", label) for label in labels])

@@ -1,0 +1,166 @@
+"""EEGLAB datasets and ERPLAB averages.
+
+MNE's reader follows any path to the ``.fdt``, and names an epoch after all the events in it and
+not the one at time zero, so the structure is read here.
+"""
+
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ...arrays import Floats
+from ...errors import InputError
+from ..cohort import Note
+from ..electrodes.sphere import from_axes, from_polar
+from ..fence import Fence
+from .matlab import items, load_mat, records, scalar, text
+from .recording import Channels, Continuous, Event, Recording, Segments, cut_off, slices_of
+
+_AXES = {"+X": "ALS", "-X": "PRS", "+Y": "RAS", "-Y": "LPS"}
+_NOT_EEG = (
+    "eog",
+    "heog",
+    "veog",
+    "ecg",
+    "ekg",
+    "emg",
+    "misc",
+    "stim",
+    "trig",
+    "fid",
+    "resp",
+    "gsr",
+)
+
+
+def read_set(path: Path, fence: Fence) -> list[Recording]:
+    """Read a continuous or epoched ``.set``."""
+    variables = load_mat(path)
+    return [from_eeglab(variables.get("EEG", variables), path, fence)]
+
+
+def read_erp(path: Path, fence: Fence) -> list[Recording]:
+    """Read an ERPLAB ``.erp``, with each bin as a condition."""
+    variables = load_mat(path)
+    return [from_erplab(variables.get("ERP", variables), path)]
+
+
+def from_eeglab(eeg: dict[str, Any], path: Path, fence: Fence) -> Recording:
+    """Return the recording in an EEG structure."""
+    _require(eeg, ("data", "srate", "pnts", "nbchan"), path, "EEGLAB dataset")
+    shape = (int(eeg["nbchan"]), int(eeg["pnts"]), int(eeg.get("trials", 1)))
+    data, sfreq = _data(eeg["data"], shape, path, fence), float(eeg["srate"])
+    channels, start = _channels(eeg, shape[0], path), np.nan_to_num(scalar(eeg.get("xmin")))
+    events = [
+        Event(text(e.get("type")), round(at - 1), round(np.nan_to_num(scalar(e.get("duration")))))
+        for e in records(eeg.get("event"), "latency")
+        if np.isfinite(at := scalar(e.get("latency")))
+    ]
+    if shape[2] == 1 and start >= 0 and not records(eeg.get("epoch"), "eventlatency"):
+        # A boundary's duration is that of the data removed, not of data to avoid.
+        events = [Event(e.name, e.start) if e.name == "boundary" else e for e in events]
+        read = slices_of(data[:, :, 0])
+        return Continuous(
+            channels=channels, read=read, sfreq=sfreq, n_samples=shape[1], events=events
+        )
+    names = _epoch_names(eeg, events, shape, zero=-start * sfreq)
+    rejects = eeg.get("reject")
+    marks = items(rejects.get("rejmanual", [])) if isinstance(rejects, dict) else []
+    kept = [i for i in range(shape[2]) if len(marks) != shape[2] or not marks[i]]
+    marked = Note("info", "Epochs that are marked for rejection in EEGLAB were left out.")
+    return Segments(
+        channels=channels,
+        read=lambda i: np.asarray(data[:, :, kept[i]], dtype=float),
+        times=_times(start, sfreq, shape[1]),
+        conditions=[names[i] for i in kept],
+        n_trials=[0] * len(kept) if shape[2] == 1 else None,
+        notes=(marked,) if len(kept) < shape[2] else (),
+    )
+
+
+def from_erplab(erp: dict[str, Any], path: Path) -> Recording:
+    """Return the averages in an ERP structure."""
+    _require(erp, ("bindata", "srate", "xmin", "chanlocs"), path, "ERPLAB file")
+    if (kind := text(erp.get("datatype", "ERP")).upper()) not in ("ERP", ""):
+        raise InputError(f"{path.name} holds {kind} data and not voltages. Save the ERPs instead.")
+    names = [text(name) for name in items(erp.get("bindescr", ""))] or [""]
+    n_channels = len(records(erp["chanlocs"], "labels")) or len(erp["bindata"])
+    data = np.asarray(erp["bindata"], dtype=float).reshape(n_channels, -1, len(names))
+    trials = erp.get("ntrials")
+    counts = [int(n) for n in items(trials.get("accepted", []))] if isinstance(trials, dict) else []
+    return Segments(
+        channels=_channels(erp, n_channels, path),
+        read=lambda i: data[:, :, i],
+        times=_times(float(erp["xmin"]), float(erp["srate"]), data.shape[1]),
+        conditions=names,
+        n_trials=counts if len(counts) == len(names) else [0] * len(names),
+    )
+
+
+def _require(struct: Any, fields: tuple[str, ...], path: Path, what: str) -> None:
+    if missing := [name for name in fields if not isinstance(struct, dict) or name not in struct]:
+        raise InputError(
+            f"{path.name} is cut off or is no single {what}: it lacks {', '.join(missing)}. "
+            "Save it again."
+        )
+
+
+def _times(start: float, sfreq: float, n: int) -> Floats:
+    first = start * sfreq
+    return (np.arange(n) + (round(first) if abs(first - round(first)) < 0.05 else first)) / sfreq
+
+
+def _data(stored: Any, shape: tuple[int, int, int], path: Path, fence: Fence) -> Floats:
+    if not isinstance(stored, str):
+        return np.reshape(stored, shape)
+    if not stored.lower().endswith(".fdt"):
+        raise InputError(
+            f"{path.name} keeps its data in {stored}, which is no .fdt file. "
+            "Save it again with a current EEGLAB."
+        )
+    file, expected = fence.companion(path, stored), 4 * shape[0] * shape[1] * shape[2]
+    if (size := file.stat().st_size) < expected:
+        raise cut_off(file, f"it holds {size:,} of {expected:,} bytes")
+    if size > expected:
+        raise InputError(
+            f"{file.name} holds more data than {path.name} describes, so they do not belong "
+            "together. Save the dataset again."
+        )
+    return np.memmap(file, "<f4", "r", shape=shape, order="F")
+
+
+def _channels(struct: dict[str, Any], n: int, path: Path) -> Channels:
+    places = records(struct.get("chanlocs"), "labels")
+    if len(places) != n:
+        raise InputError(
+            f"{path.name} names {len(places)} of its {n} channels. Load the channel locations "
+            "in EEGLAB and save it again."
+        )
+    numbers = np.array(
+        [[scalar(p.get(f)) for f in ("X", "Y", "Z", "theta", "radius")] for p in places]
+    )
+    about = struct.get("chaninfo")
+    nose = text(about.get("nosedir")).upper() if isinstance(about, dict) else ""
+    positions = from_axes(numbers[:, :3], _AXES.get(nose, "ALS"))
+    if not np.isfinite(positions).any():
+        positions = from_polar(numbers[:, 3], numbers[:, 4])
+    types = ["misc" if text(p.get("type")).lower() in _NOT_EEG else "eeg" for p in places]
+    return Channels([text(place["labels"]) for place in places], types, positions)
+
+
+def _epoch_names(
+    eeg: dict[str, Any], events: list[Event], shape: tuple[int, int, int], zero: float
+) -> list[str]:
+    """Name each epoch after its event at time zero, or else after its only event."""
+    _, length, n_epochs = shape
+    if len(events) == n_epochs and len(records(eeg.get("epoch"), "event")) in (0, n_epochs):
+        numbers = [scalar(e.get("epoch")) for e in records(eeg.get("event"), "latency")]
+        if numbers == list(range(1, n_epochs + 1)):
+            return [event.name for event in events]
+    names = [""] * n_epochs
+    for event in reversed(events):
+        epoch = round((event.start - zero) / length)
+        if 0 <= epoch < n_epochs and abs(event.start - zero - epoch * length) <= 1:
+            names[epoch] = event.name
+    return names

@@ -1,0 +1,72 @@
+"""Recordings that MNE opens, turned into locagg's own."""
+
+from pathlib import Path
+from typing import Any
+
+import mne
+import numpy as np
+
+from ...arrays import Floats
+from ..cohort import SIMULATED
+from ..fence import Fence
+from .recording import FROM_SI, Channels, Continuous, Event, Recording
+
+
+def read_other(path: Path, fence: Fence) -> list[Recording]:
+    """Read any continuous format of MNE's that needs no care of its own."""
+    reader = mne.io.read_raw_egi if path.suffix.lower() == ".raw" else mne.io.read_raw
+    return [from_raw(reader(path, verbose="error"))]
+
+
+def from_raw(raw: Any) -> Continuous:
+    """Wrap an ``mne.io.Raw``, which stays on disk."""
+    scale = scale_of(raw.info)
+    return Continuous(
+        channels=channels_of(raw.info),
+        read=lambda start, stop: raw.get_data(start=start, stop=stop, verbose="error") * scale,
+        sfreq=raw.info["sfreq"],
+        n_samples=raw.n_times,
+        events=_events(raw),
+        simulated=is_simulated(raw.info),
+    )
+
+
+def channels_of(info: Any) -> Channels:
+    """Return the channels of an ``mne.Info``."""
+    positions = np.array([channel["loc"][:3] for channel in info["chs"]])
+    return Channels(info["ch_names"], info.get_channel_types(), positions, frozenset(info["bads"]))
+
+
+def scale_of(info: Any) -> Floats:
+    """Return the factors, shape (n_channels, 1), from SI units to locagg's."""
+    return np.array([[FROM_SI.get(kind, 1.0)] for kind in info.get_channel_types()])
+
+
+def is_simulated(info: Any) -> bool:
+    """Say whether locagg simulated this recording."""
+    return str(info["description"]).startswith(SIMULATED)
+
+
+def _events(raw: Any) -> list[Event]:
+    sfreq, marks = raw.info["sfreq"], raw.annotations
+    events = [
+        Event(str(name), round((onset - raw.first_time) * sfreq), round(duration * sfreq))
+        for name, onset, duration in zip(
+            marks.description, marks.onset, np.nan_to_num(marks.duration), strict=True
+        )
+    ]
+    return events + _triggers(raw, {event.start for event in events})
+
+
+def _triggers(raw: Any, annotated: set[int]) -> list[Event]:
+    kinds = zip(raw.ch_names, raw.get_channel_types(), strict=True)
+    lines = [name for name, kind in kinds if kind == "stim"]
+    summed = [name for name in ("STI101", "STI 014") if name in lines]
+    if not lines:
+        return []
+    values = raw.get_data((summed or lines)[:1], verbose="error")[0]
+    codes = np.nan_to_num(values).round().astype(np.int64) & 0xFFFF  # higher bits are status
+    resting = np.bincount(codes).argmax()  # some amplifiers keep a few lines high
+    starts = np.flatnonzero((np.diff(codes) != 0) & (codes[1:] != resting) & (codes[1:] != 0)) + 1
+    offset = resting & 0xFF00
+    return [Event(str(codes[i] & ~offset), int(i)) for i in starts if i not in annotated]

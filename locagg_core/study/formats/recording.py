@@ -1,0 +1,136 @@
+"""What every reader returns."""
+
+import re
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field, fields
+from pathlib import Path
+from typing import Literal, TypeAlias
+
+import numpy as np
+
+from ...arrays import Floats
+from ...errors import InputError
+from ..cohort import Note
+from ..interpolation import is_even
+
+SENSOR_UNITS = {"eeg": "µV", "mag": "fT", "grad": "fT/cm"}
+FROM_SI = {"eeg": 1e6, "mag": 1e15, "grad": 1e13}
+_LONGEST_TRIAL = 10  # s
+
+
+@dataclass(frozen=True, eq=False)
+class Channels:
+    """The channels of a recording, as the file lists them.
+
+    ``types`` are MNE's, such as "eeg", and all are EEG if it is None. ``positions``, shape
+    (n_channels, 3), are in head coordinates of any unit, and NaN or zero where unknown.
+    """
+
+    labels: Sequence[str]
+    types: Sequence[str] | None = None
+    positions: Floats | None = None
+    bads: frozenset[str] = frozenset()
+
+
+@dataclass(frozen=True)
+class Event:
+    """A marker in a continuous recording. ``start`` and ``length`` count samples."""
+
+    name: str
+    start: int
+    length: int = 0
+
+    @property
+    def is_break(self) -> bool:
+        """Whether the data before and after it do not join up."""
+        return bool(re.match(r"(bad |edge )?boundary|new segment|edge$", self.name.lower()))
+
+    @property
+    def is_artefact(self) -> bool:
+        """Whether no trial may overlap it."""
+        return self.is_break or bool(re.match(r"(comment/)?bad(?![a-z])", self.name.lower()))
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class _Common:
+    """One person's data, in the units of ``SENSOR_UNITS`` unless ``unit`` says otherwise.
+
+    ``subject``, ``columns`` and ``part`` are set where the file itself says who this is, what is
+    known of them, and which session or run it holds. An empty ``unit`` means that the file does
+    not state one. ``notes`` name nobody, so that equal ones can be merged.
+    """
+
+    channels: Channels
+    unit: str | None = None
+    subject: str | None = None
+    columns: Mapping[str, str] = field(default_factory=dict)
+    part: Mapping[str, str] = field(default_factory=dict)
+    notes: tuple[Note, ...] = ()
+    simulated: bool = False
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Segments(_Common):
+    """Trials or averages. ``read(i)`` has shape (n_channels, n_times).
+
+    ``conditions`` has a name for each segment, empty if the file gives none. ``n_trials`` is None
+    for single trials, and otherwise says how many are in each average, with 0 for unknown.
+    ``preferred`` is the condition to read when none is asked for.
+    """
+
+    read: Callable[[int], Floats]
+    times: Floats
+    conditions: Sequence[str] = ("",)
+    n_trials: Sequence[int] | None = None
+    axis: Literal["time", "frequency"] = "time"
+    preferred: str | None = None
+
+    def or_continuous(self) -> "Recording":
+        """Return a lone segment that is too long for a trial as the ongoing recording it is."""
+        duration = float(np.ptp(self.times))
+        lone = self.axis == "time" and len(self.conditions) == 1
+        if not lone or duration <= _LONGEST_TRIAL or not is_even(self.times):
+            return self
+        shared = {f.name: getattr(self, f.name) for f in fields(_Common)}
+        n = len(self.times)
+        read = slices_of(self.read(0))
+        return Continuous(read=read, sfreq=(n - 1) / duration, n_samples=n, **shared)
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Continuous(_Common):
+    """An ongoing recording. ``read(start, stop)`` has shape (n_channels, stop - start)."""
+
+    read: Callable[[int, int], Floats]
+    sfreq: float
+    n_samples: int
+    events: Sequence[Event] = ()
+
+
+Recording: TypeAlias = Segments | Continuous
+
+
+def microvolts(unit: str) -> float | None:
+    """Return the microvolts in one ``unit``, or None if it is no voltage."""
+    name = unit.strip().replace("Â", "").lower().removesuffix("s").replace("volt", "v")
+    factors = {"v": 1e6, "mv": 1e3, "milliv": 1e3, "nv": 1e-3}
+    return 1.0 if name in ("uv", "µv", "μv", "microv", "muv") else factors.get(name)
+
+
+def slices_of(data: Floats, scale: Floats | float = 1.0) -> Callable[[int, int], Floats]:
+    """Return the ``read`` of a continuous recording held in an array or a memory map."""
+    return lambda start, stop: np.asarray(data[:, start:stop], dtype=float) * scale
+
+
+def cut_off(path: Path, evidence: str) -> InputError:
+    """Return the error for a file that ends too early."""
+    return InputError(f"{path.name} is cut off (truncated): {evidence}. Copy or export it again.")
+
+
+def in_seconds(times: Floats, unit: str = "") -> tuple[Floats, tuple[Note, ...]]:
+    """Return times in seconds. Without a ``unit``, steps too long for EEG are milliseconds."""
+    if unit or len(times) < 2:
+        return times / (1000 if unit == "ms" else 1), ()
+    if np.median(np.diff(times)) < 0.12 or np.ptp(times) < 20:
+        return times, ()
+    return times / 1000, (Note("info", "The times were taken to be milliseconds."),)

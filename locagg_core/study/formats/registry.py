@@ -1,0 +1,199 @@
+"""Which reader opens which file."""
+
+import errno
+import gzip
+import re
+import zipfile
+import zlib
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+
+from scipy.io import whosmat
+
+from ...errors import InputError
+from ..fence import Fence
+from ..limits import TooLarge
+from .arrays import array_names, read_mat, read_npz
+from .brainvision import read_brainvision
+from .csv_data import read_csv
+from .csv_shape import shape_of
+from .edf import read_edf
+from .eeglab import read_erp, read_set
+from .fif import read_fif
+from .mne_files import read_other
+from .recording import Recording, cut_off
+from .uci_trials import FILE_NAME, read_trial
+
+#: Recordings that are folders.
+FOLDER_SUFFIXES = (".ds", ".mff", ".mefd")
+TEXT_SUFFIXES = (".csv", ".tsv", ".txt")
+#: The header that each kind of data file needs.
+HEADERS = {".eeg": ".vhdr", ".vmrk": ".vhdr", ".fdt": ".set"}
+_MNE_SUFFIXES = (
+    ".gdf",
+    ".cnt",
+    ".raw",
+    ".sqd",
+    ".con",
+    ".nxe",
+    ".cdt",
+    ".nedf",
+    ".lay",
+    ".data",
+    ".ns3",
+)
+_READERS: dict[str, Callable[[Path, Fence], list[Recording]]] = {
+    ".fif": read_fif,
+    ".fif.gz": read_fif,
+    ".edf": read_edf,
+    ".bdf": read_edf,
+    ".vhdr": read_brainvision,
+    ".ahdr": read_brainvision,
+    ".set": read_set,
+    ".erp": read_erp,
+    ".mat": read_mat,
+    ".npz": read_npz,
+    **dict.fromkeys(TEXT_SUFFIXES, read_csv),
+    **dict.fromkeys(FOLDER_SUFFIXES + _MNE_SUFFIXES, read_other),
+}
+# Formats that share their ending with others, by how they begin: Nihon Kohden and BCI2000.
+_SIGNATURES = {".eeg": (b"EEG-", b"QI-403A", b"DAE-2100"), ".dat": (b"BCI2000V", b"HeaderLen")}
+_OTHER_FIF = re.compile(
+    r"(^|[-_])(trans|cov|ica|fwd|inv|eve|proj|src|bem|sol|dig|montage|annot|info|head|fiducials"
+    r"|crosstalk_meg)\.fif|split-0*([2-9]|[1-9][0-9])"
+)
+FORMATS = "FIF, EDF, BDF, BrainVision, EEGLAB, ERPLAB, FieldTrip, .npz, .mat, CSV and MNE's others"
+
+
+@dataclass(frozen=True)
+class Who:
+    """Whether a file holds ids itself, and the id of its one person where that is plain."""
+
+    own_ids: bool = False
+    subject: str = ""
+
+
+def suffix_of(path: Path) -> str:
+    """Return a file's ending in lower case, with both parts of ``.fif.gz``."""
+    return ".fif.gz" if path.name.lower().endswith(".fif.gz") else path.suffix.lower()
+
+
+def who_is_in(path: Path) -> Who | None:
+    """Say from a quick look whose recording a file is, or return None if it is no recording."""
+    suffix = suffix_of(path)
+    if trial := FILE_NAME.fullmatch(path.name):
+        return Who(True, trial[1])
+    if suffix.startswith(".fif"):
+        first_part = path.with_name(re.sub(r"-[0-9]{1,2}(?=\.fif)", "", path.name))
+        continues = first_part != path and first_part.exists()
+        return None if continues or _OTHER_FIF.search(path.name) else Who()
+    if suffix in _SIGNATURES:
+        return Who() if _is_signed(path) else None
+    if suffix in TEXT_SUFFIXES:
+        return _who_is_in_table(path)
+    if suffix in (".npz", ".mat"):
+        return _who_is_in_arrays(path)
+    return Who() if suffix in _READERS else None
+
+
+def _is_signed(path: Path) -> bool:
+    if path.suffix == ".dat" and path.with_suffix(".dap").exists():  # Curry
+        return True
+    try:
+        with path.open("rb") as file:
+            return file.read(16).startswith(_SIGNATURES[suffix_of(path)])
+    except OSError:
+        return False
+
+
+def _who_is_in_table(path: Path) -> Who | None:
+    try:
+        shape = shape_of(path)
+    except (InputError, OSError):
+        return None
+    if shape is None:
+        return None
+    if shape.uci and shape.first_rows:
+        return Who(True, "".join(shape.first_rows[0][shape.roles["subject"] :][:1]))
+    return Who("subject" in shape.roles)
+
+
+def _who_is_in_arrays(path: Path) -> Who | None:
+    try:
+        variables = _variables(path)
+    except Exception:  # reading it will name the cause
+        return Who(own_ids=True)
+    found = array_names(variables)
+    if "X" in found or "ch_names" in found:
+        return Who("subjects" in found)
+    return Who() if any(variables.values()) or "label" in variables else None
+
+
+def _variables(path: Path) -> dict[str, bool]:
+    """Return the names of the variables in a file, and whether each is a struct."""
+    import h5py  # slow to import
+
+    if suffix_of(path) == ".npz":
+        with zipfile.ZipFile(path) as archive:
+            return {name.removesuffix(".npy"): False for name in archive.namelist()}
+    if h5py.is_hdf5(path):
+        with h5py.File(path) as file:
+            return dict.fromkeys(file, True)
+    return {name: kind == "struct" for name, _, kind in whosmat(path)}
+
+
+def open_recordings(path: Path, fence: Fence) -> list[Recording]:
+    """Return the recordings in a file. Use them within ``explained``, since most read lazily."""
+    suffix = suffix_of(fence.admit(path))
+    if FILE_NAME.fullmatch(path.name):
+        return read_trial(path, fence)
+    if not path.exists():
+        raise InputError(
+            f"{path.name} is a link to a file that is not there. If the study comes from DataLad, "
+            "fetch its content with `datalad get`."
+        )
+    if path.is_file():
+        _require_content(path)
+    if suffix in HEADERS and not (suffix in _SIGNATURES and _is_signed(path)):
+        raise InputError(
+            f"{path.name} needs its header {path.with_suffix(HEADERS[suffix]).name}. Copy that "
+            "file into the same folder if it is missing, and open the header or the folder."
+        )
+    if suffix not in (*_READERS, *_SIGNATURES, ".bin"):
+        raise InputError(f"{path.name} is in no format that locagg reads. It reads {FORMATS}.")
+    return _READERS.get(suffix, read_other)(path, fence)
+
+
+def _require_content(path: Path) -> None:
+    with path.open("rb") as file:
+        start = file.read(64)
+    if not start:
+        raise InputError(f"{path.name} is empty. Copy or export it again.")
+    if re.match(rb"version https://git-lfs|(\.\./|/)*(\.git/)?annex/objects", start):
+        raise InputError(
+            f"{path.name} is only a placeholder for the recording. Fetch the content with "
+            "`git lfs pull` or `datalad get`."
+        )
+
+
+@contextmanager
+def explained(path: Path) -> Iterator[None]:
+    """Turn whatever a library raises on a bad file into an error that names the file."""
+    try:
+        yield
+    except InputError:
+        raise
+    except MemoryError as error:
+        raise TooLarge(f"{path.name} does not fit into memory. Export a part of it.") from error
+    except (EOFError, gzip.BadGzipFile, zlib.error) as error:
+        raise cut_off(path, "its compressed data is damaged or ends too early") from error
+    except Exception as error:
+        if isinstance(error, OSError) and error.errno == errno.EACCES:
+            raise InputError(f"{path.name} may not be opened. Check its permissions.") from error
+        cause = " ".join(str(error).split())[:300].rstrip(".") or type(error).__name__
+        raise InputError(
+            f"{path.name} could not be read ({cause}). Check that it opens in the program that "
+            "wrote it, and export it again."
+        ) from error

@@ -1,0 +1,69 @@
+"""One person's reduced data, before it is aligned with anyone else's."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Literal, Self
+
+import numpy as np
+
+from ...arrays import Bools, Floats
+from ..cohort import Note
+from ..errors import Problem
+from ..recipe import Recipe
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Matrix:
+    """The mean of one condition: ``data`` has shape (len(names), len(times)).
+
+    ``positions`` has a row for each name, as in ``Channels``. ``n_trials`` is 0 if unknown.
+    ``subtracted`` marks the recipe's ``minus`` condition. ``recipe`` has the choices filled in that
+    were left to the file. ``notes`` name nobody.
+    """
+
+    data: Floats
+    names: tuple[str, ...]
+    times: Floats
+    positions: Floats
+    bads: tuple[str, ...]
+    axis: Literal["time", "frequency"]
+    unit: str
+    n_trials: int
+    recipe: Recipe
+    subtracted: bool = False
+    subject: str = ""
+    files: tuple[str, ...] = ()
+    columns: Mapping[str, str] = field(default_factory=dict)
+    notes: tuple[Note, ...] = ()
+    simulated: bool = False
+
+    @cached_property
+    def finite(self) -> Bools:
+        """Whether each channel is free of NaN."""
+        return np.asarray(np.isfinite(self.data).all(axis=1))
+
+    def problem(self, text: str) -> Problem:
+        """Return the problem that ``text`` states of this recording."""
+        return Problem.of(self.subject, self.files[0], text)
+
+    def can_absorb(self, other: Self) -> bool:
+        """Say whether ``other`` is more of the same, so that the two need no aligning."""
+        same = ("subject", "subtracted", "names", "bads", "axis", "unit", "recipe")
+        return (
+            all(getattr(self, name) == getattr(other, name) for name in same)
+            and bool(self.n_trials) == bool(other.n_trials)
+            and np.array_equal(self.times, other.times)
+            and bool(self.finite.all() and other.finite.all())
+        )
+
+    def absorb(self, other: Self) -> Self:
+        """Return the mean of both, weighted by their trials where those are known."""
+        ours, theirs = (m.n_trials or len(m.files) for m in (self, other))
+        return replace(
+            self,
+            data=np.average([self.data, other.data], axis=0, weights=[ours, theirs]),
+            n_trials=self.n_trials + other.n_trials,
+            files=self.files + other.files,
+            notes=tuple(dict.fromkeys(self.notes + other.notes)),
+        )

@@ -1,0 +1,174 @@
+"""Reading the participants table."""
+
+import re
+from collections import Counter
+from collections.abc import Collection
+from dataclasses import dataclass
+from pathlib import Path
+
+import pandas as pd
+
+from ...errors import InputError
+from ..cohort import Note
+from ..wording import listing, quoted
+from .ids import match_ids
+from .text import Sheet, read_bytes, read_sheet, slug
+from .values import is_missing, typed
+from .workbook import read_workbook
+
+PERSON = re.compile(
+    r"(participant|subject|subj|sub|patient|person|proband|vp|pp|record|study(?=id))"
+    r"(id|code|no|nr|num|number|name|label|identifier)?s?"
+)
+_OTHER_ID = re.compile(r"id|pid|sid|code|name|case|file|filename|recording|\w+id")
+_VISIT = re.compile(r"(session|ses|visit|run|timepoint|task|condition)(id)?")
+
+
+@dataclass(frozen=True, eq=False)
+class Table:
+    """A participants table as text, before anyone is looked up in it."""
+
+    name: str
+    cells: pd.DataFrame
+    delimiter: str = ""
+    notes: tuple[Note, ...] = ()
+
+    def id_columns(self) -> list[str]:
+        """Return the columns that are named like ids, the likeliest first."""
+        named = [name for name in self.cells.columns if _id_rank(name)]
+        # A column called "patient" may as well hold yes and no.
+        most = max((len(self.ids(name)) for name in named), default=0)
+        return sorted(named, key=lambda name: (len(self.ids(name)) <= most / 2, -_id_rank(name)))
+
+    def ids(self, column: str) -> list[str]:
+        """Return the distinct entries of a column."""
+        return [cell for cell in self.cells[column].unique() if not is_missing(cell)]
+
+    def look_up(self, people: Collection[str]) -> tuple[str, dict[str, str]]:
+        """Return the column that holds the ids of ``people``, and each one's id in it."""
+        named = self.id_columns() or [self.cells.columns[0]]
+        found = {column: match_ids(people, self.ids(column)) for column in named}
+        if len(found[named[0]]) * 2 >= len(people):
+            return named[0], found[named[0]]
+        for column in self.cells.columns.difference(named):
+            # Only words: an age or a row count can equal a person's number by chance.
+            words = [cell for cell in self.ids(column) if re.search(r"[^\W\d]", cell)]
+            found[column] = match_ids([p for p in people if not p.isdigit()], words)
+        best = max(found, key=lambda column: len(found[column]))
+        return best, found[best]
+
+    def rows_of(self, column: str, ids: list[str]) -> tuple[pd.DataFrame, list[Note]]:
+        """Return one typed row for each id, with the ids first. Unknown ids get empty rows."""
+        rows = self.cells[self.cells[column].isin(ids)].set_index(column)
+        notes = list(self.notes)
+        if rows.index.has_duplicates:
+            rows = self._merge_repeats(rows, notes)
+        cells = rows.reindex(pd.Index(ids, name=column), fill_value="").reset_index()
+        frame, remarks = typed(cells, self.delimiter)
+        return frame, notes + remarks
+
+    def _merge_repeats(self, rows: pd.DataFrame, notes: list[Note]) -> pd.DataFrame:
+        known = rows.mask(rows.map(is_missing))
+        clashes = known.map(str.casefold, na_action="ignore").groupby(level=0).nunique() > 1
+        who = tuple(rows.index[rows.index.duplicated()].unique())
+        columns = list(clashes.columns[clashes.any()])
+        if columns and not any(_VISIT.fullmatch(slug(name)) for name in columns):
+            raise InputError(
+                f"{self.name} has several rows for {listing(clashes.index[clashes.any(axis=1)])}, "
+                f"which disagree in {quoted(columns)}. Keep one row for each person."
+            )
+        text = f"{self.name} has several rows for {listing(who)}, which were merged."
+        if columns:
+            text += f" Where they disagree, in {quoted(columns)}, the value counts as missing."
+        notes.append(Note("warning" if columns else "info", text, who))
+        return known.groupby(level=0).first().mask(clashes).fillna("")
+
+
+def read_table(path: Path) -> Table:
+    """Read a table in CSV, TSV or xlsx, with or without a title above its header."""
+    sheet = _sheet(path)
+    start = header_row(sheet.rows)
+    header = sheet.rows[start] if sheet.rows else []
+    body = {i + 1: row for i, row in enumerate(sheet.rows) if i > start and any(row)}
+    body = {i: row for i, row in body.items() if row != header and not row[0].startswith("# ")}
+    if not body:
+        raise InputError(
+            f"{path.name} has no rows below its header. It needs a row of column names, "
+            "then one row for each person."
+        )
+    notes = [Note("info", remark) for remark in sheet.remarks]
+    if sheet.delimiter:
+        notes += _check_widths(path.name, header, body)
+    cells = pd.DataFrame(list(body.values()), dtype=object)
+    cells = cells.reindex(columns=range(max(len(header), cells.shape[1]))).fillna("")
+    header = header + [""] * (cells.shape[1] - len(header))
+    used = [i for i, name in enumerate(header) if name or (cells[i] != "").any()]
+    names = _distinct([header[i] or f"column {i + 1}" for i in used])
+    return Table(path.name, cells[used].set_axis(names, axis=1), sheet.delimiter, tuple(notes))
+
+
+def header_row(rows: list[list[str]]) -> int:
+    """Return the index of the row of column names, below any title."""
+    filled = [sum(map(bool, row)) for row in rows[:200]]
+    widths = Counter(n for n in filled if n > 1).most_common(1)
+    usual = widths[0][0] if widths else 1
+    wide = [i for i, n in enumerate(filled) if n > usual / 2]
+    wide = [i for i in wide if not rows[i][0].startswith("# ")] or wide
+    named = [i for i in wide[:10] if max(map(_id_rank, rows[i])) > 1]
+    # Below the header, "patient" is someone's group: there the row above is just as wide.
+    if named and all(filled[i] < usual or rows[i][0].endswith(":") for i in range(named[0])):
+        return named[0]
+    return next((i for i in wide if filled[i] >= usual - 1), 0)
+
+
+def _id_rank(heading: str) -> int:
+    name = slug(heading)
+    if heading.endswith(":"):
+        return 0
+    if PERSON.fullmatch(name):
+        return 4 if name == "participantid" else 3
+    if name == "id":
+        return 2
+    return int(bool(_OTHER_ID.fullmatch(name)))
+
+
+def _sheet(path: Path) -> Sheet:
+    start = read_bytes(path)[:4]
+    if path.suffix.lower() in (".ods", ".sav", ".dta", ".numbers") or start == b"\xd0\xcf\x11\xe0":
+        raise InputError(
+            f"{path.name} is in a format that locagg does not read, or has a password. "
+            "Save it as xlsx or CSV."
+        )
+    if start != b"PK\x03\x04":
+        return read_sheet(path)
+    sheets = {title: rows for title, rows in read_workbook(path).items() if any(map(any, rows))}
+    if len(sheets) < 2:
+        return Sheet(next(iter(sheets.values()), []))
+    headers = {title: rows[header_row(rows)] for title, rows in sheets.items()}
+    title = max(sheets, key=lambda title: any(_id_rank(cell) > 1 for cell in headers[title]))
+    return Sheet(sheets[title], remarks=(f'Of the sheets in {path.name}, "{title}" was read.',))
+
+
+def _check_widths(name: str, header: list[str], body: dict[int, list[str]]) -> list[Note]:
+    for number, row in body.items():
+        if any(row[len(header) :]):
+            raise InputError(
+                f"Row {number} of {name}, which begins with {row[0]}, has {len(row)} cells, but "
+                f"there are {len(header)} column names. A cell may hold the separator, or a "
+                "decimal comma. Save the table again from a spreadsheet."
+            )
+    named = max(i for i, heading in enumerate(header) if heading) + 1 if any(header) else 0
+    short = [row[0] for row in body.values() if 1 < len(row) < named]
+    text = (
+        f"In {name}, the rows of {listing(short)} have fewer cells than the header. "
+        "Their last columns count as missing; check that no cell in between was dropped."
+    )
+    return [Note("warning", text, tuple(short))] if short else []
+
+
+def _distinct(names: list[str]) -> list[str]:
+    result: list[str] = []
+    for name in names:
+        options = (name if n == 1 else f"{name} ({n})" for n in range(1, len(names) + 2))
+        result.append(next(option for option in options if option not in result))
+    return result
