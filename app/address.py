@@ -6,9 +6,11 @@ from contextlib import suppress
 from functools import partial
 from urllib.parse import urlencode
 
+import panel as pn
+
 from locagg_core.errors import InputError
 
-from .state import STEPS, State
+from .state import OPENING, STEPS, State
 
 _PER_UNIT = {"time": 1000.0, "frequency": 1.0}
 
@@ -38,7 +40,9 @@ def restore(state: State, query: Mapping[str, str]) -> None:
             state.param.update(step="fit", problem=str(error))
             return
         state.step = "explore" if run.record.kind == "fit" else "evidence"
-        state.open_run(run, then=partial(_place_cursor, state, query))
+        state.busy = OPENING
+        # What changes while the browser is still connecting never reaches it.
+        pn.state.onload(partial(state.open_run, run, partial(_place_cursor, state, query)))
     if query.get("step") in STEPS:
         state.step = query["step"]
 

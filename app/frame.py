@@ -1,7 +1,6 @@
 """The page around the steps: header, banner and footer."""
 
-import importlib
-from contextlib import suppress
+from collections.abc import Callable
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any, ClassVar
@@ -13,29 +12,25 @@ from panel.custom import JSComponent
 
 from . import address, widgets
 from .options import Options
-from .state import State
+from .pages.data import DataPage
+from .pages.evidence import EvidencePage
+from .pages.explore import ExplorePage
+from .pages.export import ExportPage
+from .pages.fit import FitPage
+from .pages.graph import GraphPage
+from .state import OPENING, State
 from .tasks import explain
 
 TEMPLATES = Path(__file__).parent / "templates"
 
-_STEPS = {
-    "data": ("Data", "Open a study and choose what to predict."),
-    "graph": ("Graph", "See which electrodes count as neighbours."),
-    "fit": ("Fit", "Fit a model, or go back to an earlier run."),
-    "explore": ("Explore", "See where and when the model looks."),
-    "evidence": ("Evidence", "See how well it predicts people it has not seen."),
-    "export": ("Export and apply", "Download the results, or apply a model to new recordings."),
+_STEPS: dict[str, tuple[Callable[[State], pn.viewable.Viewer], str, str]] = {
+    "data": (DataPage, "Data", "Open a study and choose what to predict."),
+    "graph": (GraphPage, "Graph", "See which electrodes count as neighbours."),
+    "fit": (FitPage, "Fit", "Fit a model, or go back to an earlier run."),
+    "explore": (ExplorePage, "Explore", "See where and when the model looks."),
+    "evidence": (EvidencePage, "Evidence", "See how well it predicts people it has not seen."),
+    "export": (ExportPage, "Export and apply", "Download results, or predict for new people."),
 }
-
-
-def _page_class(step: str) -> Any:
-    module = importlib.import_module(f".pages.{step}", __package__)
-    return getattr(module, f"{step.capitalize()}Page")
-
-
-for _step in _STEPS:
-    with suppress(Exception):
-        _page_class(_step)
 
 
 class Header(JSComponent):
@@ -63,7 +58,7 @@ class Frame:
         self._steps: dict[str, pn.Column] = {}
         self.header = Header(
             logo=f"{static}/logo.svg",
-            steps=[[name, *texts] for name, texts in _STEPS.items()],
+            steps=[[name, *texts] for name, (_, *texts) in _STEPS.items()],
             user=state.user or "",
             margin=0,
             sizing_mode="stretch_width",
@@ -73,10 +68,11 @@ class Frame:
             "Dismiss", lambda: state.param.update(problem=""), "Hide this message.", align="center"
         )
         self._banner = widgets.line(self._message, dismiss, margin=(12, 16, 0, 16))
-        self.body = pn.Column(self._banner, sizing_mode="stretch_both", margin=0)
+        self._opening = widgets.html(f'<div class="empty">{widgets.busy_html(OPENING)}</div>')
+        self.body = pn.Column(self._banner, self._opening, sizing_mode="stretch_both", margin=0)
 
         self.header.param.watch(lambda event: state.param.update(step=event.new), "step")
-        state.param.watch(self._show_step, "step")
+        state.param.watch(self._show_step, ["step", "busy"])
         shown = ["step", "source", "cohort", "settings", "run", "iterate", "cursor", "evidence"]
         state.param.watch(self._describe, [*shown, "stale", "evidence_stale", "busy", "problem"])
         for watch in (state.fitting, state.evaluating):
@@ -86,7 +82,8 @@ class Frame:
 
     def _show_step(self, *_: object) -> None:
         step = self._state.step
-        if step not in _STEPS:
+        self._opening.visible = self._state.busy == OPENING and not self._steps
+        if step not in _STEPS or self._opening.visible:
             return
         for name, column in self._steps.items():
             column.visible = name == step
@@ -98,7 +95,7 @@ class Frame:
 
     def _build(self, step: str) -> pn.viewable.Viewable:
         try:
-            return pn.panel(_page_class(step)(self._state))
+            return pn.panel(_STEPS[step][0](self._state))
         except Exception as error:
             return widgets.notice(explain(error), "error")
 

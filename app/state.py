@@ -25,6 +25,7 @@ from .watch import Watch
 T = TypeVar("T")
 
 STEPS = ("data", "graph", "fit", "explore", "evidence", "export")
+OPENING = "Opening the run"
 
 
 def _value(default: object = None) -> Any:
@@ -153,7 +154,7 @@ class State(param.Parameterized):
                 self._follow(kind, runs.get(kind))
             then()
 
-        self._do("open", "Opening the run", work, done)
+        self._do("open", OPENING, work, done)
 
     def rename_run(self, run: Run, name: str) -> None:
         """Give a run another name."""

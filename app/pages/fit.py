@@ -39,14 +39,15 @@ class FitPage(pn.viewable.Viewer):
         self._waiting = widgets.card(
             "",
             widgets.empty(
-                "Ready to fit",
+                "What a fit does",
                 "Each electrode gets a small model of its own, and step by step neighbours are "
                 "made to agree. Cross-validation picks the step that predicts best.",
             ),
             min_height=_PLOT_CARD_HEIGHT,
         )
         self._plots = self._plot_cards()
-        self._work = widgets.line(self._controls(), widgets.stack(self._waiting, self._plots))
+        top = widgets.line(self._controls(), widgets.stack(self._waiting, self._plots))
+        self._work = widgets.stack(top, FitSettings(state))
 
         state.param.watch(self._pose_question, ["cohort", "settings"])
         state.param.watch(self._show, ["model", "stale", "busy"])
@@ -64,7 +65,6 @@ class FitPage(pn.viewable.Viewer):
             status_pane(self._state.fitting),
             stale_notice(self._state),
             self._result,
-            FitSettings(self._state),
             width=380,
             min_height=_PLOT_CARD_HEIGHT,
         )

@@ -12,6 +12,7 @@ from locagg_core.analysis.spatial import FILTER_LABELS
 from .. import widgets
 from ..state import State
 
+_UNSET = "unset"  # a list shows no label for None
 _CHOICES: dict[str, tuple[str, str, dict[str, Any]]] = {
     "spatial_filter": (
         "Spatial filter",
@@ -46,7 +47,7 @@ _CHOICES: dict[str, tuple[str, str, dict[str, Any]]] = {
         "Kind of outcome",
         "By default, text is taken as groups and numbers as measurements.",
         {
-            "from the column": None,
+            "from the column": _UNSET,
             "two groups (binomial)": "binomial",
             "a measurement (Gaussian)": "gaussian",
             "a count (Poisson)": "poisson",
@@ -92,7 +93,9 @@ class FitSettings(pn.viewable.Viewer):
             "Use the procedure of Hu & Allen (2015), with its kernel width.",
         )
         defaults = widgets.button("Defaults", self._reset, "Put these settings back as they were.")
-        return widgets.advanced(*self._controls.values(), widgets.line(defaults, paper))
+        controls = list(self._controls.values())
+        rows = controls[:4], controls[4:], [defaults, paper]
+        return widgets.card("", widgets.advanced(*(widgets.line(*row) for row in rows)))
 
     def _follow(self, *_: object) -> None:
         cohort, settings = self._state.cohort, self._state.settings
@@ -106,6 +109,7 @@ class FitSettings(pn.viewable.Viewer):
             self._controls["regress_out"].options = offered
             for name, control in self._controls.items():
                 value = getattr(settings, name)
+                value = _UNSET if value is None else value
                 control.value = list(value) if isinstance(value, tuple) else value
         finally:
             self._following = False
@@ -113,6 +117,7 @@ class FitSettings(pn.viewable.Viewer):
     def _change(self, name: str, value: Any) -> None:
         if self._following or (name == "seed" and value is None):
             return
+        value = None if value == _UNSET else value
         as_number = name == "family" and value in ("gaussian", "poisson")
         self._write(**{name: value}, **({"positive": None, "negative": None} if as_number else {}))
 

@@ -51,6 +51,7 @@ class RunList(pn.viewable.Viewer):
         self._table.param.watch(lambda event: self._act(**event.new), "request")
         state.param.watch(self._refresh, ["runs_changed", "step", "run", "evidence_run"])
         self._refresh()
+        pn.state.onload(self._refresh)
 
     def __panel__(self) -> pn.Column:
         return widgets.card(
@@ -72,7 +73,7 @@ class RunList(pn.viewable.Viewer):
                 self._table.rows = rows
             markup = widgets.notice_html("\n".join(problems), "warning")
             self._unreadable.param.update(object=markup, visible=bool(problems))
-        if session_document():
+        if session_document() and pn.state.loaded:
             self._timer.running = active
 
     def _row(self, run: Run, status: Status) -> dict[str, Any]:

@@ -52,6 +52,7 @@ def restyle(plot: Plot) -> None:
             border_line_color=None,
             label_text_font=FONT,
             label_text_font_size="12px",
+            stylesheets=[".bk-label { color: var(--text) !important; }"],
         )
 
 
