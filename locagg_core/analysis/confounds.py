@@ -69,7 +69,7 @@ def relation(
 def _of_numbers(values: Floats, y: Floats, outcome: Outcome) -> tuple[str, float]:
     if not outcome.is_groups:
         rho, p_value = stats.spearmanr(values, y)
-        return f"rank correlation {rho:.2f} with {outcome.target}", p_value
+        return f"rank correlation {rho:z.2f}".replace("-", "−"), p_value
     positive, negative = values[y == 1], values[y == 0]
     text = (
         f"median {np.median(positive):.4g} in {outcome.positive}, "

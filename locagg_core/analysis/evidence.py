@@ -27,7 +27,7 @@ CHANCE = {"auc": 0.5, "r2": 0.0}
 def format_score(metric: str, value: float) -> str:
     """Write a score as it is usually printed: rates in percent."""
     if metric == "mae":
-        return f"{value:.3g}" if value < 1000 else f"{value:,.0f}"
+        return f"{value:#.3g}" if value < 99.9 else f"{value:,.0f}"
     return f"{value:z.2f}".replace("-", "−") if metric in CHANCE else f"{value:.1%}"
 
 

@@ -109,7 +109,7 @@ def test_odd_recordings_are_flagged_and_change_no_one_elses_prediction(small_mod
     X[1] = 0
     X[2, 0, 0] = np.nan
     X[3] *= 6
-    X[4, new.ch_names.index("Cz")] += 100
+    X[4, new.ch_names.index("Cz")] += 20
     X[5, new.ch_names.index("Pz")] = 0
     found = apply_model(small_model, replace(new, X=X))
     reasons = ["above the training", "flat", "missing", "times", 'range: "Cz"', 'Flat: "Pz"']

@@ -1,0 +1,183 @@
+"""The Evidence step: how well the model predicts people whom it has not seen."""
+
+from dataclasses import replace
+from typing import Any
+
+import panel as pn
+
+from locagg_core.analysis.columns import levels_of, table_of
+from locagg_core.analysis.evaluate import PERMUTATION_STAGE
+from locagg_core.analysis.settings import BASELINES
+from locagg_core.results.labels import hand_picked_warning
+
+from .. import widgets
+from ..shared_views import needs_study, stale_notice, status_pane
+from ..state import State
+from .evidence_cards import cards
+from .evidence_people import People
+
+_PERMUTATIONS = (0, 99, 199, 999)
+
+
+def _controls() -> dict[str, Any]:
+    """Return a control for each setting of an evaluation."""
+    narrow: dict[str, Any] = {"margin": 0, "width": 110}
+    wide: dict[str, Any] = {"margin": 0, "sizing_mode": "stretch_width"}
+    return {
+        "permutations": pn.widgets.Select(
+            label="Permutation test",
+            description="Gives a p-value by fitting again on shuffled outcomes, once per shuffle.",
+            margin=0,
+            width=170,
+        ),
+        "fold_by": pn.widgets.Select(
+            label="Hold out together",
+            description="A column such as site or family, whose people are never split up.",
+            margin=0,
+            width=190,
+        ),
+        "folds": pn.widgets.IntInput(
+            label="Folds",
+            description="Into how many parts the people are split; each is held out in turn.",
+            start=2,
+            end=2000,
+            **narrow,
+        ),
+        "repeats": pn.widgets.IntInput(
+            label="Repeats",
+            description="How often the split is drawn anew, to average out its luck.",
+            start=1,
+            end=1000,
+            **narrow,
+        ),
+        "baselines": pn.widgets.MultiChoice(
+            label="Baselines",
+            description="Standard models to compare with, on the same folds.",
+            options={label: name for name, label in BASELINES.items()},
+            **wide,
+        ),
+        "confounds": pn.widgets.MultiChoice(
+            label="Further confounds",
+            description="Columns to check besides age, sex, site and the number of trials.",
+            placeholder="none",
+            **wide,
+        ),
+    }
+
+
+class EvidencePage(pn.viewable.Viewer):
+    """Starts and stops an evaluation, and shows what it found."""
+
+    def __init__(self, state: State) -> None:
+        super().__init__()
+        self._state, self._following = state, False
+        self._controls = _controls()
+        watch = state.evaluating
+        self._start = widgets.button(
+            "Evaluate",
+            state.start_evaluation,
+            "Fit again and again, each time predicting people who were left out.",
+            primary=True,
+            align="end",
+        )
+        self._stop = widgets.button(
+            "Stop the test and keep the rest",
+            watch.stop_early,
+            "End the permutation test with the shuffles that are done.",
+            align="end",
+        )
+        self._cancel = widgets.button(
+            "Cancel", watch.cancel, "End the evaluation without a result.", align="end"
+        )
+        self._empty, self._setup = needs_study(state), self._setup_card()
+        self._hand_picked, self._found = widgets.html(), widgets.stack()
+
+        for name, control in self._controls.items():
+            control.param.watch(lambda event, name=name: self._change(name, event.new), "value")
+        state.param.watch(self._follow_settings, ["cohort", "settings"])
+        state.param.watch(self._follow_evidence, "evidence_run")
+        state.param.watch(self._follow_iterate, ["iterate", "run", "evidence_run"])
+        state.param.watch(self._follow_run, "busy")
+        watch.param.watch(self._follow_run, "status")
+        self._follow_settings()
+        self._follow_evidence()
+        self._follow_iterate()
+        self._follow_run()
+
+    def __panel__(self) -> pn.Column:
+        stale = stale_notice(self._state, evidence=True)
+        return widgets.stack(self._empty, self._setup, stale, self._hand_picked, self._found)
+
+    def _setup_card(self) -> pn.Column:
+        permutations, fold_by, *others = self._controls.values()
+        return widgets.card(
+            "Does it predict people it has not seen?",
+            widgets.line(permutations, fold_by, self._start, self._stop, self._cancel),
+            widgets.advanced(widgets.line(*others)),
+            status_pane(self._state.evaluating),
+        )
+
+    def _follow_settings(self, *_: object) -> None:
+        cohort, settings = self._state.cohort, self._state.settings
+        self._setup.visible = cohort is not None and settings is not None
+        self._empty.visible = not self._setup.visible
+        if cohort is None or settings is None:
+            return
+        table = table_of(cohort)
+        columns = [str(name) for name in table.columns[1:] if name != settings.target]
+        shared = [name for name in columns if 1 < len(levels_of(table[name])) < table[name].count()]
+        counts = sorted({*_PERMUTATIONS, settings.permutations})
+        options = {
+            "permutations": {f"{n} shuffles" if n else "none": n for n in counts},
+            "fold_by": {"single people": ""}
+            | {f"by {name}": name for name in [*shared, settings.fold_by] if name},
+            "confounds": list(dict.fromkeys([*columns, *settings.confounds])),
+        }
+        self._following = True
+        try:
+            for name, control in self._controls.items():
+                value = "" if getattr(settings, name) is None else getattr(settings, name)
+                offered = {"options": options[name]} if name in options else {}
+                control.param.update(
+                    **offered, value=list(value) if isinstance(value, tuple) else value
+                )
+        finally:
+            self._following = False
+
+    def _change(self, name: str, value: Any) -> None:
+        if self._state.settings and not self._following and value is not None:
+            value = None if value == "" else value
+            self._state.settings = replace(self._state.settings, **{name: value})
+
+    def _follow_run(self, *_: object) -> None:
+        watch = self._state.evaluating
+        self._start.disabled = watch.active or bool(self._state.busy)
+        self._cancel.visible = watch.active
+        stage = watch.status.stage if watch.status else ""
+        self._stop.visible = watch.active and stage == PERMUTATION_STAGE
+
+    def _follow_iterate(self, *_: object) -> None:
+        model = self._state.chosen_model if self._state.evidence_for_model else None
+        warning = hand_picked_warning(model) if model else ""
+        self._hand_picked.param.update(
+            object=widgets.notice_html(warning, "warning"), visible=bool(warning)
+        )
+
+    def _follow_evidence(self, *_: object) -> None:
+        state = self._state
+        if state.evidence is None or state.evidence_run is None:
+            self._found[:] = [
+                widgets.hint(
+                    "Nothing has been evaluated yet. Until then there is no telling whether a "
+                    "map shows an effect or noise. You can go on working while it runs.",
+                    visible=self._setup.param.visible,
+                )
+            ]
+            return
+        on_screen = (
+            state.model.spatial_filter.name if state.model and state.evidence_for_model else None
+        )
+        self._found[:] = [
+            *cards(state.evidence, on_screen),
+            People(state.evidence, state.evidence_run),
+        ]

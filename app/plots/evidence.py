@@ -1,0 +1,143 @@
+"""Plots of held-out predictions. Bokeh reads labels as TeX, so none holds the user's text."""
+
+from collections.abc import Sequence
+from typing import Any, Literal
+
+import holoviews as hv
+import numpy as np
+import panel as pn
+from bokeh.models import HoverTool, PlainText
+
+from locagg_core.analysis.evidence import Curves, PermutationTest, Stability
+from locagg_core.arrays import Floats
+from locagg_core.results import scalp
+from locagg_core.results.labels import shown_axis
+
+from . import style
+from .head import COLORBAR, Head, still
+
+HEIGHT = 280
+_UNIT_SQUARE = {"xlim": (-0.02, 1.02), "ylim": (-0.02, 1.02)}
+_MOST_NAMES = 64
+_MOST_SAMPLES = 400
+
+
+def pane(plot: Any, height: int = HEIGHT) -> pn.pane.HoloViews:
+    """Return a plot as wide as its card."""
+    return pn.pane.HoloViews(
+        plot, sizing_mode="stretch_width", height=height, margin=0, linked_axes=False
+    )
+
+
+def roc(curves: Curves) -> hv.Overlay:
+    """Return the ROC curve over the diagonal of chance."""
+    line = hv.Curve(curves.roc).opts(color=style.ACCENT, line_width=2.5)
+    return _finish([_diagonal(0, 1), line], "1 − specificity", "Sensitivity", **_UNIT_SQUARE)
+
+
+def calibration(curves: Curves) -> hv.Overlay:
+    """Return the observed share of the positive group against its predicted probability."""
+    predicted, observed, low, high = curves.calibration.T
+    layers = [
+        _diagonal(0, 1),
+        hv.Segments((predicted, low, predicted, high)).opts(color=style.ACCENT, alpha=0.6),
+        hv.Scatter((predicted, observed)).opts(color=style.ACCENT, size=8),
+    ]
+    return _finish(layers, "Predicted probability", "Observed share", **_UNIT_SQUARE)
+
+
+def agreement(observed: Floats, predicted: Floats, names: Sequence[str]) -> hv.Overlay:
+    """Return each person's predicted number against the observed one."""
+    hover = HoverTool(tooltips="<b>@name</b>: observed @x, predicted @y", visible=False)
+    dots = hv.Points((observed, predicted, list(names)), vdims=["name"])
+    dots.opts(color=style.ACCENT, size=7, alpha=0.7, tools=[hover])
+    diagonal = _diagonal(np.nanmin([observed, predicted]), np.nanmax([observed, predicted]))
+    return _finish([diagonal, dots], "Observed", "Predicted", padding=0.04)
+
+
+def shuffles(test: PermutationTest) -> hv.Overlay:
+    """Return the tuning losses of the shuffles, with a line at that of the true outcomes."""
+    ends = min(test.null.min(), test.observed), max(test.null.max(), test.observed)
+    margin = max(0.05 * (ends[1] - ends[0]), 0.005)
+    limits = ends[0] - margin, ends[1] + margin
+    bars = hv.Histogram(np.histogram(test.null, 40, limits))
+    layers = [
+        bars.opts(fill_color=style.INK, line_color=None, fill_alpha=0.7),
+        hv.VLine(test.observed).opts(color=style.CONTRAST, line_width=2.5),
+    ]
+    return _finish(layers, "Best tuning loss (lower is better)", "Shuffles", xlim=limits)
+
+
+def selection(stability: Stability, head: Head) -> hv.Overlay:
+    """Return the electrodes, each as solid as it is often in use."""
+    size = float(np.clip(150 / np.sqrt(len(head.names)), 8, 22))
+    dots = head.electrodes(100 * stability.selected, "% of the fits")
+    dots = dots.add_dimension("percent", 2, 100 * stability.selected, vdim=True).opts(
+        size=size,
+        color="percent",
+        cmap=[f"{style.ACCENT}{alpha:02x}" for alpha in range(0, 256, 15)],
+        clim=(0, 100),
+        line_color=style.INK,
+        colorbar=True,
+        colorbar_opts=COLORBAR,
+        clabel="",
+    )
+    return head.frame([head.outline(), dots], 340)
+
+
+def signs(
+    stability: Stability, head: Head, times: Floats, axis: Literal["time", "frequency"]
+) -> hv.Overlay:
+    """Return the mean sign of each weight, with the electrodes from the back to the front."""
+    order = np.argsort(head.xy[:, 1], kind="stable")
+    x, unit = shown_axis(times, axis)
+    kept = slice(None, None, -(-len(x) // _MOST_SAMPLES))
+    named = range(0, len(order), -(-len(order) // _MOST_NAMES))
+    x, values = x[kept], stability.sign[order, kept].astype(np.float32)
+    even = len(x) > 1 and len(order) > 1 and np.allclose(np.diff(x), x[1] - x[0], rtol=1e-4)
+    rows = np.arange(len(order) + (not even)) - 0.5 * (not even)
+    if not even:
+        x = np.r_[x[0] - 0.5, (x[1:] + x[:-1]) / 2, x[-1] + 0.5]
+    image = (hv.Image if even else hv.QuadMesh)((x, rows, values)).opts(
+        cmap=scalp.palette(), clim=(-1, 1), colorbar=True, colorbar_opts=COLORBAR, clabel=""
+    )
+
+    def name_rows(plot: Any, _element: Any) -> None:
+        labels = {row: PlainText(text=head.names[order[row]]) for row in named}
+        plot.state.yaxis[0].update(
+            ticker=list(named), major_label_overrides=labels, major_label_text_font_size="9px"
+        )
+
+    return _finish([image], f"{axis.capitalize()} ({unit})", "", name_rows, show_grid=False)
+
+
+def signs_height(n_channels: int) -> int:
+    """Return the height at which the electrodes' names can be read."""
+    return max(340, 60 + 9 * min(n_channels, _MOST_NAMES))
+
+
+def waveforms(x: Floats, own: Floats, means: Floats, xlabel: str) -> hv.Overlay:
+    """Return one person's signal over the means of the positive and the negative group."""
+    looks = [
+        {"color": style.POSITIVE, "line_width": 1.5, "line_dash": "dashed"},
+        {"color": style.NEGATIVE, "line_width": 1.5, "line_dash": "dashed"},
+        {"color": style.ACCENT, "line_width": 3},
+    ]
+    lines = [
+        hv.Curve((x, signal)).opts(**look, framewise=True)
+        for signal, look in zip([*means, own], looks, strict=True)
+    ]
+    return _finish(lines, xlabel, "", padding=(0, 0.05))
+
+
+def _diagonal(low: float, high: float) -> hv.Curve:
+    return hv.Curve([(low, low), (high, high)]).opts(
+        color=style.INK, line_dash="dashed", line_width=1
+    )
+
+
+def _finish(layers: list[Any], xlabel: str, ylabel: str, *hooks: Any, **options: Any) -> hv.Overlay:
+    defaults = {"responsive": True, "show_grid": True, "toolbar": None, "shared_axes": False}
+    return hv.Overlay(layers).opts(
+        xlabel=xlabel, ylabel=ylabel, hooks=[style.hook, still, *hooks], **defaults | options
+    )
