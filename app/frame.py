@@ -11,6 +11,7 @@ from bokeh.document import Document
 from panel.custom import JSComponent
 
 from . import address, widgets
+from .access import is_loopback, remove_abandoned_uploads
 from .options import Options
 from .pages.data import DataPage
 from .pages.evidence import EvidencePage
@@ -23,6 +24,7 @@ from .tasks import explain
 
 TEMPLATES = Path(__file__).parent / "templates"
 
+_NO_LOGIN = "This server has no log-in, so locagg opens only on the machine where it runs."
 _STEPS: dict[str, tuple[Callable[[State], pn.viewable.Viewer], str, str]] = {
     "data": (DataPage, "Data", "Open a study and choose what to predict."),
     "graph": (GraphPage, "Graph", "See which electrodes count as neighbours."),
@@ -129,6 +131,12 @@ def _study_line(state: State) -> str:
 def open_session(options: Options) -> None:
     """Fill the document of a new browser session."""
     document: Document = pn.state.curdoc  # type: ignore[assignment]
+    # `panel serve` listens on every address unless it is told otherwise.
+    visitor = getattr(document.session_context.request, "remote_ip", "localhost")  # type: ignore[union-attr]
+    if pn.state.user is None and not is_loopback(visitor):
+        widgets.text(_NO_LOGIN, margin=20).server_doc(document, title="locagg", location=False)
+        return
+    remove_abandoned_uploads()
     # Relative to the page, so that it holds under a prefix and behind a proxy.
     static = f"{Path(pn.state.app_url or 'app').name}/static"
     state = State(options, pn.state.user)

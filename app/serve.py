@@ -1,7 +1,6 @@
 """The dashboard's server, as ``locagg serve`` starts it."""
 
 import errno
-import ipaddress
 import json
 import logging
 import os
@@ -21,7 +20,10 @@ from panel.io.state import set_curdoc
 from tornado.web import RedirectHandler
 
 from locagg_core.errors import InputError
+from locagg_core.home import data_folder
+from locagg_core.study.fence import inside
 
+from .access import is_loopback
 from .frame import TEMPLATES, open_session
 from .options import Options
 from .widgets import STATIC
@@ -29,6 +31,7 @@ from .widgets import STATIC
 DEFAULT_PORT = 5006
 
 _SPARE_PORTS = 20
+_SESSION_CHECK_MS = 2000
 _MAX_MESSAGE_BYTES = 100 * 2**20
 
 
@@ -73,11 +76,11 @@ def serve(
         Whether to open the dashboard in a browser.
     """
     check_address(address, protected=users is not None)
-    login = _login(Path(users)) if users is not None else {}
     defaults = Options()
     options = Options(
         _existing_folder(data_root or defaults.data_root), scheduler or defaults.scheduler
     )
+    login = _login(Path(users), options.data_root) if users is not None else {}
     port = _free_port(address, port)
     host = f"[{address}]" if ":" in address else address
     logging.basicConfig(format="%(asctime)s %(message)s")
@@ -87,6 +90,7 @@ def serve(
         address=address,
         websocket_origin=[f"localhost:{port}", f"{host}:{port}", *origins],
         websocket_max_message_size=_MAX_MESSAGE_BYTES,
+        check_unused_sessions_milliseconds=_SESSION_CHECK_MS,
         extra_patterns=[(r"/?", RedirectHandler, {"url": "app", "permanent": False})],
         **login,
     )
@@ -102,18 +106,14 @@ def serve(
 
 def check_address(address: str, *, protected: bool) -> None:
     """Refuse an address that other machines could reach, unless there is a log-in."""
-    try:
-        local = ipaddress.ip_address(address).is_loopback
-    except ValueError:
-        local = address == "localhost"
-    if not local and not protected:
+    if not is_loopback(address) and not protected:
         raise InputError(
             f'Listening on "{address}" would let anyone on the network read your recordings. '
             "Leave the address out, or set up a log-in with --users FILE."
         )
 
 
-def _login(users: Path) -> dict[str, Any]:
+def _login(users: Path, data_root: Path) -> dict[str, Any]:
     advice = 'It should hold names and passwords, as in {"name": "password"}.'
     try:
         accounts = json.loads(users.read_bytes())
@@ -124,6 +124,12 @@ def _login(users: Path) -> dict[str, Any]:
     entries = [*accounts, *accounts.values()] if isinstance(accounts, dict) else []
     if not entries or not all(isinstance(entry, str) and entry for entry in entries):
         raise InputError(f"{users} has no users, or one without a password in quotes. {advice}")
+    for what, private in (("The passwords", users), ("Everyone’s runs", data_folder() / "users")):
+        if inside(private, data_root):
+            raise InputError(
+                f"{what} ({private}) lie inside the data root {data_root}, where every user could "
+                "read them. Name a folder that holds only studies with --data-root."
+            )
     page = str(TEMPLATES / "login.html")  # Panel's own loads from another host
     return {
         "basic_auth": accounts,

@@ -1,6 +1,5 @@
 """What one browser session has open. The steps read it and change it, and never each other."""
 
-import tempfile
 from collections.abc import Callable
 from functools import cached_property, partial
 from pathlib import Path
@@ -18,6 +17,7 @@ from locagg_core.jobs.store import Store
 from locagg_core.study.cohort import Cohort
 from locagg_core.study.source import Source
 
+from .access import Access
 from .options import Options
 from .tasks import Task, explain
 from .watch import Watch
@@ -77,7 +77,7 @@ class State(param.Parameterized):
         self.fitting = Watch(self._show_result)
         self.evaluating = Watch(self._show_result)
         self._tasks = {"fit": Task(), "evaluate": Task(), "open": Task()}
-        self._uploads: tempfile.TemporaryDirectory[str] | None = None
+        self._access = Access(self.data_root)
         inputs = ["cohort", "settings", "run", "evidence_run"]
         self.param.watch(self._mark_stale, inputs)
 
@@ -95,22 +95,11 @@ class State(param.Parameterized):
     @property
     def upload_folder(self) -> Path:
         """A folder for this session's uploads, which is removed when the session ends."""
-        self._uploads = self._uploads or tempfile.TemporaryDirectory(
-            prefix="locagg-upload-", ignore_cleanup_errors=True
-        )
-        return Path(self._uploads.name).resolve()
+        return self._access.upload_folder()
 
     def root_for(self, path: str | Path) -> Path:
         """Return the folder that reading ``path`` is confined to, or refuse the path."""
-        real = Path(self.data_root, path).resolve()
-        if self._uploads and real.is_relative_to(self.upload_folder):
-            return self.upload_folder
-        if real.is_relative_to(self.data_root):
-            return self.data_root
-        raise InputError(
-            f"{path} is outside {self.data_root}, the only folder that this dashboard may read. "
-            "Move the files there, upload them, or start locagg with another --data-root."
-        )
+        return self._access.root_for(path)
 
     def start_fit(self) -> None:
         """Fit the present cohort with the present settings, in a process of its own."""
@@ -169,11 +158,8 @@ class State(param.Parameterized):
         self._replace(run, None)
 
     def close(self) -> None:
-        """Let go of all that the session holds. Its runs go on."""
-        if self._uploads:
-            self._uploads.cleanup()
-        with param.discard_events(self):
-            self.param.update(cohort=None, model=None, evidence=None)
+        """Remove the uploads of a session that has ended. Its runs go on."""
+        self._access.close()
 
     def _watch(self, kind: Kind) -> Watch:
         return self.fitting if kind == "fit" else self.evaluating

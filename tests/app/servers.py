@@ -1,6 +1,5 @@
 """The dashboard in a process of its own, on loopback."""
 
-import json
 import os
 import socket
 import subprocess
@@ -13,7 +12,6 @@ from locagg_core.jobs.store import Store
 from tests.runs import wait_until
 
 ROOT = Path(__file__).parents[2]
-SERVE = "import sys, json, locagg_app.serve as s; s.serve(**json.loads(sys.argv[1]))"
 
 
 @dataclass
@@ -51,12 +49,12 @@ def running_server(home, data_root, *, plain_panel=False, **options):
     with socket.create_server(("127.0.0.1", 0)) as probe:
         port = probe.getsockname()[1]
     if plain_panel:
-        command = ["-m", "panel", "serve", "app", "--address=127.0.0.1", f"--port={port}"]
+        command = ["-m", "panel", "serve", "app", "--address=127.0.0.1"]
         command += [f"--allow-websocket-origin=127.0.0.1:{port}"]
-        command += [f"--{name.replace('_', '-')}={value}" for name, value in options.items()]
     else:
-        options |= {"port": port, "data_root": data_root, "show": False}
-        command = ["-c", SERVE, json.dumps(options, default=str)]
+        command = ["-m", "tests.app.counted", "serve", "--no-browser", f"--data-root={data_root}"]
+    for name, value in (options | {"port": port}).items():
+        command.append(f"--{name.replace('_', '-')}" + ("" if value is True else f"={value}"))
     home.mkdir(parents=True, exist_ok=True)
     environment = os.environ | {"LOCAGG_HOME": str(home), "LOCAGG_DATA_ROOT": str(data_root)}
     with (home / f"server-{port}.log").open("wb") as log:
