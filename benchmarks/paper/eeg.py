@@ -4,6 +4,7 @@ from collections import defaultdict
 from dataclasses import replace
 from functools import lru_cache, partial
 from pathlib import Path
+from typing import Literal
 
 import numpy as np
 from sklearn.metrics import roc_auc_score
@@ -27,7 +28,7 @@ from .tables import number, show, show_metric
 _DEFAULTS = Settings(target="group")
 _PRESETS = ("preset", "calibrated")
 # Each column's spatial filter, and the methods that are run after it.
-_COLUMNS = {
+_COLUMNS: dict[str, tuple[Literal["none", "laplacian", "auto"], tuple[str, ...]]] = {
     "As recorded": ("none", ("default", *_PRESETS, *RIVALS)),
     "Surface Laplacian": ("laplacian", tuple(RIVALS)),
     "Filter chosen in training": ("auto", ("default", "equal", "shuffled")),

@@ -9,7 +9,7 @@ from scipy.integrate import trapezoid
 from scipy.special import expit
 from scipy.stats import norm
 
-from locagg_core.arrays import Floats
+from locagg_core.arrays import Floats, Ints
 from locagg_core.model.graph import Graph, grid_laplacian
 
 from .linear import Linear
@@ -50,7 +50,7 @@ class Simulation:
         """The true coefficients, shape (n_locations, n_times)."""
         cycles = self._blocks() if self.signal == "blocks" else self._waves()
         phase = 2 * np.pi * np.arange(self.n_times) / self.n_times
-        coef = sum(np.outer(where, np.cos(count * phase)) for count, where in cycles.items())
+        coef = np.column_stack(list(cycles.values())) @ np.cos(np.outer(list(cycles), phase))
         return np.asarray(
             coef * np.sqrt(SIGNAL_VARIANCE[self.family] / (self._whiten(coef) ** 2).sum())
         )
@@ -83,7 +83,7 @@ class Simulation:
 
     def recovery(self, coef: Floats) -> dict[str, float]:
         """Return the relative error of ``coef``, and its rates of finding locations."""
-        found, active = coef.any(axis=1), self.truth.any(axis=1)
+        found, active = np.asarray(coef.any(axis=1)), self.truth.any(axis=1)
         error = float(np.linalg.norm(coef - self.truth) / np.linalg.norm(self.truth))
         if active.all():
             return {"coef_error": error}
@@ -119,7 +119,7 @@ class Simulation:
         }
 
 
-def _covariance_root(points: Floats, theta: float) -> Floats:
+def _covariance_root(points: Ints, theta: float) -> Floats:
     """Return the symmetric root of ``exp(-d**2 / theta)``, which no choice of signs affects."""
     if not theta:
         return np.eye(len(points), dtype=np.float32)

@@ -1,5 +1,6 @@
 """Means with their standard errors, beside the figures that the paper prints."""
 
+import math
 from collections.abc import Iterable, Sequence
 from functools import cache
 from pathlib import Path
@@ -46,9 +47,10 @@ def show_metric(
     def cell(setting: str, method: str) -> str:
         if method not in frames[setting].index:
             return ""
-        theirs = _printed().get((table, setting, _PRINTED_AS.get(method, method)), {}).get(metric)
+        printed = _printed().get((table, setting, _PRINTED_AS.get(method, method)), {})
+        theirs = printed.get(metric, math.nan)
         ours = mean_and_error(frames[setting].loc[method][metric], percent)
-        return ours if pd.isna(theirs) else f"{ours} [{number(theirs, percent)}]"
+        return ours if math.isnan(theirs) else f"{ours} [{number(theirs, percent)}]"
 
     rows = [[LABELS[method], *(cell(setting, method) for setting in frames)] for method in methods]
     show(title + ", %" * percent, ["Method", *frames], (row for row in rows if any(row[1:])))

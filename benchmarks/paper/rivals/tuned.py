@@ -109,7 +109,7 @@ def _kernel_candidate(
         for dual, intercept in ridge_path(
             problem.family, kernel[rows][:, rows], y[rows], penalties
         ):
-            yield np.bincount(rows, dual, len(y)), intercept
+            yield np.bincount(rows, dual, len(y)).astype(float), intercept
 
     return Candidate(kernel, path, lambda dual: lift(dual @ features), costly=False)
 
