@@ -15,6 +15,9 @@ from .limits import require_memory, require_shape
 from .signals.matrix import Matrix
 from .wording import listing
 
+#: The share of a given grid's channels that may be interpolated for one person.
+MOST_MISSING = 0.2
+
 
 def usable(matrix: Matrix) -> dict[str, int]:
     """Return the row of each channel that is neither marked bad nor has NaN, by ``key``."""
@@ -109,7 +112,8 @@ def misfit(matrix: Matrix, names: Sequence[str], times: Floats, *, strict: bool)
     own = usable(matrix)
     missing = [name for name in names if key(name) not in own]
     covered = _covered(times, matrix.times, 1.001)
-    if len(missing) > len(names) / 2 or (missing and strict and matrix.recipe.sensor != "eeg"):
+    share = MOST_MISSING * (matrix.recipe.sensor == "eeg") if strict else 0.5
+    if len(missing) > share * len(names):
         cause = (
             f"lacks {len(missing)} of the {len(names)} channels, or has them marked as bad "
             f"({listing(missing, 6)}): too many to interpolate. Check its channel names"

@@ -34,7 +34,9 @@ def digest(*parts: object) -> str:
 @cache
 def _code() -> str:
     sources = sorted(Path(__file__).parent.rglob("*.py"))
-    return mne.__version__ + hashlib.sha256(b"".join(p.read_bytes() for p in sources)).hexdigest()
+    return (
+        str(mne.__version__) + hashlib.sha256(b"".join(p.read_bytes() for p in sources)).hexdigest()
+    )
 
 
 def store(path: Path, matrices: list[Matrix], fence: Fence) -> None:
@@ -70,7 +72,9 @@ def _plain(matrix: Matrix) -> dict[str, Any]:
 
 
 def _matrix(plain: dict[str, Any], arrays: dict[str, Any]) -> Matrix:
-    values = {name: tuple(v) if isinstance(v, list) else v for name, v in plain.items()}
+    values: dict[str, Any] = {
+        name: tuple(v) if isinstance(v, list) else v for name, v in plain.items()
+    }
     notes = tuple(Note(note["level"], note["text"]) for note in plain["notes"])
     return Matrix(**values | arrays | {"recipe": Recipe(**plain["recipe"]), "notes": notes})
 

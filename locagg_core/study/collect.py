@@ -67,7 +67,7 @@ def collect(
     folder = cache_folder() / "reduced"
     cache.prune(folder)
     progress(Update("Reading recordings", 0, len(batches)))
-    pending = []
+    pending: list[tuple[list[Entry], Path | None]] = []
     for done, batch in enumerate(batches, 1):
         path = _cache_path(folder, batch, source)
         if path and (kept := cache.load(path, Fence(fence.roots))) is not None:

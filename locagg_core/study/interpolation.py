@@ -45,7 +45,7 @@ def resample(data: Floats, old: Floats, new: Floats, *, band_limited: bool = Tru
 def is_even(axis: Floats) -> bool:
     """Say whether samples are equally spaced, but for the rounding of a text file."""
     even = np.linspace(axis[0], axis[-1], len(axis))
-    return len(axis) < 3 or bool(np.abs(axis - even).max() < 0.15 * (even[1] - even[0]))
+    return len(axis) < 3 or bool(np.abs(axis - even).max() < 0.3 * (even[1] - even[0]))
 
 
 def _sine_series(data: Floats, place: Floats) -> Floats:

@@ -115,7 +115,7 @@ def read_source(
         roster.require_someone()
     wanted = [entry for entry in entries if entry.own_ids or roster.wants(entry.subject)]
     harvest = collect(wanted, source, layout.fence, n_jobs, progress)
-    within = [found.subject for found in (*harvest.matrices, *harvest.absent)]
+    within = [m.subject for m in harvest.matrices] + [p.subject for p in harvest.absent]
     roster = Roster(named + within, layout.table, source)
     roster.require_someone()
     assemble.require_one_table_each(harvest.matrices, entries)

@@ -6,13 +6,10 @@ from pathlib import Path
 from ..errors import InputError
 from ..home import cache_folder
 from ..progress import Progress, Update, silent
+from .formats.uci_trials import CREDIT as CREDIT
 from .limits import MAX_UPLOAD_BYTES, size_text
 
 URL = "https://archive.ics.uci.edu/ml/machine-learning-databases/eeg-mld/eeg_full.tar"
-CREDIT = (
-    "EEG Database, recorded by Henri Begleiter at the Neurodynamics Laboratory, State University "
-    "of New York Health Center at Brooklyn. UCI Machine Learning Repository, doi:10.24432/C5TS3D."
-)
 _STAGE = "Downloading the alcoholism study"
 
 
@@ -32,7 +29,6 @@ def download_uci(progress: Progress = silent, url: str = URL) -> Path:
 
     try:
         folder.mkdir(parents=True, exist_ok=True)
-        (folder / "README.txt").write_text(CREDIT + "\n", encoding="utf-8")
         pooch.get_logger().setLevel("WARNING")
         return Path(pooch.retrieve(url, None, "eeg_full.tar", folder, downloader=fetch_and_check))
     except OSError as error:  # which the errors of requests are too

@@ -4,8 +4,9 @@ import re
 from collections.abc import Iterable
 
 
-def natural(text: str) -> tuple[list[tuple[int, str]], str]:
+def natural(name: object) -> tuple[list[tuple[int, str]], str]:
     """Return a sort key that puts sub-2 before sub-10."""
+    text = str(name)
     parts = re.split(r"([0-9]+)", text.casefold())
     digits = [part.lstrip("0") for part in parts]
     return [(len(digits[i]), digits[i]) if i % 2 else (0, p) for i, p in enumerate(parts)], text

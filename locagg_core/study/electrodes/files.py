@@ -17,21 +17,37 @@ from ...errors import InputError
 from ..fence import Fence
 from ..tables.text import read_bytes, read_text, slug, split_cells, trim
 from ..tables.values import is_missing, number
-from .names import key, tidy_names
+from .names import key, standard_among, tidy_names
 from .sphere import from_angles, from_axes, from_polar
+from .standard import standard_positions
 
 SUFFIXES = (".loc", ".locs", ".eloc", ".ced", ".elc", ".sfp", ".bvef", ".elp", ".xyz", ".csd")
-_NAME = ("name", "label", "labels", "site", "electrode", "channel", "chname", "channelname", "chan")
+NAME_COLUMNS = (
+    "name",
+    "label",
+    "labels",
+    "site",
+    "electrode",
+    "channel",
+    "chname",
+    "channelname",
+    "chan",
+)
 _NOSE_ALONG_X = ("CTF", "EEGLAB", "EEGLAB-HJ", "4DBti", "KitYokogawa")
 _Rows = list[tuple[str, Floats]]
 
 
 @dataclass(frozen=True)
 class Coordinates:
-    """Named points in any unit. ``declared`` says whether the format fixes where the nose is."""
+    """Named points in any unit.
+
+    ``declared`` says whether the format fixes where the nose is, and ``stretched`` whether the
+    points had been shrunk towards the vertex.
+    """
 
     points: dict[str, Floats]
     declared: bool
+    stretched: bool = False
 
 
 def read_electrodes(path: Path, fence: Fence) -> Coordinates:
@@ -46,8 +62,10 @@ def read_electrodes(path: Path, fence: Fence) -> Coordinates:
             f"{path.name} cannot be read as an electrode file: {str(error).rstrip('.')}. "
             "Export it again, or use a table with the columns name, x, y and z."
         ) from error
-    if suffix in (".ced", ".xyz") and not declared:  # EEGLAB's axes, if the file keeps to them
+    if suffix == ".ced" and not declared:
         points = {name: from_axes(point, "ALS") for name, point in points.items()}
+    if parser is _polar:
+        return _unshrunk(points)
     coordinates = Coordinates(points, declared or suffix == ".ced")
     system = path.with_name(path.name.removesuffix("electrodes.tsv") + "coordsystem.json")
     return _in_system(coordinates, fence.admit(system)) if system.is_file() else coordinates
@@ -67,6 +85,20 @@ def _by_name(rows: _Rows) -> dict[str, Floats]:
         elif np.linalg.norm(first - point) > 0.1 * np.linalg.norm(point):
             raise ValueError(f"it lists {name} twice, in different places")
     return points
+
+
+def _unshrunk(points: dict[str, Floats]) -> Coordinates:
+    """Undo the shrinking by which some polar files fit all electrodes into the drawn head."""
+    x, y, z = np.array(list(points.values())).T
+    down = dict(zip(points, np.arccos(z), strict=True))
+    names = [name for name in standard_among(points) if down[name] > 0.2]
+    if len(names) < 5:
+        return Coordinates(points, declared=True)
+    factor = np.median(np.arccos(standard_positions(names)[:, 2]) / [down[n] for n in names])
+    if factor < 1.3:  # conventions for the equator differ by up to 1.25
+        return Coordinates(points, declared=True)
+    places = from_angles(np.degrees(factor * np.arccos(z)), np.degrees(np.arctan2(y, x)))
+    return Coordinates(dict(zip(points, places, strict=True)), declared=True, stretched=True)
 
 
 def _in_system(coordinates: Coordinates, path: Path) -> Coordinates:
@@ -145,8 +177,8 @@ def _elp(text: str) -> tuple[_Rows, bool]:
         return _polhemus(text), True
     rows = []
     for row in _records(_words(text)):
-        typed = len(row) > 3 and row[0].upper() in ("EEG", "FID", "POL", "REF", "SCP", "COM")
-        name, *cells = row[1:] if typed and (len(row) > 4 or number(row[1]) is None) else row
+        typed = len(row) > 4 or (len(row) == 4 and number(row[1]) is None)
+        name, *cells = row[1:] if typed else row
         if cells:
             rows.append((name, from_angles(*_values(cells, 2, name))))
     return rows, True
@@ -188,7 +220,7 @@ def _table(text: str) -> tuple[_Rows, bool]:
 def _with_header(header: list[str], rows: list[list[str]]) -> tuple[_Rows, bool]:
     rows = [row for row in rows if not row[0].startswith("#")]
     rows = [row + [""] * (len(header) - len(row)) for row in rows]
-    named = [header.index(name) for name in _NAME if name in header] or [0]
+    named = [header.index(name) for name in NAME_COLUMNS if name in header] or [0]
     # Beside the names, a column called "channel" may merely count.
     label = max(named, key=lambda i: any(number(row[i]) is None for row in rows))
 

@@ -18,7 +18,7 @@ _REFERENCE = re.compile(
 _AUXILIARY = re.compile(
     r"eog|ecg|ekg|emg|status|trig|marker|counter|annotation|photic|pulse|pleth|spo2|sao2|battery"
     r"|(?<![a-z])(?:sti|stim|event|events|resp|gsr|eda|temp|exg|erg|aux|misc|dc|acc|accel|gyro"
-    r"|[hv]eo[lru]?|loc|roc|[lr]eye|eye|chin|ibi|bursts|suppr|time|timestamp|sample|cq)(?![a-z])",
+    r"|[hv]eo[lru]?|loc|roc|[lis]o[12]|[lr]eye|eye|chin|ibi|bursts|suppr|time|timestamp|sample|cq)(?![a-z])",
     re.IGNORECASE,
 )
 
@@ -30,7 +30,8 @@ def _spellings() -> dict[str, str]:
 
 @lru_cache(maxsize=10_000)
 def _bare(label: str) -> str:
-    return _TYPE.sub("", label.strip().strip("'\"")).strip(" .\0")
+    unquoted = re.sub(r"^(['\"])(.*)\1$", r"\2", label.strip())
+    return _TYPE.sub("", unquoted).strip(" .\0")
 
 
 def standard_name(label: str) -> str | None:

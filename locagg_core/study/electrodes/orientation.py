@@ -9,7 +9,7 @@ from scipy.linalg import orthogonal_procrustes
 
 from ...arrays import Floats
 from .names import is_auxiliary, key, standard_among, standard_name
-from .sphere import angles, centre_of, unit
+from .sphere import angles, centre_of, from_axes, unit
 from .standard import STANDARD, cap, numbered_caps
 
 _LANDMARKS = {
@@ -39,8 +39,11 @@ class Upright:
     misplaced: tuple[str, ...]
 
 
-def upright(points: Mapping[str, Floats]) -> Upright | None:
-    """Fit a sphere to named points and turn it upright. None if they do not form a head."""
+def upright(points: Mapping[str, Floats], *, declared: bool = True) -> Upright | None:
+    """Fit a sphere to named points and turn it upright. None if they do not form a head.
+
+    Where nothing shows the orientation, ``declared`` axes are kept.
+    """
     valid = {n: p for n, p in points.items() if np.isfinite(p).all() and p.any()}
     scalp = {n: p for n, p in valid.items() if key(n) not in _NOT_ON_CAP and not is_auxiliary(n)}
     cloud = np.array(list(scalp.values()))
@@ -50,13 +53,14 @@ def upright(points: Mapping[str, Floats]) -> Upright | None:
     places = {key(name): unit(point - centre) for name, point in scalp.items()}
     standard = {key(n): cap(STANDARD)[standard_name(n) or n] for n in standard_among(scalp)}
     turn = next(_turns(places, standard, valid, cloud), None)
-    if turn is not None:
-        places = {name: place @ turn for name, place in places.items()}
+    checked = turn is not None
+    if turn is None:
+        turn = np.eye(3) if declared else _by_symmetry(np.array(list(places.values())))
+    places = {name: place @ turn for name, place in places.items()}
     far = [
         n for n in scalp if key(n) in standard and angles(places[key(n)], standard[key(n)]) > _FAR
     ]
-    turned = turn is not None and not np.allclose(turn, np.eye(3))
-    return Upright(places, turn is not None, turned, tuple(far))
+    return Upright(places, checked, not np.allclose(turn, np.eye(3)), tuple(far))
 
 
 def _is_degenerate(cloud: Floats) -> bool:
@@ -74,8 +78,9 @@ def _turns(
     yield from _by_landmarks({key(name): point for name, point in valid.items()}, cloud)
     if not standard:
         for name in numbered_caps():
-            # Strict, since makers reuse the same numbers for other layouts.
-            yield from _onto(places, {key(n): p for n, p in cap(name).items()}, tolerance=10)
+            # Makers reuse numbers for other layouts, but EGI's nets all run the same way round.
+            tolerance = 20 if name.startswith("GSN") else 10
+            yield from _onto(places, {key(n): p for n, p in cap(name).items()}, tolerance)
 
 
 def _onto(
@@ -103,6 +108,15 @@ def _by_landmarks(points: dict[str, Floats], cloud: Floats) -> Iterator[Floats]:
         x, z = unit(right - left), unit(up)
         above = np.copysign(1, (cloud.mean(axis=0) - left) @ z)
         yield _prefer_axes(np.column_stack([x, np.cross(z, x), above * z]))
+
+
+def _by_symmetry(places: Floats) -> Floats:
+    """Put the nose along +x if the cap mirrors itself across that axis, and else along +y."""
+    across_x, across_y = (
+        np.mean(1 - ((places * mirror) @ places.T).max(axis=1))
+        for mirror in ([-1, 1, 1], [1, -1, 1])
+    )
+    return from_axes(np.eye(3), "ALS" if 2 * across_y + 1e-6 < across_x else "RAS")
 
 
 def _prefer_axes(turn: Floats) -> Floats:

@@ -66,7 +66,7 @@ def _from_electrodes(
     if isinstance(electrodes, str):
         return f"the cap {electrodes}", {key(n): p for n, p in cap(electrodes).items()}
     files = [read_electrodes(path, fence) for path in electrodes]
-    heads = _upright_each(file.points for file in files)
+    heads = _upright_each((file.points for file in files), all(file.declared for file in files))
     origin = electrodes[0].name if files else ""
     if len(files) > 1:
         origin = f"the average of {count(len(files), 'electrode file')}"
@@ -75,12 +75,15 @@ def _from_electrodes(
             f"{origin} has positions that lie in a plane or in one spot, and not on a head. "
             "Use an electrode file with three-dimensional positions."
         )
+    if any(file.stretched for file in files):
+        text = f"The positions in {origin} were shrunk for drawing, and were stretched back."
+        notes.append(Note("info", text))
     if any(head.turned for head in heads):
         notes.append(Note("info", f"The positions in {origin} were turned so that the nose is up."))
     if not all(head.checked for head in heads) and not all(file.declared for file in files):
         text = (
-            f"No standard name or landmark in {origin} shows where the nose is, so the format's "
-            "usual axes were assumed. Check the head in the Graph step. If it is turned, add rows "
+            f"No standard name or landmark in {origin} shows where the nose is, so the usual "
+            "axes were assumed. Check the head in the Graph step. If it is turned, add rows "
             "for Nz, LPA and RPA; this affects the maps but not the predictions."
         )
         notes.append(Note("warning", text))
@@ -89,7 +92,7 @@ def _from_electrodes(
 
 
 def _from_recordings(recorded: Iterable[Mapping[str, Floats]], notes: list[Note]) -> Places:
-    heads = _upright_each(recorded)
+    heads = _upright_each(recorded, declared=True)
     sound = [head for head in heads if head.checked or not head.misplaced]
     if len(sound) < len(heads):
         text = "Some recordings hold positions that do not fit their channels' names: not used."
@@ -98,9 +101,9 @@ def _from_recordings(recorded: Iterable[Mapping[str, Floats]], notes: list[Note]
     return _average(sound)
 
 
-def _upright_each(sets: Iterable[Mapping[str, Floats]]) -> list[Upright]:
+def _upright_each(sets: Iterable[Mapping[str, Floats]], declared: bool) -> list[Upright]:
     distinct = {frozenset((n, p.tobytes()) for n, p in points.items()): points for points in sets}
-    return [head for points in distinct.values() if (head := upright(points))]
+    return [head for points in distinct.values() if (head := upright(points, declared=declared))]
 
 
 def _average(heads: list[Upright]) -> Places:

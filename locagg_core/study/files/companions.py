@@ -7,12 +7,13 @@ from functools import cache
 from pathlib import Path
 
 from ...errors import InputError
-from ..electrodes.files import SUFFIXES
+from ..electrodes.files import NAME_COLUMNS, SUFFIXES
 from ..electrodes.standard import cap_names
 from ..errors import NeedsChoice
 from ..fence import Fence
 from ..formats.registry import TEXT_SUFFIXES, who_is_in
-from ..tables.participants import Table, read_table
+from ..tables.participants import read_table
+from ..tables.text import decode
 from ..wording import listing
 from .scan import File
 
@@ -21,6 +22,7 @@ _TABLE = re.compile(r"participant|subjects|patients|demograph|clinical|teilnehme
 _ELECTRODES = re.compile(
     r"electrode|montage|chan(nel)?_?locs?|coordinates|positions|biosemi|easycap"
 )
+_POSITION_ROW = re.compile(r"(?m)^(fp1|fz|cz|pz|oz)([ \t,;]+[-0-9.e]+){3}$")
 _SIDECAR = re.compile(
     r"(.*_)?(channels|events|scans|sessions|beh|physio)\.tsv|readme.*|licen[cs]e.*"
 )
@@ -57,7 +59,7 @@ def _lists_people(path: Path, *, named: bool) -> bool:
     if who_is_in(path) is not None:
         return False
     try:
-        table: Table = read_table(path)
+        table = read_table(path)
     except InputError:
         # Reading it again will tell the user why a likely table cannot be used.
         return path.suffix.lower() != ".txt" and (named or path.suffix.lower() not in TEXT_SUFFIXES)
@@ -69,9 +71,18 @@ def _lists_people(path: Path, *, named: bool) -> bool:
 
 
 def _is_electrodes(file: File) -> bool:
-    suffix = file.path.suffix.lower()
-    named = suffix in TEXT_SUFFIXES and _ELECTRODES.search(file.path.stem.lower())
-    return suffix in SUFFIXES or bool(named)
+    suffix, stem = file.path.suffix.lower(), file.path.stem.lower()
+    if suffix not in TEXT_SUFFIXES or _TABLE.search(stem) or _SIDECAR.fullmatch(stem + suffix):
+        return suffix in SUFFIXES
+    try:
+        with file.path.open("rb") as stream:
+            start = decode(stream.read(4000)).lower()
+    except OSError:
+        return False
+    lines = [set(re.findall(r"\w+", line)) for line in start.split("\n")[:5]]
+    columns = ({"x", "y", "z"}, {"theta", "phi"})
+    headed = any(line & set(NAME_COLUMNS) and c <= line for line in lines for c in columns)
+    return bool(_ELECTRODES.search(stem) or headed or _POSITION_ROW.search(start))
 
 
 def find_electrodes(others: Sequence[File], n_people: int) -> list[Path]:

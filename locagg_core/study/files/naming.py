@@ -126,7 +126,7 @@ def _other_readings(names: Sequence[Name]) -> Iterator[list[str]]:
     ]
     for span in spans:
         yield [
-            name.stem[part[0].start() : part[-1].end()] if (part := found[span]) else ""
+            name.stem[found[span][0].start() : found[span][-1].end()] if found[span] else ""
             for name, found in zip(names, words, strict=True)
         ]
 
@@ -159,10 +159,10 @@ def _spells(name: Name, row: str) -> bool:
 def with_variants(names: Sequence[Name]) -> list[Name]:
     """Label what else tells one person's files apart: numbers as runs, and words as tasks."""
     words = [_other_words(name) for name in names]
-    alike = defaultdict(list)
+    alike: dict[tuple[str, ...], list[set[str]]] = defaultdict(list)
     for name, found in zip(names, words, strict=True):
         alike[name.subject, name.task, name.session, name.run].append(set(found))
-    telling = {w for sets in alike.values() for w in set.union(*sets) - set.intersection(*sets)}
+    telling = {w for sets in alike.values() for own in sets for w in own - own.intersection(*sets)}
     plain = _PLAIN if not all(word.isdigit() for word in telling) else ""
     labelled = []
     for name, found in zip(names, words, strict=True):

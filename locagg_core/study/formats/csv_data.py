@@ -5,9 +5,11 @@ import re
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from ...arrays import Floats
 from ...errors import InputError
@@ -124,7 +126,7 @@ def _person(rows: pd.DataFrame, shape: Shape, path: Path) -> Recording:
 
 def _unfold(
     rows: pd.DataFrame, shape: Shape, path: Path
-) -> tuple[np.typing.NDArray[np.str_], Floats, Floats, str, list[int]]:
+) -> tuple[NDArray[Any], Floats, Floats, str, list[int]]:
     """Return channels, samples and values that broadcast, the axis unit, and the columns used."""
     roles, header = shape.roles, shape.header
     free = [i for i in range(len(header)) if i not in roles.values() and header[i]]
@@ -219,4 +221,4 @@ def _unrounded(times: Floats) -> Floats:
     step, start = np.polyfit(steps, times, 1)
     rate = round(1 / step)
     exact = (steps + round(start * rate)) / max(rate, 1)
-    return exact if np.abs(exact - times).max() < 0.15 * step else start + step * steps
+    return np.asarray(exact if np.abs(exact - times).max() < 0.15 * step else start + step * steps)

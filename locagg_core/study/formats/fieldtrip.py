@@ -88,15 +88,15 @@ def _channels(struct: dict[str, Any]) -> tuple[Channels, Floats]:
     labels = [text(label) for label in items(struct["label"])]
     places: dict[str, Floats] = {}
     kinds: dict[str, str] = {}
-    for sensors in (struct.get("elec"), struct.get("grad")):
-        if not isinstance(sensors, dict):
+    for field in ("elec", "grad"):
+        if not isinstance(sensors := struct.get(field), dict):
             continue
         names = [text(name) for name in items(sensors.get("label", []))]
-        points = next((sensors[f] for f in ("chanpos", "elecpos", "pnt") if f in sensors), [])
+        points: Any = next((sensors[f] for f in ("chanpos", "elecpos", "pnt") if f in sensors), [])
         if np.shape(points) == (len(names), 3):
             axes = "ALS" if text(sensors.get("coordsys")).lower() in _NOSE_ALONG_X else "RAS"
             places |= zip(names, from_axes(np.asarray(points, dtype=float), axes), strict=True)
-        if sensors is struct.get("grad"):
+        if field == "grad":
             stated = map(text, items(sensors.get("chantype", ["megmag"] * len(names))))
             kinds = {n: _MEG.get(kind, "misc") for n, kind in zip(names, stated, strict=False)}
     types = [kinds.get(label, "eeg") for label in labels]

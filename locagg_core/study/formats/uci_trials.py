@@ -9,12 +9,17 @@ import numpy as np
 
 from ...arrays import Floats
 from ...errors import InputError
+from ..cohort import Note
 from ..fence import Fence
 from ..limits import MAX_TABLE_BYTES
 from ..tables.text import decode
 from .recording import Channels, Recording, Segments, cut_off
 
 FILE_NAME = re.compile(r"(\w+)\.rd\.[0-9]+(\.gz)?", re.IGNORECASE)
+CREDIT = (
+    "EEG Database, recorded by Henri Begleiter at the Neurodynamics Laboratory, State University "
+    "of New York Health Center at Brooklyn. UCI Machine Learning Repository, doi:10.24432/C5TS3D."
+)
 #: The paper's condition: a single picture.
 SINGLE_STIMULUS = "S1 obj"
 _SFREQ = _N_SAMPLES = 256  # whatever the header says
@@ -56,11 +61,16 @@ def read_trial(path: Path, fence: Fence) -> list[Recording]:
             preferred=SINGLE_STIMULUS,
             subject=subject,
             columns=group_of(subject),
+            notes=(Note("info", CREDIT),),
         )
     ]
 
 
 def _values(text: str, n_channels: int, path: Path) -> Floats:
+    if not re.search(r"(\n|\.[0-9]{3})$", text) or text.rstrip().rpartition("\n")[2].startswith(
+        "#"
+    ):
+        raise cut_off(path, "it ends in the middle of a row")
     try:
         samples, values = np.loadtxt(io.StringIO(text), usecols=(2, 3), ndmin=2).T
     except ValueError as error:

@@ -1,8 +1,9 @@
 """Keeping the channels of one sensor type, in tidy names and the right unit."""
 
 from collections import Counter
+from collections.abc import Callable
 from dataclasses import replace
-from typing import Literal, TypeVar, cast
+from typing import Literal, cast
 
 import numpy as np
 
@@ -16,7 +17,6 @@ from ..limits import require_shape
 from ..wording import listing
 
 Sensor = Literal["eeg", "mag", "grad"]
-_R = TypeVar("_R", bound=Recording)
 # No EEG in microvolts varies by less than the first, or more than the second.
 _TOO_SMALL, _TOO_LARGE = 2e-3, 5e4
 
@@ -42,7 +42,7 @@ def choose_sensor(channels: Channels, wanted: Sensor | None) -> Sensor:
     return wanted or cast(Sensor, present[0])
 
 
-def keep_sensor(recording: _R, sensor: Sensor) -> _R:
+def keep_sensor(recording: Recording, sensor: Sensor) -> Recording:
     """Return the recording with only the channels of ``sensor``."""
     channels, types = recording.channels, sensor_types(recording.channels)
     wanted = [i for i, kind in enumerate(types) if kind == sensor]
@@ -61,8 +61,13 @@ def keep_sensor(recording: _R, sensor: Sensor) -> _R:
     if doubled := [names[i] for i in wanted if i not in set(picks)]:
         text = f"Several channels are called {listing(doubled)}. Only the first of each was read."
         notes += (Note("warning", text),)
-    read = recording.read
-    return replace(recording, channels=kept, notes=notes, read=lambda *at: read(*at)[picks])
+    return _then(replace(recording, channels=kept, notes=notes), lambda data: data[picks])
+
+
+def _then(recording: Recording, step: Callable[[Floats], Floats]) -> Recording:
+    """Return the recording with ``step`` applied to whatever is read from it."""
+    read: Callable[..., Floats] = recording.read
+    return replace(recording, read=lambda *at: step(read(*at)))
 
 
 def _left_out(channels: Channels, types: list[str], sensor: Sensor) -> tuple[Note, ...]:
@@ -74,7 +79,7 @@ def _left_out(channels: Channels, types: list[str], sensor: Sensor) -> tuple[Not
     return (Note("info", text),) if names else ()
 
 
-def in_known_unit(recording: _R, sensor: Sensor) -> _R:
+def in_known_unit(recording: Recording, sensor: Sensor) -> Recording:
     """Return the recording with its unit stated, and volts mistaken for microvolts put right.
 
     Only the recording's own amplitude counts, so the result does not depend on other people.
@@ -92,13 +97,8 @@ def in_known_unit(recording: _R, sensor: Sensor) -> _R:
     else:
         note = Note("info", "The file states no unit. The values were taken to be microvolts.")
         return replace(recording, unit="µV", notes=recording.notes + (() if stated else (note,)))
-    read = recording.read
-    return replace(
-        recording,
-        unit="µV",
-        read=lambda *at: read(*at).astype(float) * factor,
-        notes=(*recording.notes, Note("warning" if stated or factor < 1 else "info", text)),
-    )
+    notes = (*recording.notes, Note("warning" if stated or factor < 1 else "info", text))
+    return _then(replace(recording, unit="µV", notes=notes), lambda d: d.astype(float) * factor)
 
 
 def _sample(recording: Recording) -> Floats:

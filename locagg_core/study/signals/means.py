@@ -86,8 +86,8 @@ def spectrum(
     length = min(n_fft, available)
     if length < _SHORTEST * sfreq:
         raise InputError(
-            f"lasts {available / sfreq:.2f} s at a stretch, which is too short for a spectrum: that needs "
-            f"{_SHORTEST} s at the very least. Export a longer one."
+            f"lasts {available / sfreq:.2f} s at a stretch, which is too short for a "
+            f"spectrum: that needs {_SHORTEST} s at the very least. Export a longer one."
         )
     if length < 0.95 * n_fft:
         notes.append(

@@ -55,7 +55,8 @@ def cut(
         "A recording",
         32 * len(recording.channels.labels) * min(size + 2 * margin, recording.n_samples),
     )
-    stretch, first, valid_to = np.empty((0, 0)), 0, 0
+    stretch: Floats = np.empty((0, 0))
+    first = valid_to = 0
     for start in sorted(starts):
         stop, after = start + length, bisect_right(edges, start)
         whole = 0 < after < len(edges) and stop <= edges[after]

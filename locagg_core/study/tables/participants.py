@@ -99,9 +99,9 @@ def read_table(path: Path) -> Table:
     notes = [Note("info", remark) for remark in sheet.remarks]
     if sheet.delimiter:
         notes += _check_widths(path.name, header, body)
-    cells = pd.DataFrame(list(body.values()), dtype=object)
-    cells = cells.reindex(columns=range(max(len(header), cells.shape[1]))).fillna("")
-    header = header + [""] * (cells.shape[1] - len(header))
+    width = max(map(len, (header, *body.values())))
+    header, *rows = (row + [""] * (width - len(row)) for row in (header, *body.values()))
+    cells = pd.DataFrame(rows, dtype=object)
     used = [i for i, name in enumerate(header) if name or (cells[i] != "").any()]
     names = _distinct([header[i] or f"column {i + 1}" for i in used])
     return Table(path.name, cells[used].set_axis(names, axis=1), sheet.delimiter, tuple(notes))
@@ -169,6 +169,6 @@ def _check_widths(name: str, header: list[str], body: dict[int, list[str]]) -> l
 def _distinct(names: list[str]) -> list[str]:
     result: list[str] = []
     for name in names:
-        options = (name if n == 1 else f"{name} ({n})" for n in range(1, len(names) + 2))
+        options = (f"{name}.{n}" if n else name for n in range(len(names) + 1))
         result.append(next(option for option in options if option not in result))
     return result
