@@ -12,6 +12,7 @@ import param
 from panel.custom import JSComponent
 
 from locagg_core.errors import InputError
+from locagg_core.study.fence import inside
 from locagg_core.study.wording import natural
 
 from . import widgets
@@ -28,8 +29,8 @@ def entries(folder: Path, root: Path) -> list[tuple[str, bool]]:
     """
 
     def visible(entry: os.DirEntry[str]) -> bool:
-        inside = not entry.is_symlink() or Path(os.path.realpath(entry)).is_relative_to(root)
-        return inside and entry.name.isprintable() and not entry.name.startswith(".")
+        allowed = not entry.is_symlink() or inside(entry, root)
+        return allowed and entry.name.isprintable() and not entry.name.startswith(".")
 
     try:
         with os.scandir(folder) as scan:

@@ -25,6 +25,7 @@ class ExplorePage(pn.viewable.Viewer):
         self._state = state
         self._explorer: Explorer | None = None
         self._comparing = Task()
+        self._stale, self._waiting = stale_notice(state), _waiting(state)
         self._view = widgets.stack(sizing_mode="stretch_both")
         state.param.watch(self._show_model, "model")
         state.param.watch(self._follow_state, ["iterate", "cursor"])
@@ -39,7 +40,7 @@ class ExplorePage(pn.viewable.Viewer):
         self._comparing.cancel()
         if state.model is None:
             self._explorer = None
-            self._view.objects = [status_pane(state.fitting), needs_model(state)]
+            self._view.objects = [self._waiting]
             return
         self._explorer = explorer = Explorer(
             state.model, in_dashboard=True, sizing_mode="stretch_both", min_height=_LEAST_HEIGHT
@@ -48,7 +49,7 @@ class ExplorePage(pn.viewable.Viewer):
         self._list_runs()
         explorer.param.watch(self._follow_screen, ["iterate", "time"])
         explorer.on_msg(lambda event: self._on_request(event.data))
-        self._view.objects = [stale_notice(state), self._comparing, explorer]
+        self._view.objects = [self._stale, self._comparing, explorer]
 
     def _follow_state(self, *_: object) -> None:
         wanted = {"iterate": self._state.iterate, "time": self._state.cursor}
@@ -79,6 +80,14 @@ class ExplorePage(pn.viewable.Viewer):
                 lambda _: pack_beside(run.read_model(), model, run.record.name),
                 explorer.compare_with,
             )
+
+
+def _waiting(state: State) -> pn.Column:
+    """Return what is shown in place of a model: what is on its way, or how to get one."""
+    busy = state.param.busy.rx()
+    opening = widgets.html(busy.rx.pipe(widgets.busy_html), visible=busy.rx.bool())
+    nothing = widgets.stack(needs_model(state), visible=busy.rx.not_())
+    return widgets.stack(opening, status_pane(state.fitting), nothing)
 
 
 def _label(run: Run) -> str:

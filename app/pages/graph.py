@@ -83,8 +83,8 @@ class _Graph:
     def _layout(self) -> pn.Column:
         head = Head(self._cohort.positions, self._cohort.ch_names)
         step = self._slider.param.value
-        edges = pn.bind(lambda i: edges_on_head(head, self._weights(i), self._alone(i), 520), step)
-        matrix = pn.bind(lambda i: weight_matrix(head.names, self._weights(i), 460), step)
+        edges = pn.bind(lambda i: edges_on_head(head, self._weights(i), self._alone(i), 510), step)
+        matrix = pn.bind(lambda i: weight_matrix(head.names, self._weights(i), 475), step)
         reset = widgets.button(
             "Use the default",
             lambda: self.set_theta(None),

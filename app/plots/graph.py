@@ -39,7 +39,10 @@ def edges_on_head(head: Head, weights: Floats, alone: Ints, size: int) -> hv.Ove
         hv.Points(head.xy[alone]).opts(size=16, color=style.CONTRAST, fill_alpha=0, line_width=2),
         head.electrodes(weights.sum(axis=1), "in edge weight", color=style.INK, size=7),
         labels.opts(
-            text_color=style.INK, text_font=style.FONT, text_font_size="11px", yoffset=0.05
+            text_color=style.INK,
+            text_font={"value": style.FONT},
+            text_font_size="11px",
+            yoffset=0.05,
         ),
     ]
     return head.frame(layers, size)
@@ -61,6 +64,7 @@ def weight_matrix(names: Sequence[str], weights: Floats, size: int) -> hv.Image:
         cmap=shades,
         clim=(0, weights.max() or 1),
         colorbar=True,
+        clabel="",
         colorbar_opts=COLORBAR,
         framewise=True,
         frame_width=size,

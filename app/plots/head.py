@@ -58,6 +58,7 @@ class Head:
             cmap=scalp.palette(),
             clim=(-limit, limit),
             colorbar=True,
+            clabel="",
             colorbar_opts=COLORBAR,
         )
 
@@ -69,6 +70,7 @@ class Head:
             frame_height=size,
             xlim=(-reach, reach),
             ylim=(-reach, reach),
+            show_grid=False,
             xaxis=None,
             yaxis=None,
             toolbar=None,
@@ -87,7 +89,9 @@ class Head:
 
 
 def still(plot: Any, _element: Any) -> None:
-    """Keep a HoloViews plot from being panned or zoomed; a hook."""
+    """Keep a HoloViews plot from being panned or zoomed, and from needing WebGL; a hook."""
+    plot.state.output_backend = "canvas"
+    plot.state.grid.visible = plot.show_grid
     plot.state.toolbar.update(active_drag=None, active_scroll=None)
 
 

@@ -5,6 +5,7 @@ from math import ceil
 from typing import Any
 
 import numpy as np
+from scipy.sparse import csr_array
 from scipy.spatial import KDTree
 
 from locagg_core.analysis.fitted import PATTERNS_MEANING, WEIGHTS_MEANING, Model
@@ -15,6 +16,7 @@ from locagg_core.results.labels import shown_axis
 MOST_VALUES = 2_500_000  # of each quantity, 10 MB; beyond this the time axis is thinned
 _FEWEST_SAMPLES = 32
 _PIXELS = 64
+_LEAST_SHARE = 4e-4  # of an electrode in a pixel; a twentieth of one step of the colour scale
 _TO_SCREEN = np.array([1, -1])  # on a screen y points down
 
 
@@ -100,17 +102,24 @@ def _head(positions: Floats) -> dict[str, Any]:
     matrix, _ = scalp.interpolation_matrix(xy, _PIXELS)
     places = np.unique(xy.round(6), axis=0)
     spacing = float(min(0.5, np.median(KDTree(places).query(places, k=2)[0][:, 1])))
+    side = np.sign(xy[:, 0]) * (abs(xy[:, 0]) > spacing / 4)
     return {
         "xy": (xy * _TO_SCREEN).tolist(),
         "outline": [(line * _TO_SCREEN).tolist() for line in scalp.head_outline()],
         "radius": scalp.map_radius(xy),
         "spacing": spacing,
-        "rows": np.lexsort((xy[:, 0], -np.round(xy[:, 1] / spacing))).tolist(),
+        "rows": np.lexsort((-xy[:, 1], side)).tolist(),
         "pixels": _PIXELS,
-        # One image for each electrode, top row first.
-        "matrix": _binary(matrix.T.reshape(-1, _PIXELS, _PIXELS)[:, ::-1]),
+        "shares": _sparse(matrix.T.reshape(-1, _PIXELS, _PIXELS)[:, ::-1].reshape(len(xy), -1)),
         "palette": scalp.palette(),
     }
+
+
+def _sparse(images: Floats) -> dict[str, Any]:
+    """Return the pixels that each electrode colours, counted from the top left, and how much."""
+    rows = csr_array(np.where(abs(images) > _LEAST_SHARE, images, 0))
+    pixels = rows.indices.astype("<u2").tobytes()
+    return {"starts": rows.indptr.tolist(), "pixels": pixels, "values": _binary(rows.data)}
 
 
 def _legends(model: Model) -> tuple[dict[str, str], dict[str, str]]:
@@ -124,7 +133,7 @@ def _legends(model: Model) -> tuple[dict[str, str], dict[str, str]]:
         "filter": f"Spatial filter: {applied.label}",
     }
     relation = "in" if model.outcome.is_groups else "with"
-    unfiltered = f"As recorded (model: {applied.label})"
+    unfiltered = f"Unfiltered (model: {applied.label})"
     patterns = {
         "meaning": PATTERNS_MEANING,
         "unit": model.pattern_unit,

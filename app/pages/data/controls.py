@@ -5,6 +5,8 @@ from typing import Any
 
 import panel as pn
 
+from locagg_core.errors import InputError
+
 
 class Control(pn.viewable.Viewer):
     """A widget that calls ``changed(value)`` for the user's changes, but not for ``show``."""
@@ -31,17 +33,44 @@ class Choice(Control):
     """One of several values."""
 
     def __init__(self, label: str, help: str, changed: Callable[[Any], object]) -> None:
-        super().__init__(pn.widgets.Select, label, help, changed)
+        # The widget holds only the labels, because it cannot show an option whose value is None.
+        super().__init__(pn.widgets.Select, label, help, lambda _: changed(self.value))
+        self._options: dict[str, Any] = {}
+
+    @property
+    def value(self) -> Any:
+        """The value that is chosen."""
+        return self._options.get(self.widget.value)
 
     def offer(self, options: Mapping[str, object], value: object, *, visible: bool = True) -> None:
         """Show ``value`` among ``options``, which map labels to values; it is added if need be."""
         missing = {} if value in options.values() else {str(value or "Choose…"): value}
-        self.show(value, options=missing | dict(options), visible=visible)
+        self._options = dict(options) | missing if value else missing | dict(options)
+        label = next(label for label, option in self._options.items() if option == value)
+        self.show(label, options=list(self._options), visible=visible)
 
 
 class Number(Control):
-    """A number, or None while it is empty."""
+    """A number, or None while the box is empty. A decimal comma is understood."""
 
-    def __init__(self, label: str, help: str, changed: Callable[[Any], object]) -> None:
-        super().__init__(pn.widgets.FloatInput, label, help, changed)
-        self.show(None, step=1, placeholder="none")
+    def __init__(self, label: str, help: str, changed: Callable[[float | None], object]) -> None:
+        super().__init__(pn.widgets.TextInput, label, help, self._parse)
+        self._changed = changed
+        self.number: float | None = None
+
+    def show_number(self, number: float | None, unset: float | None, **params: Any) -> None:
+        """Show ``number``. While the box is empty it shows ``unset``, the value in use, faintly."""
+        self.number = number
+        self.show(_text(number), placeholder=_text(unset) or "none", **params)
+
+    def _parse(self, text: str) -> None:
+        try:
+            self.number = float(text.replace(",", ".").replace("−", "-")) if text.strip() else None
+        except ValueError:
+            self.show(_text(self.number))
+            raise InputError(f'"{text}" is not a number. Type one, or empty the box.') from None
+        self._changed(self.number)
+
+
+def _text(number: float | None) -> str:
+    return "" if number is None else f"{number:g}"

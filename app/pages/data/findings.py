@@ -23,7 +23,7 @@ def notes_html(notes: Iterable[Note]) -> str:
     """Return the notes as a list, warnings first, each with the people whom it is about."""
 
     def item(note: Note) -> str:
-        text = _for_screen(note.text)
+        text = for_screen(note.text)
         if note.subjects and note.subjects[0] not in text:
             text += f" ({listing(note.subjects)})"
         badge = widgets.badge_html("Check", "warning") + " " if note.level == "warning" else ""
@@ -37,12 +37,12 @@ def obstacle(reader: Reader, error: Exception) -> pn.Column:
     """Return why the study could not be read, with the ways forward."""
     retry = widgets.button("Try again", reader.retry, "Read the files again, once they are mended.")
     if isinstance(error, NeedsChoice):
-        notice = widgets.notice(_for_screen(str(error)), "warning")
+        notice = widgets.notice(for_screen(str(error)), "warning")
         return widgets.card("One more choice is needed", notice, *_choices(reader, error))
     if not isinstance(error, StudyError):
-        notice = widgets.notice(_for_screen(explain(error)), "error")
+        notice = widgets.notice(for_screen(explain(error)), "error")
         return widgets.card("This study cannot be read", notice, retry)
-    items = "".join(widgets.text_html(_for_screen(p.text), "", "li") for p in error.problems)
+    items = "".join(widgets.text_html(for_screen(p.text), "", "li") for p in error.problems)
     skip = widgets.button(
         "Go on without these people",
         lambda: reader.change(skip_unreadable=True),
@@ -75,6 +75,6 @@ def _choices(reader: Reader, need: NeedsChoice) -> list[pn.viewable.Viewer]:
     return choices
 
 
-def _for_screen(text: str) -> str:
+def for_screen(text: str) -> str:
     """Drop the hints that are meant for users of the command."""
     return _COMMAND_OPTION.sub("", text)

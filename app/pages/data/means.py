@@ -96,6 +96,7 @@ class Means(pn.viewable.Viewer):
             head.image(difference[:, sample], color_limit(difference)),
             head.outline(),
             head.electrodes(difference[:, sample], self._cohort.unit),
+            ring.clone().opts(size=13, color="white", fill_alpha=0, line_width=4),
             ring.opts(size=13, color="#20262e", fill_alpha=0, line_width=2),
         ]
         return head.frame(layers, _HEIGHT - 10, on_tap(pick))

@@ -23,6 +23,7 @@ from .reader import Reader
 from .reading import FileChoice, ReadingForm
 from .start import start_screen
 
+_CENTRED = {"margin-inline": "auto", "width": "100%"}
 _NO_OUTCOME = (
     "There is nothing to predict yet. Choose a participants table that has a column of ids, and "
     "a column with each person’s group or score."
@@ -40,27 +41,27 @@ class DataPage(pn.viewable.Viewer):
         self._back = widgets.button(
             "Back to the open study", self._show, "Keep the study that is open.", visible=False
         )
-        cancel = widgets.button("Cancel", reader.cancel, "Stop, and change nothing.", align="end")
+        cancel = widgets.button("Cancel", reader.cancel, "Stop reading.", align="end")
         cancel.visible = reader.task.param.busy
         status = widgets.line(reader.task, cancel, visible=reader.task.__panel__().param.visible)
-        self._view = widgets.stack(
-            status, self._back, self._start, max_width=1500, styles={"margin-inline": "auto"}
-        )
-        reader.param.watch(self._show, "source")
+        self._view = widgets.stack(status, self._back, self._start, max_width=1500, styles=_CENTRED)
+        reader.param.watch(self._show, ["source", "offer"])
         self._show()
 
     def __panel__(self) -> pn.Column:
         return self._view
 
     def _show(self, *_: object, start: bool = False) -> None:
-        has_study = self._reader.source is not None
+        # The study's inputs are made once their values are known: Bokeh fails on a widget that
+        # changes while the browser is still building it.
+        has_study = self._reader.source is not None and self._reader.offer is not None
         if has_study and self._study is None:
             self._study = _Study(self._reader, lambda: self._show(start=True))
             self._view.append(self._study.view)
-        self._start.visible = start or not has_study
+        self._start.visible = start or self._reader.source is None
         self._back.visible = start and has_study
         if self._study is not None:
-            self._study.view.visible = not self._start.visible
+            self._study.view.visible = has_study and not start
 
 
 class _Study:

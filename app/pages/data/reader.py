@@ -15,15 +15,18 @@ from locagg_core.home import cache_folder
 from locagg_core.progress import Progress
 from locagg_core.study.cohort import Cohort
 from locagg_core.study.demo import write_demo
+from locagg_core.study.fence import inside
 from locagg_core.study.read import read_source
 from locagg_core.study.recipe import Recipe
 from locagg_core.study.source import Source
 from locagg_core.study.survey import Survey, survey
+from locagg_core.study.uci import download_uci
 
 from ...state import State
 from ...tasks import Task
 
 RECIPE_FIELDS = frozenset(field.name for field in fields(Recipe))
+_NOTHING = Survey(n_files=0)
 
 
 class Reader(param.Parameterized):
@@ -33,27 +36,28 @@ class Reader(param.Parameterized):
     ----------
     source : Source | None
         What is being read, or was read. The session gets it when the reading has ended.
-    offer : Survey
-        The conditions, tasks and so on that the study has.
+    offer : Survey | None
+        The conditions, tasks and so on that the study has; None until that is known.
     error : Exception | None
         Why it could not be read.
     """
 
     source: Source | None = param.Parameter(default=None)  # type: ignore[assignment]
-    offer: Survey = param.Parameter(default=Survey(n_files=0))  # type: ignore[assignment]
+    offer: Survey | None = param.Parameter(default=None)  # type: ignore[assignment]
     error: Exception | None = param.Parameter(default=None)  # type: ignore[assignment]
 
     def __init__(self, state: State) -> None:
         super().__init__()
         self.state = state
-        self.task, self._surveying = Task(), Task()
+        self.task = Task()
+        self._handed: tuple[Source | None, Cohort | None] = None, None
         state.param.watch(self._follow_state, ["source", "cohort"])
         self._follow_state()
 
     def open(self, study: Path) -> None:
         """Read a new study with the default choices."""
         self.state.param.update(source=None, cohort=None, settings=None)
-        self.offer = Survey(n_files=0)
+        self.offer = None
         self._read(Source(study=str(study)))
 
     def open_demo(self) -> None:
@@ -65,12 +69,22 @@ class Reader(param.Parameterized):
 
         self._fetch("Simulating the demo study", write)
 
+    def open_uci(self) -> None:
+        """Read the alcoholism study, having downloaded it if this is the first time."""
+        self._fetch("Downloading the alcoholism study", download_uci)
+
     def change(self, **changes: Any) -> None:
         """Read the study again with other values for fields of its ``Source`` or ``Recipe``."""
         if self.source is None:
             return
         of_recipe = {name: changes.pop(name) for name in RECIPE_FIELDS & set(changes)}
-        source = replace(self.source, recipe=replace(self.source.recipe, **of_recipe), **changes)
+        try:
+            recipe = replace(self.source.recipe, **of_recipe)
+        except InputError as error:
+            self.state.problem = f"That was not applied: {error}"
+            self.param.trigger("source")  # the inputs go back to the values in use
+            return
+        source = replace(self.source, recipe=recipe, **changes)
         if source != self.source:
             self._read(source)
 
@@ -82,12 +96,12 @@ class Reader(param.Parameterized):
     def cancel(self) -> None:
         """Stop reading, and go back to what the session has."""
         self.task.cancel()
-        self.source = self.state.source
+        self.param.update(source=self.state.source, offer=self.offer or _NOTHING)
 
     def root(self, source: Source) -> Path:
         """Return the folder that reading this study is confined to."""
         study = Path(source.study)
-        if study.resolve().is_relative_to(cache_folder().resolve()):  # the demo, or the download
+        if inside(study, cache_folder()):  # the demo, or the download
             return study if study.is_dir() else study.parent
         return self.state.root_for(study)
 
@@ -95,39 +109,61 @@ class Reader(param.Parameterized):
         self.task.start(label, fetch, self.open)
 
     def _read(self, source: Source) -> None:
-        def work(progress: Progress) -> Cohort:
-            if not Path(source.study).exists():
-                raise InputError(
-                    f"{source.study} is no longer there; uploads last as long as their page is "
-                    "open. Open the study again to change how it is read."
-                )
-            return read_source(source, root=self.root(source), progress=progress)
+        def work(progress: Progress) -> tuple[Cohort | InputError, Survey]:
+            try:
+                _require_present(source)
+                read = read_source(source, root=self.root(source), progress=progress)
+            except InputError as error:
+                return error, self._survey(source)
+            return read, self._survey(source)
 
-        def done(cohort: Cohort) -> None:
-            settings = _settings_for(cohort, self.state.settings)
-            self.state.param.update(source=source, cohort=cohort, settings=settings)
-
-        def failed(error: Exception) -> bool:
-            # The old cohort must not be fitted under choices that it does not have.
-            self.state.param.update(source=source, cohort=None)
-            self.error = error
-            return True
-
+        self.state.problem = ""
         self.param.update(source=source, error=None)
-        self.task.start("Reading the study", work, done, failed)
+        self.task.start(
+            "Reading the study",
+            work,
+            lambda result: self._hand_over(source, *result),
+            lambda fault: self._hand_over(source, fault, _NOTHING),
+        )
+
+    def _survey(self, source: Source) -> Survey:
+        try:
+            return survey(source, root=self.root(source))
+        except InputError:  # reading the study reports the same fault
+            return _NOTHING
+
+    def _hand_over(self, source: Source, read: Cohort | Exception, offer: Survey) -> bool:
+        # After a failure the old cohort must not be fitted under choices that it does not have.
+        cohort, error = (read, None) if isinstance(read, Cohort) else (None, read)
+        settings = _settings_for(cohort, self.state.settings) if cohort else self.state.settings
+        self._handed = source, cohort
+        self.state.param.update(source=source, cohort=cohort, settings=settings)
+        self.param.update(offer=offer, error=error)
+        return True
 
     def _follow_state(self, *_: object) -> None:
+        """Take over a study that came from elsewhere, as when a run is opened."""
         source = self.state.source
+        if (source, self.state.cohort) == self._handed:
+            return
+        self._handed = source, self.state.cohort
         self.task.cancel()
-        self._surveying.cancel()
-        self.param.update(source=source, error=None)
+        self.param.update(source=source, offer=None, error=None)
         if source is not None:
-            self._surveying.start(
-                "",
-                lambda _: survey(source, root=self.root(source)),
+            self.task.start(
+                "Looking at the study",
+                lambda _: self._survey(source),
                 lambda offer: self.param.update(offer=offer),
-                lambda _: True,  # reading the study reports the same fault
+                lambda _: self.param.update(offer=_NOTHING),
             )
+
+
+def _require_present(source: Source) -> None:
+    if not Path(source.study).exists():
+        raise InputError(
+            f"{source.study} is no longer there; uploads last as long as their page is open. "
+            "Open the study again to change how it is read."
+        )
 
 
 def _demo_folder() -> Path:

@@ -6,7 +6,7 @@ from pathlib import Path
 import panel as pn
 
 from locagg_core.study.electrodes.standard import cap_names
-from locagg_core.study.recipe import Recipe
+from locagg_core.study.recipe import ALL, Recipe
 from locagg_core.study.source import Source
 
 from ... import widgets
@@ -18,13 +18,18 @@ from .reader import RECIPE_FIELDS, Reader
 PARTS = {
     "kind": ("Signal", "Average waveforms, or the spectrum of resting EEG.", "kinds", "Automatic"),
     "sensor": ("Sensors", "One type of sensor is analysed at a time.", "sensors", "Automatic"),
-    "task": ("Task", "The task whose recordings are read.", "tasks", "Choose…"),
+    "task": ("Task", "The task whose recordings are read.", "tasks", "None chosen"),
     "session": ("Session", "One session, or each person’s average.", "sessions", "All, averaged"),
     "run": ("Run", "One run, or each person’s average.", "runs", "All, averaged"),
-    "condition": ("Condition", "The trials or the average to analyse.", "conditions", "Choose…"),
+    "condition": (
+        "Condition",
+        "The trials or the average to analyse.",
+        "conditions",
+        "None chosen",
+    ),
     "minus": ("Minus", "A condition to subtract, for a difference wave.", "conditions", "Nothing"),
 }
-NAMES = {
+_NAMES = {
     "erp": "Waveforms (ERP)",
     "spectrum": "Power spectrum",
     "eeg": "EEG",
@@ -38,12 +43,16 @@ _NUMBERS = {
     "resample": ("Resample (Hz)", "A lower sampling rate makes the fit quicker."),
 }
 _MISSING = {"Estimate from neighbours": "interpolate", "Drop for everyone": "drop"}
-_BROWSE = "\0browse"
+_BROWSE = object()
 
 
 def label_of(field: str, value: str) -> str:
     """Return how a value of a field reads in a list."""
-    return NAMES.get(value, value) if field in ("kind", "sensor") else value
+    if field in ("study", "participants", "electrodes"):
+        return "/".join(Path(value).parts[-2:])
+    if field in ("kind", "sensor"):
+        return _NAMES.get(value, value)
+    return "All together" if value == ALL else value
 
 
 class ReadingForm(pn.viewable.Viewer):
@@ -89,32 +98,41 @@ class ReadingForm(pn.viewable.Viewer):
         return self._view
 
     def _set(self, name: str, value: object) -> None:
-        # A window in seconds makes no sense in Hz, nor a condition for resting EEG.
-        reset = dict.fromkeys(
-            ("window", "baseline", "condition", "minus") if name == "kind" else ()
-        )
-        self._reader.change(**reset, **{name: value})
+        changes = {name: value}
+        if name == "kind":  # what was chosen for waveforms makes no sense for spectra
+            changes |= dict.fromkeys(("window", "baseline", "resample", "condition", "minus"))
+        elif name == "minus":
+            changes["condition"] = self._parts["condition"].value
+        elif name == "condition" and value in (None, self._parts["minus"].value):
+            changes["minus"] = None
+        self._reader.change(**changes)
+
+    def _offer_parts(self, source: Source, used: Recipe) -> None:
+        condition = source.recipe.condition or used.condition
+        for name, (_label, _help, offered, unset) in PARTS.items():
+            values = list(getattr(self._reader.offer, offered, ()))
+            chosen = _value_of(source, name)
+            visible = chosen is not None or len(values) > 1
+            if name == "condition":
+                values.append(ALL)
+            elif name == "minus":
+                values = [value for value in values if value != condition]
+                visible = visible and condition not in (None, ALL)
+            shown = chosen or getattr(used, name, None)
+            options: dict[str, str | None] = {label_of(name, value): value for value in values}
+            if shown is None or name in ("session", "run", "minus"):
+                options = {unset: None} | options
+            self._parts[name].offer(options, shown, visible=visible)
 
     def _follow(self, *_: object) -> None:
         source, cohort = self._reader.source, self._reader.state.cohort
         if source is None:
             return
         used = cohort.recipe if cohort else Recipe()
-        spectrum = (source.recipe.kind or used.kind) == "spectrum" or (
-            source.recipe.kind is None and cohort is not None and cohort.axis == "frequency"
-        )
-        for name, (_label, _help, offered, unset) in PARTS.items():
-            values = getattr(self._reader.offer, offered)
-            chosen = _value_of(source, name)
-            shown = chosen or getattr(used, name, None)
-            options: dict[str, str | None] = {label_of(name, value): value for value in values}
-            if shown is None or name in ("session", "run", "minus"):
-                options = {unset: None} | options
-            self._parts[name].offer(options, shown, visible=len(values) > 1 or chosen is not None)
+        spectrum = (source.recipe.kind or used.kind) == "spectrum"
+        self._offer_parts(source, used)
         for name, number in self._numbers.items():
-            default = getattr(used, name)
-            placeholder = "none" if default is None else f"{default:g}"
-            number.show(getattr(source.recipe, name), placeholder=placeholder)
+            number.show_number(getattr(source.recipe, name), getattr(used, name))
         ends = None if cohort is None else (float(cohort.times[0]), float(cohort.times[-1]))
         self._window.show(source.recipe.window, ends, "Hz" if spectrum else "ms")
         self._baseline.show(source.recipe.baseline, used.baseline, "ms", visible=not spectrum)
@@ -153,14 +171,11 @@ class _Interval(pn.viewable.Viewer):
         self._view.visible = visible
         labels = (f"{self._field.capitalize()} from ({unit})", f"to ({unit})")
         for end, (number, label) in enumerate(zip(self._ends, labels, strict=True)):
-            number.show(
-                chosen and round(chosen[end] * self._scale, 2),
-                label=label,
-                placeholder=f"{present[end] * self._scale:.4g}" if present else "none",
-            )
+            shown = (pair and round(pair[end] * self._scale, 2) for pair in (chosen, present))
+            number.show_number(*shown, label=label)
 
     def _set(self, changed: float | None) -> None:
-        typed = [number.widget.value for number in self._ends]
+        typed = [number.number for number in self._ends]
         if changed is None:
             self._reader.change(**{self._field: None})
         elif self._present or None not in typed:
@@ -195,8 +210,8 @@ class FileChoice(pn.viewable.Viewer):
         if len(self._view) > 1:
             self._view.pop(1)
 
-    def _set(self, value: str | None) -> None:
-        if value != _BROWSE or self._reader.source is None:
+    def _set(self, value: object) -> None:
+        if value is not _BROWSE or self._reader.source is None:
             self._view.objects = self._view.objects[:1]
             self._reader.change(**{self._field: value})
             return

@@ -2,8 +2,11 @@
 
 import panel as pn
 
+from locagg_core.study.uci import CREDIT
+
 from ... import widgets
 from ...browse import Browser
+from ...upload import Upload
 from .reader import Reader
 
 
@@ -19,9 +22,20 @@ def start_screen(reader: Reader) -> pn.Column:
             "Open the demo study", reader.open_demo, "It needs no files or network.", primary=True
         ),
     )
+    public = widgets.card(
+        "The study of the method’s paper",
+        widgets.text("Visual ERPs of 122 people with and without alcoholism. About 700 MB, once."),
+        widgets.button(
+            "Download the alcoholism study",
+            reader.open_uci,
+            "Fetch it from the UCI Machine Learning Repository, and keep it on this computer.",
+        ),
+        widgets.hint(CREDIT),
+    )
     own = widgets.card(
         "Open your study",
         Browser(reader.state, reader.open),
+        Upload(reader.state, reader.open),
         help="A folder or a zip with the recordings (EDF, BDF, BrainVision, EEGLAB, FIF, BIDS and "
         "more) and a table with one row for each participant.",
     )
@@ -29,5 +43,5 @@ def start_screen(reader: Reader) -> pn.Column:
         widgets.text(
             "Does the EEG predict it, and where and when?", tag="h1", margin=(20, 0, 4, 0)
         ),
-        widgets.line(widgets.stack(demo, sizing_mode=None, width=360), own),
+        widgets.line(widgets.stack(demo, public, sizing_mode=None, width=360), own),
     )

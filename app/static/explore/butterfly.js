@@ -14,16 +14,19 @@ export const butterfly = {
     chart.drawAxes({ xLabel: scene.timeTitle, yLabel: frame.quantity.unit });
     const xs = scene.times.map((time) => chart.x(time));
     const [zero, gain] = [chart.y(0), chart.y(1) - chart.y(0)];
+    const y = (value) => zero + gain * value;
     context.globalAlpha = lineOpacity(scene.names.length);
     for (const channel of scene.channels) {
       context.beginPath();
-      addLine(context, xs, frame.trace(channel), (value) => zero + gain * value);
+      addLine(context, xs, frame.trace(channel), y);
       context.stroke();
     }
     // Tinting the finished lines is much faster than stroking them with a gradient.
-    const tint = context.createLinearGradient(0, chart.y(-0.5 * limit), 0, chart.y(0.5 * limit));
+    const tint = context.createLinearGradient(0, y(-0.5 * limit), 0, y(0.5 * limit));
     LINE_COLORS.forEach((color, at) => tint.addColorStop(at / (LINE_COLORS.length - 1), color));
-    Object.assign(context, { globalAlpha: 1, globalCompositeOperation: "source-in", fillStyle: tint });
+    context.globalAlpha = 1;
+    context.globalCompositeOperation = "source-atop";
+    context.fillStyle = tint;
     context.fillRect(0, 0, chart.width, chart.height);
   },
 

@@ -70,26 +70,41 @@ export class Chart {
     this.area.addEventListener("pointermove", follow);
   }
 
-  /** `yTicks` are [value, label] pairs; without them the axis gets round numbers and a grid. */
-  drawAxes({ xLabel, yLabel = "", xStep = 0, yTicks }) {
+  /**
+   * `yTicks` are [value, label] pairs; without them the axis gets round numbers and a grid.
+   * A `compact` chart has its x label beside the ticks.
+   */
+  drawAxes({ xLabel, yLabel = "", xStep = 0, yTicks, compact = false }) {
     const { width, height } = this;
     const text = (attributes, content) => svg("text", attributes, content);
     const xs = ticks(this.xRange, width / 80, xStep).flatMap((value) => [
       svg("path", { d: `M${this.x(value)},${height}v4` }),
       text({ x: this.x(value), y: height + 16, class: "middle" }, format(value, 6)),
     ]);
-    const numbers = () => ticks(this.yRange, height / 50).map((value) => [value, format(value, 4)]);
+    const numbers = () => ticks(this.yRange, Math.max(3, height / 50)).map((value) => [value, format(value, 4)]);
     const ys = (yTicks ?? numbers()).flatMap(([value, label]) => [
       svg("path", { class: "grid", d: yTicks ? "" : `M0,${this.y(value)}H${width}` }),
       text({ x: -6, y: this.y(value) + 3.5, class: "end" }, label),
     ]);
-    this.axes.replaceChildren(
-      ...ys,
+    this.setAxes(
       ...xs,
       svg("path", { d: `M0,${height}H${width}` }),
-      text({ x: width / 2, y: height + 31, class: "middle label" }, xLabel),
+      compact
+        ? text({ x: -8, y: height + 16, class: "end" }, xLabel)
+        : text({ x: width / 2, y: height + 31, class: "middle label" }, xLabel),
       text({ transform: `translate(-58,${height / 2}) rotate(-90)`, class: "middle label" }, yLabel),
+      ...ys,
     );
+  }
+
+  /** Replace only what has changed: laying out text is slow, and most steps move few ticks. */
+  setAxes(...elements) {
+    const old = [...this.axes.children];
+    elements.forEach((element, at) => {
+      if (at >= old.length) this.axes.append(element);
+      else if (!old[at].isEqualNode(element)) old[at].replaceWith(element);
+    });
+    for (const spare of old.slice(elements.length)) spare.remove();
   }
 
   /** A vertical line across the area. */

@@ -18,6 +18,11 @@ export function svg(tag, attributes = {}, ...children) {
   return fill(document.createElementNS("http://www.w3.org/2000/svg", tag), attributes, children);
 }
 
+/** Writing the same text again would make the browser lay the page out again. */
+export function setText(element, text) {
+  if (element.textContent !== text) element.textContent = text;
+}
+
 /** The elements under `root` that have a data-part attribute, by its value. */
 export function partsOf(root) {
   const parts = [...root.querySelectorAll("[data-part]")];

@@ -1,4 +1,4 @@
-// The tab with one row of colours per electrode, from the front of the head to the back.
+// The tab with one row of colours per electrode, left side first, each side from front to back.
 
 import { paintValues } from "locagg/colors.js";
 import { html, svg } from "locagg/dom.js";
@@ -22,13 +22,13 @@ export const image = {
     const every = Math.ceil((rows.length * LABEL_HEIGHT) / chart.height);
     const labels = rows.map((channel, row) => [row + 0.5, scene.names[channel]]);
     const yTicks = labels.filter((_, row) => row % every === 0);
-    chart.drawAxes({ xLabel: scene.timeTitle, yLabel: "back ← electrodes → front", yTicks });
+    chart.drawAxes({ xLabel: scene.timeTitle, yLabel: "right · midline · left", yTicks });
   },
 
   mark(chart, view, { channel, name, style }) {
     const y = chart.y(view.scene.rows.indexOf(channel));
     const height = chart.y(1);
-    const box = svg("rect", { x: 1, y, width: chart.width - 2, height });
+    const box = svg("rect", { x: 1, y: y - 1, width: chart.width - 2, height: height + 2 });
     const label = svg("text", { x: 6, y: y < 16 ? y + height + 13 : y - 4 }, name);
     return svg("g", { class: style, "data-name": name }, box, label);
   },

@@ -1,6 +1,6 @@
 // Small maps at the strongest latencies. Each is a button that moves the cursor there.
 
-import { html } from "locagg/dom.js";
+import { html, setText } from "locagg/dom.js";
 import { ScalpMap } from "locagg/scalp.js";
 import { VALUES } from "locagg/view.js";
 
@@ -20,14 +20,14 @@ export function connectLatencies({ latencies, latenciesTitle, latenciesLegend },
   view.watch(VALUES, () => {
     const { frame, limit } = view;
     const { positive, negative, filter } = frame.quantity;
-    latenciesLegend.textContent = `Red: ${positive}\nBlue: ${negative}\n${filter}`;
+    setText(latenciesLegend, `Red: ${positive}\nBlue: ${negative}\n${filter}`);
     while (slots.length < frame.latencies.length) addSlot();
     slots.forEach(({ map, label, button }, index) => {
       const sample = frame.latencies[index];
       button.hidden = sample === undefined;
       if (button.hidden) return;
       map.draw(frame.map(sample), limit);
-      label.textContent = scene.timeLabel(scene.times[sample]);
+      setText(label, scene.timeLabel(scene.times[sample]));
     });
   });
   view.watch([...VALUES, "sample"], () => {

@@ -1,6 +1,6 @@
 // The large map at the cursor and, while comparing, the pinned map and the difference beside it.
 
-import { partsOf } from "locagg/dom.js";
+import { partsOf, setText } from "locagg/dom.js";
 import { clamp, signed } from "locagg/numbers.js";
 import { hoverOver, marked } from "locagg/picks.js";
 import { ScalpMap } from "locagg/scalp.js";
@@ -49,9 +49,7 @@ class Figure {
       unit: legend.unit,
       filter: legend.filter,
     };
-    for (const [part, text] of Object.entries(texts)) {
-      if (parts[part].textContent !== text) parts[part].textContent = text;
-    }
+    for (const [part, text] of Object.entries(texts)) setText(parts[part], text);
   }
 }
 

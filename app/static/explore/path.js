@@ -35,11 +35,11 @@ function drawTuning(chart, { iterates, loss, lossError, best }, xRange) {
   const [low, high] = [Math.min(...lower), Math.max(...upper)];
   const margin = 0.08 * (high - low) || 0.05;
   chart.begin(xRange, [low - margin, high + margin]);
-  chart.drawAxes({ xLabel: "Iterate", yLabel: "Tuning loss", xStep: 1 });
+  chart.drawAxes({ xLabel: "Iterate", yLabel: "Tuning loss", xStep: 1, compact: true });
   const points = (values) => iterates.map((iterate, at) => [chart.x(iterate), chart.y(values[at])]);
   const baseRate = [
     svg("path", { class: "base-rate", d: `M0,${chart.y(1)}H${chart.width}` }),
-    svg("text", { class: "note", x: 4, y: chart.y(1) + 12 }, "no better than ignoring the EEG"),
+    svg("text", { class: "end", x: chart.width, y: chart.y(1) + 12 }, "no better than ignoring the EEG"),
   ];
   chart.marks.replaceChildren(
     svg("path", { class: "band", d: polyline([...points(lower), ...points(upper).reverse()]) }),
@@ -60,7 +60,7 @@ function star(x, y) {
 function drawNorms(chart, scene, xRange) {
   const top = scene.norms.reduce((most, norm) => Math.max(most, norm), 0) || 1;
   const context = chart.begin(xRange, [0, 1.08 * top]);
-  chart.drawAxes({ xLabel: "Iterate", yLabel: "Norm of weights", xStep: 1 });
+  chart.drawAxes({ xLabel: "Iterate", yLabel: "Weight norm", xStep: 1, compact: true });
   const xs = scene.iterates.map((iterate) => chart.x(iterate));
   Object.assign(context, { strokeStyle: LINE_COLORS[2], globalAlpha: lineOpacity(scene.names.length) });
   for (const channel of scene.channels) {

@@ -14,25 +14,21 @@ export class ScalpMap {
     const { radius, pixels } = scene;
     const reach = Math.max(radius, 1.16) + 0.02;
     this.dot = Math.min(0.024, 0.13 * scene.spacing);
-    this.canvas = html("canvas", { style: `width: ${(100 * radius) / reach}%` });
-    this.contours = svg("path", { class: "contours" });
+    this.canvas = html("canvas");
+    this.contours = svg("path");
     this.marks = svg("g");
     this.electrodes = detailed ? scene.channels.map((channel) => this.#electrode(channel)) : [];
-    const disc = { x: -radius, y: -radius, width: 2 * radius, height: 2 * radius };
+    const lines = svg("svg", { viewBox: [0, 0, pixels, pixels], class: "contours" }, this.contours);
+    const disc = html("div", { class: "disc" }, this.canvas, lines);
+    disc.style.width = `${(100 * radius) / reach}%`;
     this.svg = svg(
       "svg",
       { viewBox: [-reach, -reach, 2 * reach, 2 * reach] },
-      svg("clipPath", { id: `disc-${radius}` }, svg("circle", { r: radius })),
-      svg(
-        "g",
-        { "clip-path": `url(#disc-${radius})` },
-        svg("svg", { ...disc, viewBox: [0, 0, pixels, pixels] }, this.contours),
-      ),
       svg("path", { class: "outline", d: scene.outline.map(polyline).join("") }),
       ...this.electrodes,
       this.marks,
     );
-    this.element = html("div", { class: "scalp" }, this.canvas, this.svg);
+    this.element = html("div", { class: "scalp" }, disc, this.svg);
   }
 
   #electrode(channel) {
@@ -43,14 +39,15 @@ export class ScalpMap {
 
   /** Draw `values`, one per electrode. Electrodes that are not `active` are hollow. */
   draw(values, limit, active) {
+    this.electrodes.forEach((dot, channel) => dot.classList.toggle("off", !active[channel]));
+    if (limit === this.limit && values.every((value, at) => value === this.values[at])) return;
+    Object.assign(this, { values, limit });
     const { pixels, palette } = this.scene;
     const field = this.scene.interpolate(values);
-    this.values = values;
     paintValues(this.canvas, field, pixels, limit, palette);
     if (!this.detailed) return;
     const levels = LEVELS.map((level) => level * limit);
     setAttributes(this.contours, { d: contours(field, pixels, levels) });
-    this.electrodes.forEach((dot, channel) => dot.classList.toggle("off", !active[channel]));
   }
 
   /** Ring and name the electrodes in `marked`, each a {name, style}. */

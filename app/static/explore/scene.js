@@ -5,7 +5,8 @@ import { argmin, range } from "locagg/numbers.js";
 export class Scene {
   constructor(packed) {
     Object.assign(this, packed);
-    this.matrix = new Float32Array(packed.matrix);
+    const { starts, pixels, values } = packed.shares;
+    this.shares = { starts, pixels: new Uint16Array(pixels), shares: new Float32Array(values) };
     this.norms = new Float32Array(packed.norms);
     this.active = new Uint8Array(packed.active);
     this.channels = range(0, this.names.length);
@@ -43,14 +44,13 @@ export class Scene {
 
   /** The values at the electrodes, spread over the map's pixels. */
   interpolate(values) {
-    const { matrix } = this;
-    const size = this.pixels ** 2;
-    const field = new Float32Array(size);
-    values.forEach((value, channel) => {
-      if (value === 0) return;
-      const start = channel * size;
-      for (let pixel = 0; pixel < size; pixel++) field[pixel] += value * matrix[start + pixel];
-    });
+    const { starts, pixels, shares } = this.shares;
+    const field = new Float32Array(this.pixels ** 2);
+    for (let channel = 0; channel < values.length; channel++) {
+      const value = values[channel];
+      const stop = starts[channel + 1];
+      for (let at = starts[channel]; at < stop; at++) field[pixels[at]] += value * shares[at];
+    }
     return field;
   }
 }

@@ -2,6 +2,7 @@
 
 import { butterfly } from "locagg/butterfly.js";
 import { Chart } from "locagg/chart.js";
+import { setText } from "locagg/dom.js";
 import { image } from "locagg/image.js";
 import { clamp, signed } from "locagg/numbers.js";
 import { onHead } from "locagg/on-head.js";
@@ -19,8 +20,8 @@ export function connectTraces(parts, view) {
     TABS[view.tab].draw(chart, view);
     const { positive, negative } = view.frame.quantity;
     const [up, down] = view.tab === "image" ? ["Red:", "Blue:"] : ["↑", "↓"];
-    parts.up.textContent = `${up} ${positive}`;
-    parts.down.textContent = `${down} ${negative}`;
+    setText(parts.up, `${up} ${positive}`);
+    setText(parts.down, `${down} ${negative}`);
     parts.zoomReset.disabled = parts.zoomOut.disabled = view.zoom === view.scene.span;
   });
   view.watch([...VALUES, ...axes, "picked", "hovered"], () => {

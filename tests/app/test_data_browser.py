@@ -1,0 +1,147 @@
+import re
+import shutil
+from dataclasses import replace
+
+import mne
+import pytest
+from playwright.sync_api import expect
+
+from locagg_core.study.demo import write_demo
+from tests.app.browsers import go_to, visit
+from tests.runs import QUICK, small_cohort
+
+pytestmark = pytest.mark.browser
+
+
+def press(page, name):
+    page.get_by_role("button", name=name, exact=True).click()
+
+
+def field(page, label):
+    return page.get_by_label(re.compile(f"^{re.escape(label)}\\s*$")).filter(visible=True)
+
+
+def enter(page, label, text):
+    field(page, label).fill(text)
+    field(page, label).press("Enter")
+
+
+def shows(page, text):
+    expect(page.get_by_text(text).filter(visible=True).first).to_be_visible()
+
+
+def open_study(page, path):
+    field(page, "Folder or file").fill(str(path))
+    press(page, "Open")
+
+
+def test_an_untidy_study_is_found_mended_and_narrowed_down(page, server):
+    cohort = small_cohort()
+    table = cohort.participants.assign(group=["<b>x</b>", "control", "other"] * 8)
+    folder = server.data_root / "<i>lab" / "untidy"
+    folder.parent.mkdir()
+    write_demo(folder, replace(cohort, participants=table))
+    for file in sorted(folder.glob("*.fif")):
+        target = mne.read_evokeds(file, 0, verbose="error")
+        novel = target.copy()
+        novel.comment = "<u>novel"
+        mne.write_evokeds(file, [target, novel], overwrite=True, verbose="error")
+    for name in ("sim-003-ave.fif", "sim-006-ave.fif"):
+        (folder / name).write_bytes(b"cut off")
+
+    visit(page, server)
+    open_study(page, server.data_root.parent)
+    shows(page, "is outside")
+    for name in ("<i>lab", "untidy"):
+        press(page, name)
+    expect(page.get_by_role("button", name="participants.tsv")).to_be_visible()
+    press(page, "Open")
+    field(page, "Choose: condition").select_option(label="<u>novel")
+    shows(page, "2 recordings cannot be used")
+    expect(page.get_by_role("alert").filter(has_text="sim-003")).to_contain_text("sim-006")
+    press(page, "Go on without these people")
+
+    shows(page, "Choose two to contrast")
+    expect(page.get_by_role("button", name="Next: Graph")).to_be_disabled()
+    field(page, "Positive group").select_option(label="<b>x</b>")
+    field(page, "Compared with").select_option(label="control")
+    shows(page, "<b>x</b> (n = 8)")
+    shows(page, "neither <b>x</b> nor control")
+
+    page.get_by_label("Include sim-001").uncheck()
+    shows(page, "<b>x</b> (n = 7)")
+    expect(page.get_by_role("row", name="sim-001")).to_contain_text("<b>x</b>")
+    page.get_by_label("Include sim-001").check()
+    shows(page, "<b>x</b> (n = 8)")
+
+    enter(page, "Window from (ms)", "900")
+    shows(page, "That was not applied")
+    expect(field(page, "Window from (ms)")).to_have_value("")
+    enter(page, "Window from (ms)", "100")
+    shows(page, "from 118 to 529 ms")
+    field(page, "Outcome").select_option(label="score")
+    shows(page, "score above")
+    expect(page.locator("i, u")).to_have_count(0)
+
+
+def test_a_folder_is_uploaded_and_given_its_table(page, server, tmp_path):
+    folder = write_demo(tmp_path / "sent", small_cohort())
+    (folder / "padding.bin").write_bytes(bytes(4_500_000))  # travels in several pieces
+    visit(page, server)
+    page.get_by_label("Folder to upload").set_input_files(folder)
+    shows(page, "sent · 24 participants")
+    shows(page, "patient (n = 12)")
+
+    shutil.copytree(folder, server.data_root / "apart" / "eeg")
+    (server.data_root / "apart" / "tables").mkdir()
+    (server.data_root / "apart/eeg/participants.tsv").rename(
+        server.data_root / "apart/tables/t.tsv"
+    )
+    press(page, "Open another study")
+    open_study(page, "apart/eeg")
+    shows(page, "There is nothing to predict yet")
+    field(page, "Participants table").select_option(label="Choose a file…")
+    field(page, "Folder or file").fill("apart/tables/t.tsv")
+    press(page, "Use")
+    shows(page, "patient (n = 12)")
+
+
+@pytest.mark.parametrize(
+    ("study", "people", "caption"),
+    [
+        ("uci", 114, r"alcoholic minus control at [23]\d\d ms"),
+        ("mipdb", 111, r"age above [\d.]+ minus age up to [\d.]+ at [\d.]+ Hz"),
+        ("eegmat", 36, r" minus .* at [\d.]+ Hz"),
+    ],
+)
+def test_real_studies_run_from_data_to_explore(page, server, real_data, study, people, caption):
+    folder = shutil.copytree(
+        real_data / study, server.data_root / f"real-{study}", copy_function=shutil.copyfile
+    )
+    open_study(visit(page, server), folder)
+    shows(page, re.compile(caption))
+    go_to(page, "Fit")
+    press(page, "Fit the model")
+    press(page, "Explore the model")
+    expect(page.locator("[data-part=facts]")).to_contain_text(f"{people} participants")
+    expect(page.locator("[data-part=timeUnit]")).to_have_text(caption[-2:])
+
+
+def test_the_kernel_width_redraws_the_graph_and_marks_the_model(page, server, add_run):
+    visit(page, server, run=add_run(small_cohort(), QUICK).id, step="graph")
+    shows(page, "(default)")
+    drawn = """() => [...Bokeh.documents[0].all_models]
+        .filter(model => model.glyph?.type === "Segment")[0]?.data_source.length"""
+    edges = page.wait_for_function(drawn).json_value()
+    shows(page, f"{edges} edges")
+    page.get_by_role("slider").filter(visible=True).press("Home")
+    shows(page, "without a neighbour")
+    page.wait_for_function(f"({drawn})() < {edges}")
+    go_to(page, "Explore")
+    shows(page, "Out of date")
+    go_to(page, "Graph")
+    press(page, "Use the default")
+    shows(page, "(default)")
+    go_to(page, "Explore")
+    expect(page.locator("[data-part=facts]")).to_be_visible()
+    expect(page.get_by_text("Out of date")).to_be_hidden()
