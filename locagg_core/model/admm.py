@@ -72,7 +72,8 @@ def admm(
     keeps the dual residual meaningful where the graph pulls at nothing.
     """
     splitting.penalize()
-    z, u = np.zeros(splitting.shape), np.zeros(splitting.shape)
+    z: Floats = np.zeros(splitting.shape)
+    u = z.copy()
     for number in count(1):
         rho = setting.rho
         terms, error = splitting.local_step(z - u, setting)

@@ -24,7 +24,7 @@ def calibrate(family: Family, y: Floats, score: Floats) -> Calibration:
     """Fit a slope that is zero or more, and an offset, to out-of-fold scores."""
     middle, spread = score.mean(), score.std()
     design = np.stack([np.ones(len(y)), (score - middle) / (spread or 1)])
-    terms = np.array([family.link(np.asarray(y.mean())), 0.0])
+    terms = np.array([family.base_rate(y), 0.0])
     if design[1] @ (y - y.mean()) > 0:  # else the convex loss is least at slope zero
         terms = _newton(family, y, design, terms)
     slope = terms[1] / (spread or 1)

@@ -1,6 +1,7 @@
 """Combining the local models of an iterate, and scoring that on held-out subjects."""
 
-from dataclasses import dataclass
+from abc import ABC, abstractmethod
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -28,46 +29,58 @@ class Combination:
     deviance: Floats
 
 
-class PlainAverage:
+@dataclass(eq=False)
+class Ensemble(ABC):
+    """A way to combine the local models that the workers hold."""
+
+    workers: Workers
+    family: Family
+    y: Floats
+    folds: Folds
+    stacked: bool = field(default=False, init=False)
+
+    @abstractmethod
+    def combine(self, blur: float) -> Combination:
+        """Combine the current iterate, which is about as smooth as ``Smoother`` at ``blur``."""
+
+
+class PlainAverage(Ensemble):
     """The paper's ensemble: the mean of the local predictions."""
 
-    stacked = False
-
-    def __init__(self, workers: Workers, family: Family, y: Floats, folds: Folds) -> None:
-        self.workers, self.family, self.y, self.folds = workers, family, y, folds
-
     def combine(self, blur: float) -> Combination:
-        """Combine the models that the workers hold now."""
+        """Average the current iterate."""
         n_locations = self.workers.shape[1]
         means = np.sum(self.workers.map(Block.predictions), axis=0) / n_locations
         eta = self.family.link(self.folds.held_out(means))
-        offset = float(self.family.link(np.asarray(means[-1].mean())))
-        return Combination(np.ones(n_locations), 1, offset, eta, self.family.deviance(self.y, eta))
+        offset = self.family.base_rate(self.y)
+        deviance = self.family.deviance(self.y, eta)
+        return Combination(np.ones(n_locations), 1.0, offset, eta, deviance)
 
 
-class Calibrated(PlainAverage):
-    """A calibrated sum of the local scores, with equal votes unless stacking is clearly better."""
+@dataclass(eq=False)
+class Calibrated(Ensemble):
+    """A calibrated sum of the local scores, with equal votes unless stacking is clearly better.
 
-    def __init__(
-        self, workers: Workers, family: Family, y: Floats, folds: Folds, flat: Bools
-    ) -> None:
-        super().__init__(workers, family, y, folds)
-        self._equal = np.repeat(~flat[:, None], folds.count + 1, axis=1).astype(float)
+    ``scores`` are the out-of-fold scores that tuning left, or None to rule stacking out.
+    """
 
-    def consider_stacking(self, scores: Floats, smoother: Smoother) -> None:
-        """Decide on the first iterate, given the out-of-fold scores that tuning left."""
-        training = enumerate(self.folds.training)
-        votes = np.column_stack([stack(scores[:, c, on], self.y[on]) for c, on in training])
-        self._votes, self._smoother = prune(votes), smoother
-        self.stacked = clearly_better(
-            self._with(self._votes).deviance, self._with(self._equal).deviance
-        )
+    flat: Bools
+    scores: Floats | None
+    smoother: Smoother
 
     def combine(self, blur: float) -> Combination:
-        """Combine the models that the workers hold now. Votes are smoothed as the models are."""
-        if not self.stacked:
-            return self._with(self._equal)
-        return self._with(prune(self._smoother(self._votes, blur)) * self._equal)
+        """Combine the current iterate. Stacked votes are smoothed as the models are."""
+        equal = np.repeat(~self.flat[:, None], self.folds.count + 1, axis=1).astype(float)
+        if self.scores is not None:  # decided once, at the first iterate
+            training = enumerate(self.folds.training)
+            votes = [stack(self.scores[:, column, on], self.y[on]) for column, on in training]
+            self._votes, self.scores = prune(np.column_stack(votes)), None
+            self.stacked = clearly_better(
+                self._with(self._votes).deviance, self._with(equal).deviance
+            )
+        return self._with(
+            prune(self.smoother(self._votes, blur)) * equal if self.stacked else equal
+        )
 
     def _with(self, votes: Floats) -> Combination:
         scores = np.sum(self.workers.map(Block.vote, votes), axis=0)
@@ -78,6 +91,6 @@ class Calibrated(PlainAverage):
         unit = np.divide(1, spread, out=np.zeros_like(spread), where=spread > 0)
         held_out = self.folds.held_out(scores * unit[:, None])
         fit = calibrate(self.family, self.y, held_out)
-        slope = fit.slope * unit[-1] * len(votes)
-        offset = fit.offset if slope else float(self.family.link(np.asarray(self.y.mean())))
+        slope = float(fit.slope * unit[-1] * len(votes))
+        offset = fit.offset if slope else self.family.base_rate(self.y)
         return Combination(votes[:, -1], slope, offset, held_out, fit.deviance)

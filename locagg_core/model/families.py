@@ -35,6 +35,18 @@ class Family(ABC):
         """Return each subject's deviance, which is zero for a perfect prediction."""
         return 2 * self.nll(y, eta)
 
+    def base_rate(self, y: Floats) -> float:
+        """Return the best constant linear predictor."""
+        return float(self.link(np.asarray(y.mean())))
+
+    def null_deviance(self, y: Floats) -> float:
+        """Return the total deviance of the base rate."""
+        return float(self.deviance(y, np.full(len(y), self.base_rate(y))).sum())
+
+    def information(self, y: Floats) -> float:
+        """Return the curvature of the summed ``nll`` at the base rate."""
+        return len(y) * float(self.variance(np.asarray(y.mean())))
+
 
 class Gaussian(Family):
     """For scores."""

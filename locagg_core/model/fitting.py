@@ -1,5 +1,6 @@
 """The tuned fit: choose the local penalties, follow the path, and choose an iterate."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any, Literal
 
@@ -9,20 +10,22 @@ from ..arrays import Floats
 from ..progress import Progress, Update
 from .aggregate import Smoother
 from .block import Block, Moments
-from .ensemble import Calibrated, PlainAverage
+from .ensemble import Calibrated, Ensemble, PlainAverage
 from .families import Family
 from .folds import Folds, as_weights
 from .graph import Graph
 from .path import ModelPath
-from .schedules import LENGTHS, PathKind, follow
+from .penalties import Penalties
+from .schedules import LENGTHS, PathKind, Step, follow
 from .splitting import Splitting
-from .tuning import SPARSITIES, Choice, Ranges, derive_ranges, largest_gradient, tune
+from .tuning import Ranges, derive_ranges, largest_gradient, tune
 from .workers import Workers
 
 STAGE = "Following the path"
 
-_PATH_VALUES = 2**25  # a longer path is thinned, down to
+_MOST_STORED = 2**25  # coefficients; a longer path is thinned
 _FEWEST_ITERATES = 10
+_CURVES = ("cv_loss", "cv_se", "primal", "dual")
 
 
 @dataclass(frozen=True)
@@ -48,6 +51,16 @@ class Fit:
     held_out: Floats
 
 
+@dataclass(frozen=True)
+class _Units:
+    """The scales that are divided out for fitting, so that the user's units do not matter."""
+
+    x: float
+    y: float
+    y_zero: float
+    degree: float
+
+
 def fit_path(
     workers: Workers,
     graph: Graph,
@@ -59,105 +72,91 @@ def fit_path(
 ) -> Fit:
     """Fit all folds and the final model side by side, as columns of one run of ADMM."""
     moments = workers.moments()
+    y_unit, y_zero = (float(y.std()), float(y.mean())) if family.name == "gaussian" else (1.0, 0.0)
     x_unit = float(np.sqrt(moments.variance.mean())) or 1.0
-    y_zero, y_unit = (y.mean(), y.std()) if family.name == "gaussian" else (0.0, 1.0)
+    units = _Units(x_unit, y_unit, y_zero, float(graph.diagonal().mean()) or 1.0)
     y = (y - y_zero) / y_unit
-    degree = graph.diagonal().mean() or 1.0
-    smoother = Smoother(graph / degree, tolerance=1e-4)
 
     ranges = derive_ranges(moments, family, y)
     workers.map(Block.project, basis=ranges.basis / x_unit, dtype=np.float32)
-    choice = tune(
-        workers, family, y, folds, ranges, shared=options.tuning == "shared", progress=progress
-    )
+    choice = tune(workers, family, y, folds, ranges, options.tuning == "shared", progress)
 
     switch_off = largest_gradient(workers, family, y, as_weights(folds.training))
     # On the exact path rho leaves no trace, so the first iterate's ridge is made a penalty.
     penalties = choice.penalties(ranges, switch_off, ranges.rho / 2 * (options.path == "exact"))
+    smoother = Smoother(graph / units.degree, tolerance=1e-4)
     splitting = Splitting(workers, smoother, penalties, len(ranges.roughness))
-    stiffness = _stiffness(choice, ranges)
-    gradient_scale = float(np.linalg.norm(switch_off))
+    scores = choice.scores if options.stacking else None
     ensemble = (
-        Calibrated(workers, family, y, folds, moments.flat)
+        Calibrated(workers, family, y, folds, moments.flat, scores, smoother)
         if options.calibrate
         else PlainAverage(workers, family, y, folds)
     )
 
     kept = _kept(LENGTHS[options.path], moments.center.size)
-    null = family.deviance(y, family.link(np.full(len(y), y.mean()))).mean()
-    coef = np.empty((len(kept), *moments.center.shape), np.float32)
-    rows: list[dict[str, Any]] = []
-    for number, iterate in enumerate(
-        follow(options.path, splitting, ranges, stiffness, gradient_scale)
-    ):
-        if (
-            number == 0
-            and options.stacking
-            and isinstance(ensemble, Calibrated)
-            and choice.scores is not None
-        ):
-            ensemble.consider_stacking(choice.scores, smoother)
-        if number not in kept:
-            continue
-        combined = ensemble.combine(2 * float(iterate.setting.rho) / stiffness if number else 0)
-        coef[len(rows)] = splitting.in_time(iterate.coef[:, -1]) * (y_unit / x_unit)
-        curves = {
-            "cv_loss": combined.deviance.mean() / null,
-            "cv_se": combined.deviance.std(ddof=1) / np.sqrt(len(y)) / null,
-            "primal": iterate.primal,
-            "dual": iterate.dual,
+    steps = follow(options.path, splitting, ranges, choice.stiffness(ranges), switch_off)
+    columns: dict[str, Floats] = {}
+    chosen = (step for number, step in enumerate(steps) if number in kept)
+    for row, values in enumerate(_described(chosen, splitting, ensemble, moments, units)):
+        columns = columns or {
+            k: np.empty((len(kept), *v.shape), v.dtype) for k, v in values.items()
         }
-        rows.append(
-            curves
-            | {
-                "intercept": y_zero
-                + y_unit * iterate.intercept[:, -1]
-                - (moments.center * coef[len(rows)]).sum(axis=1),
-                "votes": combined.votes,
-                "slope": combined.slope,
-                "offset": y_zero + y_unit * combined.offset,
-                "held_out": combined.held_out,
-                "lambda_agg": iterate.setting.lambda_agg * x_unit**2 / degree,
-            }
-        )
-        progress(
-            Update(
-                STAGE,
-                len(rows),
-                len(kept),
-                {"iterate": len(rows), **{k: float(v) for k, v in curves.items()}},
-            )
-        )
+        for name, value in values.items():
+            columns[name][row] = value
+        curves = {name: float(values[name]) for name in _CURVES}
+        progress(Update(STAGE, row + 1, len(kept), {"iterate": row + 1, **curves}))
 
-    columns = {name: np.array([row[name] for row in rows], float) for name in rows[0]}
-    best = int(np.argmin(columns["cv_loss"]))
+    # Of iterates that differ by rounding alone, the first.
+    best = int(np.argmax(columns["cv_loss"] <= columns["cv_loss"].min() + 1e-6))
     held_out, lambdas = columns.pop("held_out")[best], columns.pop("lambda_agg")
     path = ModelPath(
         family=family.name,
-        coef=coef,
         center=moments.center,
         calibrated=options.calibrate,
         best=best + 1,
         lambda_agg=lambdas if options.path == "exact" else None,
         **columns,
     )
-    described = {
-        "tuning": options.tuning,
-        "stacked": ensemble.stacked,
-        "lambda_smooth": (np.asarray(penalties.smooth)[:, -1] * x_unit**2).tolist(),
-        "lambda_sparse": (np.asarray(penalties.sparse)[:, -1] * x_unit * y_unit).tolist(),
-        "rho": ranges.rho * x_unit**2,
+    summary = {"tuning": options.tuning, "stacked": ensemble.stacked}
+    return Fit(path, summary | _in_units(penalties, ranges, units), moments, held_out)
+
+
+def _described(
+    steps: Iterator[Step], splitting: Splitting, ensemble: Ensemble, moments: Moments, units: _Units
+) -> Iterator[dict[str, Floats]]:
+    """Turn each step into a row of the path: the final fit in the user's units, and its curves."""
+    family, y = ensemble.family, ensemble.y
+    null = family.null_deviance(y)
+    for iterate, blur in steps:
+        combined = ensemble.combine(blur)
+        coef = (splitting.in_time(iterate.coef[:, -1]) * units.y / units.x).astype(np.float32)
+        intercept = units.y_zero + units.y * iterate.intercept[:, -1]
+        row: dict[str, Any] = {
+            "coef": coef,
+            "intercept": intercept - (moments.center * coef).sum(axis=1),
+            "votes": combined.votes,
+            "slope": combined.slope,
+            "offset": units.y_zero + units.y * combined.offset,
+            "cv_loss": combined.deviance.sum() / null,
+            "cv_se": combined.deviance.std(ddof=1) * np.sqrt(len(y)) / null,
+            "primal": iterate.primal,
+            "dual": iterate.dual,
+            "lambda_agg": iterate.setting.lambda_agg * units.x**2 / units.degree,
+            "held_out": combined.held_out,
+        }
+        yield {name: np.asarray(value) for name, value in row.items()}
+
+
+def _in_units(penalties: Penalties, ranges: Ranges, units: _Units) -> dict[str, Any]:
+    """Return the final fit's penalties as they stand in the unscaled objective."""
+    return {
+        "lambda_smooth": (np.asarray(penalties.smooth)[:, -1] * units.x**2).tolist(),
+        "lambda_sparse": (np.asarray(penalties.sparse)[:, -1] * units.x * units.y).tolist(),
+        "rho": ranges.rho * units.x**2,
     }
-    return Fit(path, described, moments, held_out)
-
-
-def _stiffness(choice: Choice, ranges: Ranges) -> float:
-    """Estimate the curvature of a typical local model: the group lasso acts like a ridge."""
-    share = np.take(SPARSITIES, choice.sparsity).mean()
-    return float(ranges.rho + ranges.curvature * share / (1 - share))
 
 
 def _kept(length: int, values_per_iterate: int) -> set[int]:
-    """Return which iterates are stored and can be chosen: all, unless that takes too much memory."""
-    count = np.clip(_PATH_VALUES // values_per_iterate, _FEWEST_ITERATES, length)
+    """Return which iterates are stored and can be chosen: all, if memory allows."""
+    count = np.clip(_MOST_STORED // values_per_iterate, _FEWEST_ITERATES, length)
     return set(np.linspace(0, length - 1, count).round().astype(int).tolist())

@@ -6,7 +6,7 @@ so that element-wise work runs along one long axis. Term 0 is the intercept.
 """
 
 from dataclasses import dataclass, replace
-from typing import NamedTuple, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
@@ -69,7 +69,7 @@ class Estimate(NamedTuple):
     """Where the solver stands, which is also the warm start of the next problem.
 
     ``curvature`` times the diagonal of ``X'X`` is the current guess at the Hessian of the loss,
-    and ``error`` the squared size of the gradient that is left.
+    and ``error`` the squared size of the coefficients' gradient that is left.
     """
 
     coef: Floats
@@ -157,7 +157,7 @@ def _step(
 
     curvature = at.curvature * np.where(accepted, _RELAX, _TIGHTEN)
     np.copyto(at.curvature, np.maximum(curvature, 1e-9), where=ahead.running)
-    np.copyto(at.error, inner(force, force), where=ahead.running)
+    np.copyto(at.error, inner(force[1:], force[1:]), where=ahead.running)
     gain = inner(force, np.divide(force, stiffness, out=stiffness))
     running = ahead.running & ~(accepted & settled & (gain <= tolerance))
     return _Motion(coef, eta, norm, streak, running)
@@ -182,7 +182,8 @@ _Arrays = TypeVar("_Arrays", Terms, Estimate, _Motion)
 
 
 def _take(arrays: _Arrays, rows: Ints) -> _Arrays:
-    return arrays._make(np.take(array, rows, axis=-2) for array in arrays)
+    parts: list[Any] = [np.take(array, rows, axis=-2) for array in arrays]
+    return type(arrays)(*parts)
 
 
 def _products(matrices: Floats, columns: Floats) -> Floats:

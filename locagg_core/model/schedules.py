@@ -7,10 +7,11 @@ fit. Constants are relative to ``Ranges.curvature``, for a graph whose mean degr
 from collections.abc import Iterator
 from dataclasses import replace
 from itertools import islice
-from typing import Literal, TypeAlias
+from typing import Literal, NamedTuple, TypeAlias
 
 import numpy as np
 
+from ..arrays import Floats
 from . import admm
 from .splitting import Setting, Splitting
 from .tuning import Ranges
@@ -28,27 +29,35 @@ _LEAD = 0.9
 _MOST_EXACT_STEPS = 1000
 
 
+class Step(NamedTuple):
+    """An iterate, and roughly the strength of the graph smoothing that it has undergone."""
+
+    iterate: admm.Iterate
+    blur: float
+
+
 def follow(
-    kind: PathKind, splitting: Splitting, ranges: Ranges, stiffness: float, gradient_scale: float
-) -> Iterator[admm.Iterate]:
+    kind: PathKind, splitting: Splitting, ranges: Ranges, stiffness: float, switch_off: Floats
+) -> Iterator[Step]:
     """Yield the models of a path, from each location alone to smooth across the graph.
 
     ``stiffness`` is the curvature with which a typical local model resists being moved.
     """
-    tolerance = _TOLERANCE * ranges.curvature
+    tolerance, scale = _TOLERANCE * ranges.curvature, float(np.linalg.norm(switch_off))
     first = max(_FIRST_PULL * stiffness, ranges.rho)
-    rhos = np.geomspace(first, _LAST_RHO * ranges.curvature, LENGTHS[kind] - 1)
+    rhos = np.geomspace(first, _LAST_RHO * ranges.curvature, LENGTHS[kind] - 1).tolist()
+    lambdas = [0.0, *(_LAMBDA_PER_RHO * rho for rho in rhos)]
     if kind == "exact":
-        lambdas = [0.0, *(_LAMBDA_PER_RHO * rhos)]
-        return _solutions(splitting, lambdas, Setting(ranges.rho, 0, tolerance), gradient_scale)
-    settings = []
-    for number, rho in enumerate([ranges.rho, *rhos.tolist()]):
-        pull = _PAPER_LAMBDA * ranges.curvature if kind == "paper" else _LAMBDA_PER_RHO * rho
-        settings.append(Setting(rho, pull, tolerance, lead=_LEAD if number > 1 else 0))
-    stream = admm.admm(
-        splitting, lambda last: settings[last.number], settings[0], gradient_scale=gradient_scale
-    )
-    return islice(stream, len(settings))
+        stream = _solutions(splitting, lambdas, Setting(ranges.rho, 0, tolerance), scale)
+    else:
+        settings = []
+        for number, rho in enumerate([ranges.rho, *rhos]):
+            pull = _PAPER_LAMBDA * ranges.curvature if kind == "paper" else _LAMBDA_PER_RHO * rho
+            settings.append(Setting(rho, pull, tolerance, lead=_LEAD if number > 1 else 0))
+        stream = admm.admm(
+            splitting, lambda last: settings[last.number], settings[0], gradient_scale=scale
+        )
+    return (Step(next(stream), lambda_agg / stiffness) for lambda_agg in lambdas)
 
 
 def _solutions(

@@ -117,15 +117,13 @@ def solve(
         splitting = kind(workers, Smoother(graph, tol / 100), penalties, n_times)
         workers.map(Block.project, basis=splitting.basis, dtype=np.float64)
         gradients = workers.map(Block.pose, family=glm, y=outcome, weights=np.ones((1, n_subjects)))
-        variance = float(glm.variance(np.asarray(outcome.mean())))
-        curvature = n_subjects * variance * moments.variance.mean() / n_times or 1.0
+        curvature = glm.information(outcome) * moments.variance.mean() / n_times or 1.0
         # Between the stiffness of the local models and that of the graph.
         rho = rho or np.sqrt(curvature * 2 * lambda_agg * graph.diagonal().mean()) or curvature
-        null = glm.deviance(outcome, glm.link(np.full(n_subjects, outcome.mean()))).sum()
         iterates = admm.admm(
             splitting,
             _RULES[rho_rule],
-            Setting(rho, lambda_agg, tolerance=1e-3 * null),
+            Setting(rho, lambda_agg, tolerance=1e-3 * glm.null_deviance(outcome)),
             gradient_scale=float(np.linalg.norm(np.concatenate(gradients))),
             relaxation=_RELAXATION,
         )

@@ -111,4 +111,5 @@ class InTime(_TimeBasis):
         self._refactor(setting.rho)
         values = (setting.rho * values) @ self._vectors / self._values
         strength = 2 * setting.lambda_agg / self._values
-        return self.smoother(values, strength, guess @ self._vectors) @ self._vectors.T
+        smooth = self.smoother(values, strength, guess @ self._vectors)
+        return np.asarray(smooth @ self._vectors.T)

@@ -7,7 +7,7 @@ from ..arrays import Floats
 
 _RIDGE = 0.5  # relative to the sum of squares of the strongest location
 _MOST_LOCATIONS = 1024  # only the best are stacked, which keeps large graphs cheap
-_LEAST_VOTE = 0.05  # relative to the largest
+_LEAST_VOTE = 0.1  # relative to the largest
 
 
 def stack(scores: Floats, y: Floats) -> Floats:

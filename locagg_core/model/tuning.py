@@ -76,11 +76,16 @@ class Choice:
         sparse = np.take(SPARSITIES, self.sparsity) * switch_off
         return Penalties(ranges.smooth[self.smoothing], sparse, ridge)
 
+    def stiffness(self, ranges: Ranges) -> float:
+        """Estimate how hard a typical local model is to move: the group lasso acts as a ridge."""
+        share = np.take(SPARSITIES, self.sparsity).mean()
+        return float(ranges.rho + ranges.curvature * share / (1 - share))
+
 
 def derive_ranges(moments: Moments, family: Family, y: Floats) -> Ranges:
     """Derive the candidate penalties, so that they follow the unit and the sampling rate."""
     n_times = len(moments.spectrum)
-    curvature = len(y) * float(family.variance(np.asarray(y.mean())))
+    curvature = family.information(y)
     cumulative = np.cumsum(moments.spectrum)
     cutoffs = np.searchsorted(cumulative, np.multiply(_VARIANCE_KEPT, cumulative[-1]))
     cutoffs = np.minimum(np.maximum(cutoffs, _FEWEST_HALF_CYCLES), n_times)
@@ -102,7 +107,6 @@ def tune(
     y: Floats,
     folds: Folds,
     ranges: Ranges,
-    *,
     shared: bool,
     progress: Progress,
 ) -> Choice:

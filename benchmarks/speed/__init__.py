@@ -1,0 +1,1 @@
+"""locagg and its peers, side by side on the same cores."""

@@ -1,0 +1,100 @@
+"""The tuned fit: against scikit-learn, against the machine, on two threads, and repeated."""
+
+import warnings
+from functools import partial
+from time import perf_counter
+from unittest.mock import patch
+
+import numpy as np
+from sklearn.linear_model import LogisticRegressionCV
+
+from locagg_core import LocalAggregateClassifier, grid_laplacian, read_cohort
+from locagg_core.analysis.evaluate import evaluate
+from locagg_core.analysis.permutation import permutation_test
+from locagg_core.analysis.settings import Settings
+from locagg_core.analysis.task import make_task
+from locagg_core.model import block, local
+from locagg_core.progress import silent
+from locagg_core.study.demo import demo_cohort
+
+from ..common import data_folder
+from .studies import Rows, fill_simulated, seconds, studies
+
+PEERS = {
+    "elastic net": {"l1_ratios": [0.5], "solver": "saga", "tol": 1e-3, "max_iter": 200},
+    "lasso": {"l1_ratios": [1.0], "solver": "liblinear"},
+    "ridge": {"l1_ratios": [0.0]},
+}
+
+
+def tuned(quick: bool) -> Rows:
+    """Time the default estimator and ``LogisticRegressionCV`` (10 Cs, 5 folds), on one core."""
+    for name, X, y, graph in studies(quick):
+        ours = seconds(partial(LocalAggregateClassifier(graph).fit, X, y), 0 if quick else 3)
+        row = {"study": name, "locagg": f"{ours:.2f} s"}
+        for peer, settings in PEERS.items():
+            model = LogisticRegressionCV(Cs=10, cv=5, random_state=0, **settings)
+            with warnings.catch_warnings(action="ignore"):  # saga stops at max_iter
+                theirs = seconds(partial(model.fit, X.reshape(len(X), -1), y), 0 if quick else 3)
+            row[peer] = f"{theirs:.2f} s ({theirs / ours:.1f}x)"
+        yield row
+
+
+def hot_loop(quick: bool) -> Rows:
+    """Compare the local solver's rate of arithmetic with that of one large matrix product."""
+    size = 100 if quick else 2000
+    square = np.ones((size, size), np.float32)
+    peak = 2 * size**3 / seconds(lambda: square @ square)
+    for name, X, y, graph in studies(quick):
+        spent = {"flops": 0.0, "products": 0.0, "solver": 0.0}
+
+        def clocked(function, key, *arguments, spent=spent):
+            start = perf_counter()
+            result = function(*arguments)
+            spent[key] += perf_counter() - start
+            if key == "products":
+                spent["flops"] += 2 * arguments[0].size * arguments[1].shape[2]
+            return result
+
+        with (
+            patch.object(local, "_products", partial(clocked, local._products, "products")),
+            patch.object(block, "minimize", partial(clocked, block.minimize, "solver")),
+        ):
+            total = seconds(partial(LocalAggregateClassifier(graph).fit, X, y), 0)
+        yield {
+            "study": name,
+            "large product": f"{peak / 1e9:.0f} GFLOP/s",
+            "share of it, products alone": f"{spent['flops'] / spent['products'] / peak:.0%}",
+            "whole local solver": f"{spent['flops'] / spent['solver'] / peak:.0%}",
+            "solver's share of the fit": f"{spent['solver'] / total:.0%}",
+        }
+
+
+def threads(quick: bool) -> Rows:
+    """Time a long tuned fit on one worker and on two."""
+    X = np.empty((20, 8, 10) if quick else (1500, 256, 256), np.float32)
+    y = fill_simulated(X, np.arange(4))
+    graph = grid_laplacian((2, 4) if quick else (16, 16))
+    fit = [LocalAggregateClassifier(graph, n_jobs=n_jobs).fit for n_jobs in (1, 2)]
+    one, two = (seconds(partial(each, X, y), 0 if quick else 25) for each in fit)
+    yield {
+        "study": f"simulated, {' x '.join(map(str, X.shape))}",
+        "one worker": f"{one:.1f} s",
+        "two workers": f"{two:.1f} s",
+        "ratio": f"{one / two:.2f}x",
+    }
+
+
+def evidence(quick: bool) -> Rows:
+    """Time a default ``evaluate`` and 199 permutations, on two cores."""
+    if quick:
+        cohort = demo_cohort(n_subjects=20, n_channels=19, n_times=10)
+        settings = Settings(target="group", folds=2, repeats=1, spatial_filter="none")
+    else:
+        cohort, settings = read_cohort(data_folder() / "uci"), Settings(target="group")
+    n_jobs, count = (1, 2) if quick else (2, 199)
+    wall = seconds(partial(evaluate, cohort, settings, n_jobs=n_jobs), 0)
+    yield {"work": f"evaluate, {settings.folds} x {settings.repeats}", "wall time": f"{wall:.0f} s"}
+    task = make_task(cohort, Settings(target="group", permutations=count))[0]
+    test = partial(permutation_test, task, n_jobs=n_jobs, client=None, progress=silent, stop=bool)
+    yield {"work": f"{count} permutations", "wall time": f"{seconds(test, 0):.0f} s"}

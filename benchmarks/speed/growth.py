@@ -1,0 +1,68 @@
+"""How the time and memory of a tuned fit grow with people, locations and samples."""
+
+import threading
+from collections.abc import Iterator
+from concurrent.futures import ProcessPoolExecutor
+from contextlib import contextmanager
+from functools import partial
+from multiprocessing import get_context
+
+import numpy as np
+import psutil
+
+from locagg_core import LocalAggregateClassifier, grid_laplacian
+
+from .studies import Rows, fill_simulated, seconds
+
+# People, rows of a grid that is 25 wide, and samples. Each series is compared with its first.
+SERIES = [
+    [(200, 10, 64), (2000, 10, 64)],
+    [(100, 40, 64), (100, 400, 64)],
+    [(122, 4, 64), (122, 4, 256), (122, 4, 2048)],
+]
+
+
+def growth(quick: bool) -> Rows:
+    """Fit each size in a process of its own."""
+    for series in [[(20, 1, 8)]] if quick else SERIES:
+        results = []
+        for size in series:
+            with ProcessPoolExecutor(1, get_context("spawn")) as fresh:
+                results.append(fresh.submit(_measure, *size).result())
+        for shape, time, peak, data, path in results:
+            yield {
+                "simulated, float32": " x ".join(map(str, shape)),
+                "time": f"{time:.2f} s ({time / results[0][1]:.1f}x)",
+                "peak memory": f"{peak / 1e6:.0f} MB ({peak / results[0][2]:.1f}x)",
+                "data": f"{data / 1e6:.0f} MB",
+                "path": f"{path / 1e6:.0f} MB",
+                "(peak - path) / data": f"{(peak - path) / data:.1f}",
+            }
+
+
+def _measure(n_subjects: int, n_rows: int, n_times: int) -> tuple:
+    model = LocalAggregateClassifier(grid_laplacian((n_rows, 25)))
+    before = psutil.Process().memory_info().rss
+    X = np.empty((n_subjects, 25 * n_rows, n_times), np.float32)
+    y = fill_simulated(X, np.arange(10))
+    with peak_memory([psutil.Process()]) as peaks:
+        time = seconds(partial(model.fit, X, y), 0)
+    return X.shape, time, peaks[0] - before, X.nbytes, model.path_.coef.nbytes
+
+
+@contextmanager
+def peak_memory(processes: list[psutil.Process]) -> Iterator[list[int]]:
+    """Watch the resident memory of processes, in bytes, a hundred times a second."""
+    peaks, finished = [0] * len(processes), threading.Event()
+
+    def watch() -> None:
+        while not finished.wait(0.01):
+            peaks[:] = map(max, peaks, (process.memory_info().rss for process in processes))
+
+    watcher = threading.Thread(target=watch)
+    watcher.start()
+    try:
+        yield peaks
+    finally:
+        finished.set()
+        watcher.join()
