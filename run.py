@@ -1,0 +1,58 @@
+"""Set locagg up in ``.venv`` and start it. This needs nothing but Python 3.11 or later.
+
+python run.py [OPTIONS]         open the dashboard; options go to `locagg serve`
+python run.py test [OPTIONS]    run the tests; options go to pytest
+"""
+
+import hashlib
+import os
+import subprocess
+import sys
+import venv
+from pathlib import Path
+
+ROOT = Path(__file__).resolve().parent
+VENV = ROOT / ".venv"
+PYTHON = VENV / ("Scripts/python.exe" if os.name == "nt" else "bin/python")
+
+
+def install(extras: str) -> None:
+    """Install the project, unless it is already installed here with these requirements."""
+    wanted = hashlib.sha256(os.fsencode(ROOT) + (ROOT / "pyproject.toml").read_bytes()).hexdigest()
+    stamp = VENV / f"installed{extras}.txt"
+    if PYTHON.exists() and stamp.exists() and stamp.read_text() == wanted:
+        return
+    print(f"Installing locagg into {VENV}. The first time takes a few minutes.", flush=True)
+    try:
+        if not (PYTHON.exists() and any(PYTHON.parent.glob("pip*"))):
+            venv.create(VENV, with_pip=True, symlinks=os.name != "nt")
+        pip = [str(PYTHON), "-m", "pip", "install", "--quiet", "--disable-pip-version-check"]
+        subprocess.run([*pip, "--editable", f".{extras}"], cwd=ROOT, check=True)
+    except (OSError, subprocess.CalledProcessError) as error:
+        sys.exit(
+            f"The installation failed: {error}\nIt needs a network connection, the right to write "
+            f"to {ROOT}, and on Debian or Ubuntu the package python3-venv. Then run this again."
+        )
+    stamp.write_text(wanted)
+
+
+def main(arguments: list[str]) -> int:
+    """Install what is needed, then run the dashboard or the tests."""
+    if sys.version_info < (3, 11):  # noqa: UP036 (this file is run by any Python)
+        sys.exit(f"locagg needs Python 3.11 or later, and this is {sys.version.split()[0]}.")
+    if arguments[:1] == ["test"]:
+        install("[test]")
+        pytest = [str(PYTHON), "-m", "pytest", "--numprocesses=2", "--dist=loadfile"]
+        return subprocess.call([*pytest, *arguments[1:]], cwd=ROOT)
+    install("")
+    serve = [str(PYTHON), "-m", "locagg_app", "serve", *arguments]
+    if os.name != "nt":
+        os.execv(PYTHON, serve)  # so that a signal to this process reaches the server
+    try:
+        return subprocess.call(serve)
+    except KeyboardInterrupt:
+        return 0
+
+
+if __name__ == "__main__":
+    sys.exit(main(sys.argv[1:]))
