@@ -170,7 +170,8 @@ def _averaged(people: dict[str, list[Matrix]]) -> Iterator[Note]:
             f"Several recordings of one person, as in {example}, were averaged. If they are "
             "sessions or runs, one can be chosen instead. This concerns"
         )
-        yield Note.about(several, "info", text)
+        labelled = all(re.search("(?i)run|ses|visit|block", own[-1]) for own in several.values())
+        yield Note.about(several, "info" if labelled else "warning", text)
 
 
 def _other_conditions(people: dict[str, list[Matrix]]) -> Iterator[Note]:

@@ -117,10 +117,7 @@ def _size(entry: Entry) -> int:
 
 def recordings_of(entry: Entry, fence: Fence) -> list[Recording]:
     """Open one file with all that belongs to it. Call it within ``explained``."""
-    near = [*entry.namesakes, *entry.sidecars]
-    if fence.roots:  # MNE opens the companions of some formats itself
-        near += [p for p in entry.path.parent.iterdir() if p.name.startswith(entry.path.stem + ".")]
-    for path in near:
+    for path in (*entry.namesakes, *entry.sidecars):
         fence.admit(path)
     return [with_sidecars(r, entry.sidecars) for r in open_recordings(entry.path, fence)]
 

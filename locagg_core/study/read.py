@@ -146,10 +146,11 @@ def _wanted(
 
 
 def _nothing_read(harvest: Harvest, problems: list[Problem], source: Source) -> InputError:
-    if harvest.conditions and not harvest.problems:
+    if not harvest.problems and harvest.conditions and _all_lack_it(harvest):
         options = distinct(harvest.conditions)
-        text = f"{problems[0].text.split(' Choose')[0]} No other file has it either."
-        return NeedsChoice(f"{text} Choose one of {quoted(options)}.", "condition", options)
+        first = harvest.absent[0].text.partition(" Choose another")[0]
+        text = f"{first} Nobody else has it either. Choose one of {quoted(options)} (--condition)."
+        return NeedsChoice(text, "condition", options)
     if problems:
         return StudyError(problems, can_skip=False)
     if harvest.empty:
@@ -161,6 +162,10 @@ def _nothing_read(harvest: Harvest, problems: list[Problem], source: Source) -> 
         f"Nobody in {Path(source.study).name} has a recording of the chosen task, session and "
         "run. Choose others, or leave them empty."
     )
+
+
+def _all_lack_it(harvest: Harvest) -> bool:
+    return all("has no condition" in problem.text for problem in harvest.absent)
 
 
 def _aligned(

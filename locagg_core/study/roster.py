@@ -66,7 +66,7 @@ class Roster:
         return frame, [Note("info", text), *self._exclusion_notes(), *notes]
 
     def _matching_notes(self, table: Table) -> list[Note]:
-        if match_ids(self._found, [self._column]):
+        if not self._column.startswith("column ") and match_ids(self._found, [self._column]):
             raise InputError(
                 f"{table.name} begins with the row of {self._column}, and has no column names. "
                 "Add a first row such as participant_id, group."

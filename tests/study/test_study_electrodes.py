@@ -189,6 +189,10 @@ def test_swapped_labels_and_flat_layouts(tmp_path):
 
     write(HEAD[[17, *range(1, 17), 0, 18]])
     assert "Fp1, O1" in w.said(read_cohort(tmp_path), "labels were swapped").text
+    write(HEAD * np.where(np.arange(19) == 5, 100, 1)[:, None])
+    cohort = read_cohort(tmp_path)
+    assert_allclose(cohort.positions, HEAD, atol=1e-6)
+    assert ": F4." in w.said(cohort, "mistyped").text
     write(HEAD * [1, 1, 0])
     with pytest.raises(InputError, match="in a plane"):
         read_cohort(tmp_path)

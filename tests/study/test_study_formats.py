@@ -1,5 +1,6 @@
 import gzip
 import shutil
+import sys
 from dataclasses import replace
 
 import h5py
@@ -197,6 +198,45 @@ def test_a_brainvision_average_keeps_its_trial_count(tmp_path):
     w.edit(path, "DataFormat", "DataType=FREQUENCYDOMAIN\nDataFormat")
     with pytest.raises(StudyError, match="frequency-domain"):
         read_cohort(path)
+
+
+def test_brainvision_in_capitals_big_endian_or_with_an_empty_marker_file(tmp_path):
+    path = w.brainvision_segments(tmp_path / "s1", w.erp(0))
+    np.fromfile(tmp_path / "s1.eeg", "<f4").astype(">f4").tofile(tmp_path / "s1.eeg")
+    w.edit(path, "BinaryFormat", "UseBigEndianOrder=YES\nBinaryFormat")
+    for file in list(tmp_path.iterdir()):
+        file.rename(file.with_name(file.name.upper()))
+    assert_allclose(read_cohort(tmp_path).X[0], w.erp(0).data, atol=1e-4)
+    (tmp_path / "S1.VMRK").write_text("")
+    with pytest.raises(StudyError, match=r"S1\.VMRK is cut off"):
+        read_cohort(tmp_path)
+
+
+def test_an_average_exported_as_a_continuous_file(tmp_path):
+    person = w.erp(0, n_times=100)
+    w.edf(tmp_path / "s1.edf", person.data, events=[(0.1, None, "stimulus")])
+    w.fif_average(tmp_path / "s2", w.erp(1, n_times=100))
+    cohort = read_cohort(tmp_path)
+    assert_allclose(cohort.X[0], person.data, atol=1e-3)
+    assert_allclose(cohort.times, person.times, atol=1e-7)
+    assert w.said(cohort, "one waveform").subjects == ("s1",)
+
+
+def test_another_format_of_mnes(tmp_path):
+    data = np.random.default_rng(0).integers(-500, 500, (19, 1200))
+    data.T.astype("<i2").tofile(tmp_path / "s1.data")
+    head = {"elec_names": f"[{','.join(w.CAP)}]", "num_channels": 19, "sample_freq": 100}
+    head |= {"conversion_factor": 0.5, "num_samples": 1200, "start_ts": "2020-01-01 10:00:00.0"}
+    (tmp_path / "s1.head").write_text("".join(f"{k}={v}\n" for k, v in head.items()))
+    w.brainvision(tmp_path / "s2", data / 2, w.CAP, 100)
+    assert_allclose(*read_cohort(tmp_path).X, atol=1e-5)
+
+
+def test_a_format_that_needs_a_further_package_says_which(tmp_path, monkeypatch):
+    monkeypatch.setitem(sys.modules, "mffpy", None)
+    (tmp_path / "s1.mff").mkdir()
+    with pytest.raises(StudyError, match="pip install mffpy"):
+        read_cohort(tmp_path)
 
 
 class TestArrays:

@@ -39,6 +39,8 @@ VARIANTS = {
     "spaces": CLEAN.replace(",", " ,\u00a0").encode(),
     "n/a": CLEAN.replace(",,", ",n/a,").replace(",\n", ",NaN\n").encode(),
     "footer": f"{CLEAN}Mean,about 2,,\n".encode(),
+    "full-width digits": CLEAN.replace("25", "\uff12\uff15").encode(),
+    "stray byte": CLEAN.encode() + b"\xff,,,\n",
     "other order": "\n".join(CLEAN.split("\n")[i] for i in (0, 3, 1, 2)).encode(),
 }
 
@@ -101,6 +103,7 @@ def test_the_unmatched_are_listed_on_both_sides(study):
         ("id,group\n7,x\n7,y\n8,x\n", 'several rows for 7, which disagree in "group"'),
         ("id,score\n7,1,5\n8,2\n10,3\n", "Row 2 of participants.csv"),
         ('id,group\n7,"x\n8,y\n10,x\n', "quotation mark"),
+        (",group\n0,x\n1,y\n" + "".join(f"{i},x\n" for i in range(2, 11)), "No id in"),
         ("7,x\n8,y\n10,x\n", "no column names"),
         ("id,group\n", "no rows below its header"),
         ("", "no rows below its header"),

@@ -99,7 +99,7 @@ def test_every_file_of_the_manifest_is_tested_here(formats):
 @pytest.mark.parametrize(("name", "n_channels"), CONTINUOUS.items())
 def test_continuous(formats, name, n_channels):
     raw = mne.io.read_raw(formats / name, verbose="error")
-    cohort = read_cohort(formats / name)
+    cohort = read_cohort(formats / name, recipe=Recipe(kind="spectrum"))
     assert cohort.X.shape == (1, n_channels, 79)
     rows = rows_of(raw.ch_names, cohort)
     data = raw.get_data(verbose="error")[rows] * 1e6
@@ -156,7 +156,7 @@ def test_erplab(formats):
 
 def test_egi_is_too_short_for_a_spectrum_but_gives_its_trial(formats):
     with pytest.raises(StudyError, match=r"lasts 0\.31 s"):
-        read_cohort(formats / EGI)
+        read_cohort(formats / EGI, recipe=Recipe(kind="spectrum"))
     recipe = Recipe(condition="TRSP", window=(0, 0.04))
     cohort = read_cohort(formats / EGI, electrodes="GSN-HydroCel-256", recipe=recipe)
     raw = mne.io.read_raw_egi(formats / EGI, verbose="error")

@@ -72,7 +72,8 @@ def read_electrodes(path: Path, fence: Fence) -> Coordinates:
 
 
 def _by_name(rows: _Rows) -> dict[str, Floats]:
-    if not any(np.isfinite(point).all() for _, point in rows):
+    named = (point for name, point in rows if name and (name.isdigit() or number(name) is None))
+    if not any(np.isfinite(point).all() for point in named):
         raise ValueError("it has no row with a name and a position")
     points: dict[str, Floats] = {}
     seen: dict[str, Floats] = {}

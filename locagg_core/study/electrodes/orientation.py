@@ -30,7 +30,7 @@ class Upright:
     """Unit vectors by ``key`` of each name.
 
     ``checked`` says whether names or landmarks bear out the orientation, ``turned`` whether it was
-    changed, and ``misplaced`` lists electrodes far from where their standard name belongs.
+    changed, and ``misplaced`` lists electrodes off the head or far from where they belong.
     """
 
     places: dict[str, Floats]
@@ -46,6 +46,8 @@ def upright(points: Mapping[str, Floats], *, declared: bool = True) -> Upright |
     """
     valid = {n: p for n, p in points.items() if np.isfinite(p).all() and p.any()}
     scalp = {n: p for n, p in valid.items() if key(n) not in _NOT_ON_CAP and not is_auxiliary(n)}
+    strays = _strays(scalp)
+    scalp = {name: point for name, point in scalp.items() if name not in strays}
     cloud = np.array(list(scalp.values()))
     if not scalp or _is_degenerate(cloud):
         return None
@@ -60,7 +62,17 @@ def upright(points: Mapping[str, Floats], *, declared: bool = True) -> Upright |
     far = [
         n for n in scalp if key(n) in standard and angles(places[key(n)], standard[key(n)]) > _FAR
     ]
-    return Upright(places, checked, not np.allclose(turn, np.eye(3)), tuple(far))
+    return Upright(places, checked, not np.allclose(turn, np.eye(3)), (*strays, *far))
+
+
+def _strays(points: dict[str, Floats]) -> list[str]:
+    """Return the points that lie far off the head, where one typing error would ruin the fit."""
+    if len(points) < 8:
+        return []
+    cloud = np.array(list(points.values()))
+    distances = np.linalg.norm(cloud - np.median(cloud, axis=0), axis=1)
+    far = distances > 2.5 * np.quantile(distances, 0.75)
+    return [name for name, is_far in zip(points, far, strict=True) if is_far]
 
 
 def _is_degenerate(cloud: Floats) -> bool:

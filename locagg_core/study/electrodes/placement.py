@@ -118,7 +118,7 @@ def _misplaced(heads: list[Upright], origin: str) -> list[Note]:
     names = dict.fromkeys(name for head in heads for name in head.misplaced)
     text = (
         f"In {origin}, these electrodes lie far from where their names belong: {listing(names)}. "
-        "Check whether labels were swapped."
+        "Check whether labels were swapped or numbers mistyped."
     )
     return [Note("warning", text)] if names else []
 

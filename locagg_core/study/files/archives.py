@@ -1,5 +1,6 @@
 """Unpacking zip and tar archives into the cache, and nowhere else."""
 
+import lzma
 import shutil
 import stat
 import tarfile
@@ -72,7 +73,7 @@ def unpack(archive: Path, budget: Budget, progress: Progress) -> Path:
             draft.mkdir()
             _extract(archive, draft, budget, progress)
             draft.rename(folder)
-    except (zipfile.BadZipFile, tarfile.TarError, EOFError, zlib.error) as error:
+    except (zipfile.BadZipFile, tarfile.TarError, EOFError, zlib.error, lzma.LZMAError) as error:
         raise cut_off(archive, "it is damaged, or is no archive") from error
     except (NotImplementedError, RuntimeError) as error:
         raise InputError(

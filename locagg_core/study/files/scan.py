@@ -42,7 +42,7 @@ class Inventory:
 
 def scan(study: Path, fence: Fence, progress: Progress) -> Inventory:
     """List a folder, an archive, or one recording and what lies beside it."""
-    if not fence.admit(study).exists() and not study.is_symlink():
+    if not os.path.lexists(fence.admit(study)):
         raise InputError(f"{study} does not exist. Check the name of the folder or file.")
     inventory = Inventory(fence)
     if study.is_dir() and suffix_of(study) not in FOLDER_SUFFIXES:

@@ -5,7 +5,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from ...errors import InputError
-from ..tables.text import read_sheet
+from ..tables.text import read_sheet, slug
 from ..tables.values import is_missing, number
 from .recording import Continuous, Event, Recording
 
@@ -22,11 +22,14 @@ def with_sidecars(recording: Recording, sidecars: Sequence[Path]) -> Recording:
 
 def _rows(path: Path, needed: str) -> list[dict[str, str]]:
     rows = [row for row in read_sheet(path).rows if any(row)]
-    header = [cell.lower() for cell in rows[0]] if rows else [needed]
+    header = [slug(cell) for cell in rows[0]] if rows else [needed]
     if needed not in header:
         raise InputError(f'{path.name} has no column "{needed}". Correct or remove that file.')
     cells = (zip(header, row, strict=False) for row in rows[1:])
-    return [{name: cell for name, cell in row if not is_missing(cell)} for row in cells]
+    known = [{name: cell for name, cell in row if not is_missing(cell)} for row in cells]
+    if wrong := [row["onset"] for row in known if number(row.get("onset", "0")) is None]:
+        raise InputError(f'{path.name} has the onset "{wrong[0]}". Correct it to a number.')
+    return known
 
 
 def _with_channels(recording: Recording, rows: list[dict[str, str]]) -> Recording:
@@ -34,10 +37,10 @@ def _with_channels(recording: Recording, rows: list[dict[str, str]]) -> Recordin
     about = {row.get("name"): row for row in rows}
     listed = [about.get(label, {}) for label in channels.labels]
     types = [
-        "misc" if kind == "eeg" and row.get("type", "EEG").upper() != "EEG" else kind
+        "misc" if kind == "eeg" and slug(row.get("type", "EEG")) != "eeg" else kind
         for kind, row in zip(channels.types or ["eeg"] * len(listed), listed, strict=True)
     ]
-    bads = {row["name"] for row in listed if row.get("status", "").lower() == "bad"}
+    bads = {row["name"] for row in listed if slug(row.get("status", "")) == "bad"}
     return replace(recording, channels=replace(channels, types=types, bads=channels.bads | bads))
 
 
@@ -58,7 +61,7 @@ def _with_events(recording: Continuous, rows: list[dict[str, str]]) -> Continuou
 
 def _naming_columns(rows: list[dict[str, str]]) -> list[str]:
     """Return the columns that name an event: its type, and its value if that says more."""
-    kind = "trial_type" if any("trial_type" in row for row in rows) else "event_type"
+    kind = "trialtype" if any("trialtype" in row for row in rows) else "eventtype"
     pairs = {(row.get(kind), row.get("value")) for row in rows}
     kinds = {name for name, _ in pairs}
     return [kind] if len(pairs) == len(kinds) and None not in kinds else [kind, "value"]

@@ -1,9 +1,12 @@
-"""BrainVision recordings. MNE reads binary data, but not segments or all text exports."""
+"""BrainVision recordings.
+
+MNE's reader takes segments for one recording, ignores the byte order, refuses some text exports,
+and follows any path to the data, so the header is read here.
+"""
 
 from collections.abc import Callable
 from pathlib import Path, PureWindowsPath
 
-import mne
 import numpy as np
 
 from ...arrays import Floats
@@ -24,7 +27,7 @@ from .recording import (
     slices_of,
 )
 
-_BYTES = {"INT_16": 2, "INT_32": 4, "IEEE_FLOAT_32": 4}
+_NUMBERS = {"INT_16": "i2", "UINT_16": "u2", "INT_32": "i4", "IEEE_FLOAT_32": "f4"}
 _Sections = dict[str, dict[str, str]]
 _Data = tuple[Callable[[int, int], Floats], int]
 
@@ -39,7 +42,7 @@ def read_brainvision(path: Path, fence: Fence) -> list[Recording]:
     if common.get("dataformat", "BINARY").upper() == "ASCII":
         read, n_samples = _text_data(data, header, scale)
     else:
-        read, n_samples = _binary_data(path, data, header)
+        read, n_samples = _binary_data(path, data, header, scale)
     if n_samples < max(1, stated := int(common.get("datapoints", 0))):
         raise cut_off(data, f"it holds {n_samples} of {stated or 'its'} samples")
     markers = common.get("markerfile")
@@ -90,8 +93,7 @@ def _require_supported(path: Path, header: _Sections) -> None:
         )
     unsupported = {
         "frequency-domain data": common.get("datatype", "TIMEDOMAIN").upper() != "TIMEDOMAIN",
-        "big-endian numbers": binary.get("usebigendianorder", "").upper() == "YES",
-        "a number format that cannot be read": binary.get("binaryformat", "INT_16") not in _BYTES,
+        "a number format that cannot be read": binary.get("binaryformat", "INT_16") not in _NUMBERS,
         "headers within its data file": any(
             int(binary.get(name, 0)) for name in ("dataoffset", "segmentheadersize", "trailersize")
         ),
@@ -118,15 +120,23 @@ def _channels(path: Path, header: _Sections) -> tuple[Channels, Floats]:
     return Channels(labels, types, radius[:, None] * from_angles(theta, phi)), np.array(scale)
 
 
-def _binary_data(path: Path, data: Path, header: _Sections) -> _Data:
-    n_channels = int(header["common infos"]["numberofchannels"]) + (path.suffix == ".ahdr")
-    frame = n_channels * _BYTES[header["binary infos"]["binaryformat"]]
-    n_samples, rest = divmod(data.stat().st_size, frame)
+def _binary_data(path: Path, data: Path, header: _Sections, scale: Floats) -> _Data:
+    binary = header.get("binary infos", {})
+    order = ">" if binary.get("usebigendianorder", "").upper() == "YES" else "<"
+    dtype = np.dtype(order + _NUMBERS[binary.get("binaryformat", "INT_16")])
+    n_stored = len(scale) + (path.suffix.lower() == ".ahdr")  # which adds an unnamed channel
+    n_samples, rest = divmod(data.stat().st_size, n_stored * dtype.itemsize)
     if rest or not n_samples:
         raise cut_off(data, "it ends in the middle of a sample")
-    files = {"data_fname": data.name, "marker_fname": False}
-    raw = mne.io.read_raw_brainvision(path, overrides=files, verbose="error")
-    return lambda a, b: raw.get_data(start=a, stop=b, verbose="error") * 1e6, n_samples
+    values = np.memmap(data, dtype, "r")
+    rows = (
+        values.reshape(n_stored, -1) if _is_vectorized(header) else values.reshape(-1, n_stored).T
+    )
+    return slices_of(rows[: len(scale)], scale), n_samples
+
+
+def _is_vectorized(header: _Sections) -> bool:
+    return header["common infos"].get("dataorientation", "").upper() == "VECTORIZED"
 
 
 def _text_data(data: Path, header: _Sections, scale: Floats) -> _Data:
@@ -138,8 +148,7 @@ def _text_data(data: Path, header: _Sections, scale: Floats) -> _Data:
     rows = [_numbers(line.replace(",", comma), skipped) for line in lines if line.strip()]
     if len({len(row) for row in rows}) != 1:
         raise cut_off(data, "its rows differ in length")
-    vectorized = header["common infos"].get("dataorientation", "").upper() == "VECTORIZED"
-    values = np.array(rows) if vectorized else np.array(rows).T
+    values = np.array(rows) if _is_vectorized(header) else np.array(rows).T
     if len(values) != len(scale):
         raise cut_off(data, f"it holds {len(values)} of its {len(scale)} channels")
     return slices_of(values, scale), values.shape[1]
@@ -150,8 +159,10 @@ def _numbers(line: str, skipped: int) -> Floats:
 
 
 def _markers(path: Path) -> list[Event]:
-    events = []
-    for entry in _sections(path).get("marker infos", {}).values():
+    events, sections = [], _sections(path)
+    if "marker infos" not in sections:
+        raise cut_off(path, "it has no list of markers")
+    for entry in sections["marker infos"].values():
         kind, text, position, length = f"{entry},,,".split(",")[:4]
         if not position.strip():
             raise cut_off(path, "a marker has no position")
@@ -180,12 +191,14 @@ def _segments(data: Path, whole: Continuous, common: dict[str, str]) -> Segments
             names[segment] = event.name.split("/", 1)[-1]
     kept = [i for i in range(n_segments) if i not in bad]
     averaged = common.get("averaged", "").upper() == "YES"
-    marked = (Note("info", "Segments with a Bad Interval marker were left out."),) if bad else ()
+    marked = [Note("info", "Segments with a Bad Interval marker were left out.")] if bad else []
+    if not zeros:
+        marked.append(Note("warning", "With no Time 0 marker, segments were taken to start at 0."))
     return Segments(
         channels=whole.channels,
         read=lambda i: whole.read(kept[i] * length, (kept[i] + 1) * length),
         times=(np.arange(length) - zero) / whole.sfreq,
         conditions=[names[i] for i in kept],
         n_trials=[int(common.get("averagedsegments", 0))] * len(kept) if averaged else None,
-        notes=whole.notes + marked,
+        notes=(*whole.notes, *marked),
     )

@@ -13,12 +13,14 @@ from numpy.typing import NDArray
 
 from ...arrays import Floats
 from ...errors import InputError
-from ..electrodes.names import standard_name
+from ..cohort import Note
+from ..electrodes.names import key, standard_name
 from ..fence import Fence
 from ..interpolation import is_even
 from ..limits import require_memory
 from ..tables.text import decode, trim
 from ..tables.values import MISSING, decimal_mark, is_missing, number
+from ..wording import listing
 from .csv_shape import Shape, channel_and_sample, sample_of, shape_of
 from .recording import (
     Channels,
@@ -60,7 +62,7 @@ def _cells(path: Path, shape: Shape) -> pd.DataFrame:
     last = body.rstrip("\n").rpartition("\n")[2]
     short = shape.delimiter != " " and 0 < last.count(shape.delimiter) < len(shape.header) - 1
     if not shape.first_rows or (short and not body.endswith("\n")):
-        raise cut_off(path, "its last row is incomplete")
+        raise cut_off(path, "its last row is incomplete" if short else "it has only a header")
     table = pd.read_csv(
         io.StringIO(body),
         sep=r"\s+" if shape.delimiter == " " else shape.delimiter,
@@ -78,11 +80,18 @@ def _cells(path: Path, shape: Shape) -> pd.DataFrame:
         raise InputError(f"{path.name} has rows with more cells than its header. Save it again.")
     for i in labels:
         column = table[i].fillna("")
-        table[i] = column.map({cell: trim(cell) for cell in column.unique()})
+        table[i] = column.map(_one_spelling(column.unique(), i == shape.roles.get("channel")))
     for role in ("subject", "channel"):
         if role in shape.roles and (table[shape.roles[role]] == "").any():
             raise InputError(f"{path.name} has rows without a {role}. Fill them in or remove them.")
     return table
+
+
+def _one_spelling(cells: Sequence[str], are_channels: bool) -> dict[str, str]:
+    """Map the spellings of each label, such as FZ and Fz, to the first of them."""
+    first: dict[str, str] = {}
+    fold = key if are_channels else str.casefold
+    return {cell: first.setdefault(fold(trim(cell)), trim(cell)) for cell in cells}
 
 
 def _numbers(rows: pd.DataFrame, columns: Sequence[int], shape: Shape, path: Path) -> Floats:
@@ -121,7 +130,14 @@ def _person(rows: pd.DataFrame, shape: Shape, path: Path) -> Recording:
     data = np.full(size, np.nan)
     data.flat[flat] = values.ravel()
     firsts = rows.iloc[np.unique(segment, return_index=True)[1]]
-    return _describe(data, list(labels), axis, unit, firsts, _constants(rows, shape, used), shape)
+    columns = _constants(rows, shape, used)
+    recording = _describe(data, list(labels), axis, unit, firsts, columns, shape)
+    taken = {*shape.roles.values(), *used}
+    unread = [n for i, n in enumerate(shape.header) if n and i not in taken and n not in columns]
+    if unread and not shape.uci:
+        note = Note("info", f"These columns were not read: {listing(unread)}.")
+        return replace(recording, notes=(*recording.notes, note))
+    return recording
 
 
 def _unfold(

@@ -65,7 +65,7 @@ def read_edf(path: Path, fence: Fence) -> list[Recording]:
 
 
 def _microvolts(unit: str) -> float | None:
-    return _AS_MNE_SCALES.get(unit) or microvolts(unit) or (1.0 if unit in ("", "?V") else None)
+    return _AS_MNE_SCALES.get(unit) or microvolts(unit) or (None if unit else 1.0)
 
 
 def _signals(path: Path) -> list[_Signal]:

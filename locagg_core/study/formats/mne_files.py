@@ -1,5 +1,8 @@
 """Recordings that MNE opens, turned into locagg's own."""
 
+import glob
+import re
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -7,6 +10,7 @@ import mne
 import numpy as np
 
 from ...arrays import Floats
+from ...errors import InputError
 from ..cohort import SIMULATED
 from ..fence import Fence
 from .recording import FROM_SI, Channels, Continuous, Event, Recording
@@ -14,8 +18,24 @@ from .recording import FROM_SI, Channels, Continuous, Event, Recording
 
 def read_other(path: Path, fence: Fence) -> list[Recording]:
     """Read any continuous format of MNE's that needs no care of its own."""
-    reader = mne.io.read_raw_egi if path.suffix.lower() == ".raw" else mne.io.read_raw
-    return [from_raw(reader(path, verbose="error"))]
+    own = {".raw": mne.io.read_raw_egi, ".data": partial(mne.io.read_raw_nicolet, ch_type="eeg")}
+    reader = own.get(path.suffix.lower(), mne.io.read_raw)
+    # MNE opens the companions of these formats itself.
+    for companion in path.parent.glob(glob.escape(path.name.split(".")[0]) + ".*"):
+        fence.admit(companion)
+    try:
+        raw = reader(path, verbose="error")
+    except (ImportError, RuntimeError) as error:
+        if not (needed := re.search(r"the module (\w+)|No module named '(\w+)", str(error))):
+            raise
+        package = needed[1] or needed[2]
+        raise InputError(
+            f"{path.name} is in a format that MNE reads with the package {package}. Install it "
+            f"with `pip install {package}`, or export the recording as EDF."
+        ) from error
+    for name in filter(None, raw.filenames):
+        fence.admit(Path(name))
+    return [from_raw(raw)]
 
 
 def from_raw(raw: Any) -> Continuous:

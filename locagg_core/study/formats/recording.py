@@ -4,7 +4,7 @@ import re
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, fields
 from pathlib import Path
-from typing import Literal, TypeAlias
+from typing import Any, Literal, TypeAlias
 
 import numpy as np
 
@@ -15,7 +15,7 @@ from ..interpolation import is_even
 
 SENSOR_UNITS = {"eeg": "µV", "mag": "fT", "grad": "fT/cm"}
 FROM_SI = {"eeg": 1e6, "mag": 1e15, "grad": 1e13}
-_LONGEST_TRIAL = 10  # s
+LONGEST_TRIAL = 10  # s
 
 
 @dataclass(frozen=True, eq=False)
@@ -68,6 +68,10 @@ class _Common:
     notes: tuple[Note, ...] = ()
     simulated: bool = False
 
+    def common(self) -> dict[str, Any]:
+        """Return the fields that both kinds of recording have."""
+        return {each.name: getattr(self, each.name) for each in fields(_Common)}
+
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Segments(_Common):
@@ -89,12 +93,11 @@ class Segments(_Common):
         """Return a lone segment that is too long for a trial as the ongoing recording it is."""
         duration = float(np.ptp(self.times))
         lone = self.axis == "time" and len(self.conditions) == 1
-        if not lone or duration <= _LONGEST_TRIAL or not is_even(self.times):
+        if not lone or duration <= LONGEST_TRIAL or not is_even(self.times):
             return self
-        shared = {f.name: getattr(self, f.name) for f in fields(_Common)}
         n = len(self.times)
         read = slices_of(self.read(0))
-        return Continuous(read=read, sfreq=(n - 1) / duration, n_samples=n, **shared)
+        return Continuous(read=read, sfreq=(n - 1) / duration, n_samples=n, **self.common())
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -106,15 +109,32 @@ class Continuous(_Common):
     n_samples: int
     events: Sequence[Event] = ()
 
+    def as_waveform(self) -> Segments:
+        """Return all of it as one average, with time zero at its only marker or at its start."""
+        marks = [event for event in self.events if not event.is_artefact]
+        starts = {e.start for e in marks if e.name.startswith("Time 0")} or {e.start for e in marks}
+        zero = starts.pop() if len(starts) == 1 else 0
+        text = (
+            "A short continuous file was read as one waveform, with time zero at its "
+            f"{'marker' if zero else 'first sample'}."
+        )
+        return Segments(
+            read=lambda _: self.read(0, self.n_samples),
+            times=(np.arange(self.n_samples) - zero) / self.sfreq,
+            n_trials=[0],
+            **self.common() | {"notes": (*self.notes, Note("warning", text))},
+        )
+
 
 Recording: TypeAlias = Segments | Continuous
 
 
 def microvolts(unit: str) -> float | None:
     """Return the microvolts in one ``unit``, or None if it is no voltage."""
-    name = unit.strip().replace("Â", "").lower().removesuffix("s").replace("volt", "v")
+    name = unit.strip().lower().removesuffix("s").replace("volt", "v")
     factors = {"v": 1e6, "mv": 1e3, "milliv": 1e3, "nv": 1e-3}
-    return 1.0 if name in ("uv", "µv", "μv", "microv", "muv") else factors.get(name)
+    # Code pages turn the micro sign into all sorts of other signs.
+    return 1.0 if re.fullmatch(r"(u|mu|micro|\?|[^ -~]+)v", name) else factors.get(name)
 
 
 def slices_of(data: Floats, scale: Floats | float = 1.0) -> Callable[[int, int], Floats]:

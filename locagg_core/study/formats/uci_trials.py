@@ -3,6 +3,7 @@
 import gzip
 import io
 import re
+from functools import cache
 from pathlib import Path
 
 import numpy as np
@@ -46,7 +47,7 @@ def read_trial(path: Path, fence: Fence) -> list[Recording]:
     if not labels and all(line.strip()[:1] in ("", "#") for line in text.split("\n")):
         return []
     condition = re.search(r"#\s*(S[12].*?)trial", text)
-    stated = re.search(r"([0-9]+) chans", text)
+    stated = re.search(r"([0-9]+)\s+chans", text)
     if not condition or not stated:
         raise InputError(f"{path.name} lacks the header of a UCI trial. Download it again.")
     if len(labels) != int(stated[1]):
@@ -55,7 +56,7 @@ def read_trial(path: Path, fence: Fence) -> list[Recording]:
     return [
         Segments(
             channels=Channels(labels),
-            read=lambda _: _values(text, len(labels), path),  # only the wanted trials are parsed
+            read=cache(lambda _: _values(text, len(labels), path)),  # parsed only if wanted
             times=np.arange(_N_SAMPLES) / _SFREQ,
             conditions=[tidy_condition(condition[1])],
             preferred=SINGLE_STIMULUS,
@@ -67,9 +68,8 @@ def read_trial(path: Path, fence: Fence) -> list[Recording]:
 
 
 def _values(text: str, n_channels: int, path: Path) -> Floats:
-    if not re.search(r"(\n|\.[0-9]{3})$", text) or text.rstrip().rpartition("\n")[2].startswith(
-        "#"
-    ):
+    last = text[-100:].rstrip().rpartition("\n")[2]
+    if last.startswith("#") or not re.search(r"(\s|\.[0-9]{3})$", text[-100:]):
         raise cut_off(path, "it ends in the middle of a row")
     try:
         samples, values = np.loadtxt(io.StringIO(text), usecols=(2, 3), ndmin=2).T

@@ -8,12 +8,13 @@ from dataclasses import replace
 from ...errors import InputError
 from ..cohort import Note
 from ..errors import NeedsChoice
-from ..formats.recording import Continuous, Recording, Segments
+from ..formats.recording import LONGEST_TRIAL, Continuous, Recording, Segments
 from ..recipe import ALL, Recipe
 from ..wording import natural, quoted
 
 DEFAULT_EPOCH = (-0.2, 0.8)  # s
 DEFAULT_BAND = (1.0, 40.0)  # Hz
+_SHORTEST_REST = 1.999  # s
 _FEWEST_STIMULI = 10
 
 
@@ -77,6 +78,15 @@ def require(wanted: str, names: Iterable[str]) -> set[str]:
     )
 
 
+def is_one_waveform(recording: Continuous, recipe: Recipe) -> bool:
+    """Say whether a file is an average that was exported in a format for continuous data."""
+    duration, names = recording.n_samples / recording.sfreq, conditions_of(recording)
+    if recipe.kind == "spectrum" or (recipe.condition and matching(recipe.condition, names)):
+        return False
+    repeats = len(set(names)) < len(names)
+    return not repeats and duration <= (LONGEST_TRIAL if recipe.kind == "erp" else _SHORTEST_REST)
+
+
 def complete(recipe: Recipe, recording: Recording, *, resting: bool) -> tuple[Recipe, list[Note]]:
     """Fill in what the recipe leaves open, and say what was assumed."""
     notes: list[Note] = []
@@ -107,7 +117,7 @@ def _for_continuous(
     if recipe.kind == "spectrum":
         return recipe
     if recipe.condition is None:
-        options = frequent or distinct(counts)
+        options = [name for name in distinct(counts) if counts[name] > 2] or distinct(counts)
         if not options:
             raise Absent("has no markers to cut trials at. Choose spectra (--kind spectrum).")
         if len(options) > 1:

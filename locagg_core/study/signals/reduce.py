@@ -10,7 +10,15 @@ from ..formats.recording import Continuous, Recording, Segments
 from ..limits import require_shape
 from ..recipe import ALL, Recipe
 from .channels import choose_sensor, in_known_unit, keep_sensor
-from .conditions import DEFAULT_BAND, Absent, complete, conditions_of, matching, require
+from .conditions import (
+    DEFAULT_BAND,
+    Absent,
+    complete,
+    conditions_of,
+    is_one_waveform,
+    matching,
+    require,
+)
 from .matrix import Matrix
 from .means import evoked, segment_mean, sfreq_of, spectrum
 from .window import finish
@@ -23,6 +31,8 @@ def reduce(recording: Recording, recipe: Recipe, *, resting: bool = False) -> li
     """
     _require_samples(recording)
     sensor = choose_sensor(recording.channels, recipe.sensor)
+    if isinstance(recording, Continuous) and is_one_waveform(recording, recipe):
+        recording = recording.as_waveform()
     recipe, notes = complete(replace(recipe, sensor=sensor), recording, resting=resting)
     if isinstance(recording, Segments):
         recording = _only_wanted(recording, recipe, notes)

@@ -20,7 +20,8 @@ PERSON = re.compile(
     r"(participant|subject|subj|sub|patient|person|proband|vp|pp|record|study(?=id))"
     r"(id|code|no|nr|num|number|name|label|identifier)?s?"
 )
-_OTHER_ID = re.compile(r"id|pid|sid|code|name|case|file|filename|recording|\w+id")
+_OTHER_ID = re.compile(r"id|pid|sid|code|name|case|file|filename|recording")
+_COUNTER = re.compile(r"column[0-9]+|unnamed[0-9]*|row|index|no|nr|n|number|")
 _VISIT = re.compile(r"(session|ses|visit|run|timepoint|task|condition)(id)?")
 
 
@@ -46,16 +47,23 @@ class Table:
 
     def look_up(self, people: Collection[str]) -> tuple[str, dict[str, str]]:
         """Return the column that holds the ids of ``people``, and each one's id in it."""
-        named = self.id_columns() or [self.cells.columns[0]]
-        found = {column: match_ids(people, self.ids(column)) for column in named}
-        if len(found[named[0]]) * 2 >= len(people):
-            return named[0], found[named[0]]
+        named = self.id_columns()
+        first = (named or [c for c in self.cells if not self._counts_rows(c)] or [*self.cells])[0]
+        pairs = {} if self._counts_rows(first) else match_ids(people, self.ids(first))
+        if len(pairs) * 2 >= len(people):
+            return first, pairs
+        found = {first: {}} | {column: match_ids(people, self.ids(column)) for column in named}
         for column in self.cells.columns.difference(named):
             # Only words: an age or a row count can equal a person's number by chance.
             words = [cell for cell in self.ids(column) if re.search(r"[^\W\d]", cell)]
             found[column] = match_ids([p for p in people if not p.isdigit()], words)
         best = max(found, key=lambda column: len(found[column]))
         return best, found[best]
+
+    def _counts_rows(self, column: str) -> bool:
+        """Say whether a column numbers the rows, so that matching by it would be by row order."""
+        counts = [[str(i + start) for i in range(len(self.cells))] for start in (0, 1)]
+        return bool(_COUNTER.fullmatch(slug(column))) and self.cells[column].tolist() in counts
 
     def rows_of(self, column: str, ids: list[str]) -> tuple[pd.DataFrame, list[Note]]:
         """Return one typed row for each id, with the ids first. Unknown ids get empty rows."""
@@ -109,7 +117,8 @@ def read_table(path: Path) -> Table:
 
 def header_row(rows: list[list[str]]) -> int:
     """Return the index of the row of column names, below any title."""
-    filled = [sum(map(bool, row)) for row in rows[:200]]
+    # pandas and R leave the heading of the first column empty.
+    filled = [len(row) if row[1:] and all(row[1:]) else sum(map(bool, row)) for row in rows[:200]]
     widths = Counter(n for n in filled if n > 1).most_common(1)
     usual = widths[0][0] if widths else 1
     wide = [i for i, n in enumerate(filled) if n > usual / 2]
@@ -129,7 +138,7 @@ def _id_rank(heading: str) -> int:
         return 4 if name == "participantid" else 3
     if name == "id":
         return 2
-    return int(bool(_OTHER_ID.fullmatch(name)))
+    return int(bool(_OTHER_ID.fullmatch(name) or re.search(r"[\W_][iI][dD]$|[a-z]I[dD]$", heading)))
 
 
 def _sheet(path: Path) -> Sheet:

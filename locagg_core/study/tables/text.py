@@ -22,7 +22,8 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _OTHER_SCRIPTS = ["cp1251", "cp1253", "cp1255", "cp1256", "cp932", "cp949", "gb18030", "cp950"]
-_INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\u2060\x1a"))
+_INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\u2060"))
+_PLAIN = _INVISIBLE | {full_width: full_width - 0xFEE0 for full_width in range(0xFF01, 0xFF5F)}
 
 
 @dataclass(frozen=True)
@@ -45,7 +46,10 @@ def encoding_of(data: bytes) -> str:
     try:
         codecs.getincrementaldecoder("utf-8")().decode(data)
     except UnicodeDecodeError:
-        return _code_page(data[:1_000_000])
+        # A stray byte does not undo the evidence of many well-formed letters.
+        sample = data[:1_000_000].decode(errors="replace")
+        if len(re.findall("[^\0-\x7f]", sample)) < 3 * sample.count("\ufffd"):
+            return _code_page(data[:1_000_000])
     return "utf-8"
 
 
@@ -90,10 +94,10 @@ def read_text(path: Path) -> str:
 
 
 def trim(cell: str) -> str:
-    """Return a cell without stray or invisible spaces, with accents in one spelling."""
+    """Return a cell without stray or invisible spaces, with each letter in one spelling."""
     if not cell.isascii():
-        cell = unicodedata.normalize("NFC", cell)
-    return " ".join(cell.translate(_INVISIBLE).split())
+        cell = unicodedata.normalize("NFC", cell).translate(_PLAIN)
+    return " ".join(cell.split())
 
 
 def delimiter_of(text: str) -> str:
