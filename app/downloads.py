@@ -23,7 +23,7 @@ class Saver(JSComponent):
 
     _esm = widgets.STATIC / "saver.js"
 
-    def save(self, name: str, data: bytes) -> None:
+    def send(self, name: str, data: bytes) -> None:
         """Start a download."""
         self._send_msg({"name": name, "data": data})
 
@@ -52,4 +52,4 @@ class Downloads(pn.viewable.Viewer):
         self._tasks = {other: task for other, task in self._tasks.items() if task.busy}
         task = self._tasks.setdefault(name, Task())
         self._status[:] = list(self._tasks.values())
-        task.start(f"Preparing {name}", work, partial(self._saver.save, name))
+        task.start(f"Preparing {name}", work, partial(self._saver.send, name))

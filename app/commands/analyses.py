@@ -1,7 +1,7 @@
 """``locagg fit`` and ``locagg evaluate``."""
 
 import json
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from typing import TYPE_CHECKING, Any
 
@@ -14,12 +14,12 @@ from locagg_core.study.source import Source
 
 from . import options
 from .outputs import check_output
-from .terminal import say, say_table, tell, tell_notes, working
+from .terminal import say, say_table, tell, working
 
 if TYPE_CHECKING:
     from locagg_core.analysis.evidence import Evidence
     from locagg_core.analysis.fitted import Model
-    from locagg_core.study.cohort import Cohort
+    from locagg_core.study.cohort import Cohort, Note
 
 _report_option = click.option("--report", metavar="FILE.html", help="Also write a report.")
 
@@ -46,11 +46,12 @@ def fit(out: str, report: str | None, **values: Any) -> None:
     from locagg_core.results.model_file import write_model
 
     with _cluster(values["scheduler"]) as client:
-        cohort = _read(source, settings, values["n_jobs"])
-        model = _fit(cohort, settings, values, client)
+        cohort, notes = _read(source, settings, values["n_jobs"])
+        model = _fit(cohort, settings, values, client, notes)
     write_model(model, out)
     say(headline(model), iterate_line(model), model.outcome.sign_meaning)
-    say(*model.remarks, *filter(None, [hand_picked_warning(model)]), f"Wrote {out}.")
+    remarks = [text for text in model.remarks if text not in {note.text for note in notes}]
+    say(*remarks, *filter(None, [hand_picked_warning(model)]), f"Wrote {out}.")
     if report is not None:
         _write_report(report, model, cohort, None, source)
 
@@ -85,11 +86,13 @@ def evaluate(as_json: bool, report: str | None, held_out: str | None, **values: 
 
     n_jobs = values["n_jobs"]
     with _cluster(values["scheduler"]) as client:
-        cohort = _read(source, settings, n_jobs if n_jobs > 0 else None)
-        # First, so that an iterate which does not exist is refused before the long wait.
-        model = _fit(cohort, settings, {**values, "n_jobs": None}, client) if report else None
-        with working() as progress:
+        cohort, notes = _read(source, settings, n_jobs if n_jobs > 0 else None)
+        # An iterate that does not exist is refused before the long wait.
+        model = None if values["iterate"] is None else _fit(cohort, settings, values, client)
+        with working(notes) as progress:
             evidence = evaluate(cohort, settings, n_jobs=n_jobs, client=client, progress=progress)
+        if report is not None and model is None:
+            model = _fit(cohort, settings, values, client)
     if as_json:
         click.echo(json.dumps(evidence_summary(evidence), indent=2))
     else:
@@ -120,22 +123,27 @@ def _cluster(address: str | None) -> Iterator[Any]:
         yield client
 
 
-def _read(source: Source, settings: Settings, n_jobs: int | None) -> "Cohort":
-    """Read the study, check the settings against it, and tell what was assumed."""
-    from locagg_core.analysis.task import make_task
+def _read(source: Source, settings: Settings, n_jobs: int | None) -> tuple["Cohort", list["Note"]]:
+    """Return the study, and what was assumed about it and about the outcome."""
+    from locagg_core.analysis.outcome import select_outcome
     from locagg_core.study.read import read_source
 
     with working(announce=False) as progress:
         cohort = read_source(source, n_jobs=n_jobs, progress=progress)
-    *_, notes = make_task(cohort, settings)
-    tell_notes([*cohort.notes, *notes])
-    return cohort
+    *_, notes = select_outcome(cohort, settings)
+    return cohort, [*cohort.notes, *notes]
 
 
-def _fit(cohort: "Cohort", settings: Settings, values: dict[str, Any], client: Any) -> "Model":
+def _fit(
+    cohort: "Cohort",
+    settings: Settings,
+    values: dict[str, Any],
+    client: Any,
+    notes: Sequence["Note"] = (),
+) -> "Model":
     from locagg_core.analysis.fit import fit_model
 
-    with working() as progress:
+    with working(notes) as progress:
         model = fit_model(
             cohort, settings, n_jobs=values["n_jobs"], client=client, progress=progress
         )

@@ -3,7 +3,7 @@
 import sys
 import time
 from collections.abc import Iterable, Iterator, Sequence
-from contextlib import contextmanager, redirect_stdout
+from contextlib import contextmanager, nullcontext, redirect_stdout
 from typing import TYPE_CHECKING
 
 import click
@@ -26,7 +26,7 @@ def say(*lines: str) -> None:
 
 def tell(text: str) -> None:
     """Print something that is not a result."""
-    click.echo("\n".join(map(printable, text.split("\n"))), err=True)
+    print(*map(printable, text.split("\n")), sep="\n", file=sys.stderr, flush=True)
 
 
 def say_table(rows: Sequence[Sequence[str]]) -> None:
@@ -50,18 +50,22 @@ def tell_notes(notes: Iterable["Note"]) -> None:
 
 
 @contextmanager
-def working(*, announce: bool = True) -> Iterator[Progress]:
+def working(notes: Iterable["Note"] = (), *, announce: bool = True) -> Iterator[Progress]:
     """Show progress as a bar, or as a line now and then where stderr is a log.
 
-    Without ``announce``, work that ends quickly leaves nothing in the log.
+    ``notes`` are told once the work has begun, so that a refusal stands alone. Without
+    ``announce``, work that ends quickly leaves nothing in the log.
     """
+    untold = iter(notes)
+    display = _bar() if sys.stderr.isatty() else nullcontext(_log(announce))
     # Some libraries print as they work, which must not end up among the results.
-    with redirect_stdout(sys.stderr):
-        if sys.stderr.isatty():
-            with _bar() as progress:
-                yield progress
-        else:
-            yield _log(announce)
+    with redirect_stdout(sys.stderr), display as show:
+
+        def progress(update: Update) -> None:
+            tell_notes(untold)
+            show(update)
+
+        yield progress
 
 
 def _log(announce: bool) -> Progress:

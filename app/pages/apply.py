@@ -22,28 +22,28 @@ from ..state import State
 from ..tasks import Task, explain
 from ..upload import Upload
 from .data.controls import Choice
-from .data.findings import _for_screen as for_screen
+from .data.findings import for_screen
 from .data.reader import RECIPE_FIELDS
 from .predictions import PredictionsView
-
-_ON_SCREEN, _FROM_FILE = "The model on screen", "A .locagg file"
 
 
 class Picker(pn.viewable.Viewer):
     """Browsing or uploading, which folds away once something has been chosen."""
 
-    def __init__(self, state: State, noun: str, choose: Callable[[Path], object]) -> None:
+    def __init__(
+        self, state: State, noun: str, choose: Callable[[Path], object], *more: Any
+    ) -> None:
         super().__init__()
         self._ways = widgets.stack(
-            Browser(state, choose, f"Use {noun}", height=130), Upload(state, choose)
+            Browser(state, choose, f"Use {noun}", height=130), Upload(state, choose), *more
         )
         self._name = widgets.html(align="center")
         change = widgets.button(f"Change {noun}", self.unfold, "Choose or upload again.")
         self._chosen = widgets.line(self._name, change, visible=False)
-        self.view = widgets.stack(self._chosen, self._ways, css_classes=["stack", noun])
+        self._view = widgets.stack(self._chosen, self._ways, css_classes=["stack", noun])
 
     def __panel__(self) -> pn.Column:
-        return self.view
+        return self._view
 
     def fold(self, name: str) -> None:
         """Show only what was chosen."""
@@ -61,29 +61,25 @@ class Apply(pn.viewable.Viewer):
     def __init__(self, state: State) -> None:
         super().__init__()
         self._state = state
+        self._from_file = False
         self._opened: Model | None = None
         self._model: Model | None = None
         self._study: Path | None = None
         self._choices: dict[str, Any] = {}
-        self._origin = pn.widgets.RadioButtonGroup(
-            options=[_ON_SCREEN, _FROM_FILE],
-            value=_ON_SCREEN if state.model else _FROM_FILE,
-            description="Apply the model that is open here, or one that was saved or shared.",
-            margin=0,
+        self._back = widgets.button(
+            "Use the model on screen", self._use_screen, "Apply it at the iterate on the left."
         )
-        self._model_picker = Picker(state, "model", self._open_model)
+        self._model_picker = Picker(state, "model", self._open_model, self._back)
         self._study_picker = Picker(state, "recordings", self._open_study)
         self._about = widgets.html()
         self._opening, self._predicting = Task(), Task()
         self._outcome = widgets.stack()
-        self._origin.param.watch(self._follow, "value")
         state.param.watch(self._follow, ["step", "model", "iterate"])
         self._follow()
 
     def __panel__(self) -> pn.Column:
         model = widgets.stack(
             widgets.text("Model", tag="h3"),
-            self._origin,
             self._model_picker,
             self._opening,
             self._about,
@@ -112,25 +108,31 @@ class Apply(pn.viewable.Viewer):
             self._model_picker.fold(file.name)
             self._follow()
 
-        self._opened = None
+        self._from_file, self._opened = True, None
         self._follow()
         self._opening.start("Opening the model", work, done)
 
+    def _use_screen(self) -> None:
+        self._from_file, self._opened = False, None
+        self._opening.cancel()
+        self._follow()
+
     def _open_study(self, path: Path) -> None:
         self._study, self._choices = path, {}
-        self._study_picker.fold(path.name)
+        self._study_picker.fold(path.name or str(path))
         self._predict()
 
     def _follow(self, *_: object) -> None:
         if self._state.step != "export":
             return
-        from_file = self._origin.value == _FROM_FILE
-        self._model_picker.view.visible = from_file
-        if not from_file:
-            self._opening.cancel()
-        model = self._opened if from_file else self._state.chosen_model
-        missing = "" if from_file else "There is no model on screen yet."
-        self._about.object = model_html(model) if model else widgets.text_html(missing, "muted")
+        self._back.visible = self._state.model is not None
+        model = self._opened if self._from_file else self._state.chosen_model
+        if model is None:
+            self._model_picker.unfold()
+        elif not self._from_file:
+            self._model_picker.fold("The model on screen")
+        advice = widgets.text_html("Choose or upload a .locagg file.", "muted small")
+        self._about.object = model_html(model) if model else advice
         old, self._model = self._model, model
         if not (old and model and old.path is model.path and old.iterate == model.iterate):
             self._predict()

@@ -1,7 +1,7 @@
 """The last step: take the results away, or apply a model to new recordings."""
 
 import shutil
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
 
@@ -23,6 +23,7 @@ from ..state import State
 from .apply import Apply, model_html
 
 _MODEL, _REPORT, _HELD_OUT = "model.locagg", "report.html", "held-out.csv"
+_UNTESTED = "This model has not been evaluated, so its report gives no accuracy. See Evidence."
 _PNG, _SVG = "The figure at 300 dpi.", "The figure as a drawing whose text can be edited."
 # Each row's title, and the label, file and help of its buttons.
 _ROWS = {
@@ -50,6 +51,11 @@ class _Results:
     run: Run
     evidence: Evidence | None
 
+    @property
+    def key(self) -> tuple[object, ...]:
+        """What tells these results from others."""
+        return self.run.id, self.model.path, self.model.iterate, self.evidence
+
     def names(self) -> dict[str, str]:
         """Map the files on offer to their names in an export."""
         model_file, *others = (file.name for file in exports(self.model))
@@ -73,95 +79,73 @@ class _Results:
         shutil.make_archive(str(folder), "zip", folder)
 
 
-class Export(pn.viewable.Viewer):
-    """The files of the model on screen, at the iterate on screen."""
+class _Files(pn.viewable.Viewer):
+    """The buttons for one model, and the choice of its iterate."""
 
-    def __init__(self, state: State) -> None:
+    def __init__(self, state: State, results: _Results, downloads: Downloads) -> None:
         super().__init__()
-        self._state = state
-        self._downloads = Downloads()
-        self._summary = widgets.html()
-        self._caution = widgets.html()
+        self._state, self._downloads, self.results = state, downloads, results
+        self._summary, self._caution = widgets.html(), widgets.html()
         self._iterate = pn.widgets.IntInput(
             label="Iterate",
             description="The step of the path to export; it follows the slider in Explore.",
             start=1,
-            value=1,
+            end=len(results.model.path),
+            value=results.model.iterate,
             width=90,
             margin=0,
         )
-        self._best = widgets.button(
+        self._iterate.param.watch(self._pick, "value")
+        self._describe()
+
+    def __panel__(self) -> pn.Column:
+        best = widgets.button(
             "Go to best",
-            lambda: state.model and state.param.update(iterate=state.model.path.best),
+            lambda: self._iterate.param.update(value=self.results.model.path.best),
             "Choose the iterate that cross-validation chose.",
             align="end",
         )
-        self._buttons: dict[str, pn.widgets.Button] = {}
         everything = widgets.button(
-            "Download all", self._download_all, "Every file below, in one zip.", primary=True
+            "Download all", self._download_all, "Every file below.", primary=True, align="end"
         )
-        everything.align = "end"
-        self._files = widgets.stack(
-            stale_notice(state),
+        return widgets.stack(
             self._summary,
-            widgets.line(self._iterate, self._best, pn.HSpacer(), everything),
+            widgets.line(self._iterate, best, pn.HSpacer(), everything),
             self._caution,
             widgets.stack(*map(self._row, _ROWS), css_classes=["tight"]),
-            self._downloads,
         )
-        self._nothing = widgets.stack(
-            widgets.text("There is no model yet. Fit one, or open an earlier run.", "muted"),
-            go_button(state, "fit", "Go to Fit"),
-        )
-        self._iterate.param.watch(self._pick, "value")
-        state.param.watch(self._follow, ["step", "model", "run", "iterate", "evidence"])
-        self._follow()
-
-    def __panel__(self) -> pn.Column:
-        return widgets.card("Export", self._nothing, self._files, width=400)
 
     def _row(self, title: str) -> pn.Row:
-        for label, file, help in _ROWS[title]:
-            action = partial(self._download, file)
-            self._buttons[file] = widgets.button(label, action, help, width=72)
-        buttons = (self._buttons[file] for _, file, _ in _ROWS[title])
+        offered = self.results.names()
+        buttons = (
+            widgets.button(
+                label, partial(self._download, file), help, width=76, disabled=file not in offered
+            )
+            for label, file, help in _ROWS[title]
+        )
         return widgets.line(widgets.text(title, align="center"), *buttons, css_classes=["tight"])
 
-    def _results(self) -> _Results | None:
-        model, run = self._state.chosen_model, self._state.run
-        return _Results(model, run, self._state.evidence_for_model) if model and run else None
-
-    def _follow(self, *_: object) -> None:
-        if self._state.step != "export":  # scrubbing in Explore need not wait for this step
-            return
-        results = self._results()
-        self._nothing.visible, self._files.visible = results is None, results is not None
-        if results is None:
-            return
-        model, offered = results.model, results.names()
+    def _describe(self) -> None:
+        model = self.results.model
+        caution = labels.hand_picked_warning(model) or ("" if self.results.evidence else _UNTESTED)
+        markup = widgets.notice_html(caution, "warning" if model.hand_picked else "info")
         self._summary.object = model_html(model)
-        self._iterate.param.update(end=len(model.path), value=model.iterate)
-        self._best.disabled = not model.hand_picked
-        for file, button in self._buttons.items():
-            button.disabled = file not in offered
-        caution = labels.hand_picked_warning(model) or (
-            "" if results.evidence else "This model has not been evaluated; see the Evidence step."
-        )
-        tone: widgets.Tone = "warning" if model.hand_picked else "info"
-        self._caution.param.update(object=widgets.notice_html(caution, tone), visible=bool(caution))
+        self._caution.param.update(object=markup, visible=bool(caution))
 
     def _pick(self, *_: object) -> None:
-        model, iterate = self._state.model, self._iterate.value
-        if model and iterate is not None and 1 <= iterate <= len(model.path):
+        model, iterate = self.results.model, self._iterate.value
+        if iterate is not None and 1 <= iterate <= len(model.path):
+            self.results = replace(self.results, model=model.at(iterate))
             self._state.iterate = iterate
+            self._describe()
 
     def _download(self, file: str) -> None:
-        if (results := self._results()) and (name := results.names().get(file)):
-            self._downloads.start(name, partial(results.write, name))
+        name = self.results.names()[file]
+        self._downloads.start(name, partial(self.results.write, name))
 
     def _download_all(self) -> None:
-        if results := self._results():
-            self._downloads.start(f"locagg-iterate-{results.model.iterate}.zip", results.write_all)
+        name = f"locagg-iterate-{self.results.model.iterate}.zip"
+        self._downloads.start(name, self.results.write_all)
 
 
 class ExportPage(pn.viewable.Viewer):
@@ -169,7 +153,30 @@ class ExportPage(pn.viewable.Viewer):
 
     def __init__(self, state: State) -> None:
         super().__init__()
-        self._layout = widgets.line(Export(state), Apply(state))
+        self._state = state
+        self._downloads, self._body = Downloads(), widgets.stack()
+        self._files: _Files | None = None
+        export = widgets.card("Export", stale_notice(state), self._body, self._downloads, width=400)
+        self._layout = widgets.line(export, Apply(state))
+        state.param.watch(self._follow, ["step", "model", "run", "iterate", "evidence"])
+        self._follow()
 
     def __panel__(self) -> pn.Row:
         return self._layout
+
+    def _follow(self, *_: object) -> None:
+        state = self._state
+        if state.step != "export":  # scrubbing in Explore need not wait for this step
+            return
+        model = state.chosen_model
+        if model is None or state.run is None:
+            self._files = None
+            self._body[:] = [
+                widgets.text("There is no model yet. Fit one, or open an earlier run.", "muted"),
+                go_button(state, "fit", "Go to Fit"),
+            ]
+            return
+        results = _Results(model, state.run, state.evidence_for_model)
+        if self._files is None or self._files.results.key != results.key:
+            self._files = _Files(state, results, self._downloads)
+            self._body[:] = [self._files]

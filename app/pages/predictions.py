@@ -6,6 +6,7 @@ import panel as pn
 from locagg_core.analysis.evidence import METRIC_LABELS
 from locagg_core.analysis.fitted import Model
 from locagg_core.analysis.predictions import Predictions, Validation
+from locagg_core.arrays import Floats
 from locagg_core.results import scalp
 from locagg_core.results.tables import write_csv
 
@@ -13,6 +14,7 @@ from .. import widgets
 from ..downloads import Downloads
 from ..plots import evidence as plots
 from ..plots.head import Head
+from ..rows import Rows
 from .data.findings import notes_html
 from .evidence_cards import curve_cards
 
@@ -28,76 +30,47 @@ class PredictionsView(pn.viewable.Viewer):
         self._model, self._predictions = model, predictions
         self._head = Head(model.positions, model.ch_names)
         self._downloads = Downloads()
-        self._table = self._make_table()
-        self._person = pn.widgets.Select(
-            label="Participant",
-            description="Whose map is drawn; a click in the table chooses someone too.",
-            options=list(predictions.subjects),
+        columns = _columns(predictions)
+        self._table = Rows(
+            title="Predictions",
+            header=list(columns),
+            rows=[list(row) for row in zip(*columns.values(), strict=True)],
+            height=min(360, 40 + 30 * len(predictions.subjects)),
             margin=0,
             sizing_mode="stretch_width",
         )
         self._result, self._legend = widgets.html(), widgets.html()
         self._map = pn.pane.HoloViews(margin=0, align="center", linked_axes=False)
-        self._table.param.watch(self._follow_table, "selection")
-        self._person.param.watch(self._show_person, "value")
+        self._table.param.watch(self._show_person, "chosen")
         self._show_person()
 
     def __panel__(self) -> pn.Column:
         predictions, outcome = self._predictions, self._model.outcome
         download = widgets.button("Download predictions", self._download, "Save the table as CSV.")
-        person = widgets.stack(
-            self._person, self._result, self._map, self._legend, sizing_mode=None, width=340
-        )
+        person = widgets.stack(self._result, self._map, self._legend, sizing_mode=None, width=340)
         meaning = f"The probability is that of {outcome.high}. " if outcome.is_groups else ""
         people = widgets.card(
             "Predictions",
             widgets.html(notes_html(predictions.notes), visible=bool(predictions.notes)),
             widgets.line(widgets.stack(self._table, download, self._downloads), person),
-            help=f"{meaning}A prediction is a research result, not a diagnosis.",
+            help=f"{meaning}Click someone to see what drove their prediction. It is a research "
+            "result, not a diagnosis.",
         )
         validation = predictions.validation
         return widgets.stack(people, *([self._validation(validation)] if validation else []))
 
-    def _make_table(self) -> pn.widgets.Tabulator:
-        predictions, outcome = self._predictions, self._model.outcome
-        table = predictions.table()
-        if outcome.is_groups:
-            table["probability"] = table["probability"].round(3)
-        else:
-            table = table.drop(columns="probability")
-            table["prediction"] = [float(f"{value:.4g}") for value in predictions.expected]
-        if np.isfinite(predictions.observed).any():
-            table.insert(1, "observed", outcome.decode(predictions.observed))
-        return pn.widgets.Tabulator(
-            table.astype(object).where(table.notna(), ""),
-            titles={name: name.removesuffix("_id").capitalize() for name in table},
-            formatters={name: {"type": "plaintext"} for name in table},
-            disabled=True,
-            show_index=False,
-            selectable=1,
-            pagination=None,
-            layout="fit_columns",
-            height=400,
-            margin=0,
-            sizing_mode="stretch_width",
-        )
-
-    def _follow_table(self, *_: object) -> None:
-        if self._table.selection:
-            self._person.value = self._predictions.subjects[self._table.selection[0]]
-
     def _show_person(self, *_: object) -> None:
         predictions, model = self._predictions, self._model
-        row = predictions.subjects.index(self._person.value)
-        self._table.selection = [row]
+        row = self._table.chosen
+        name = widgets.text_html(predictions.subjects[row], tag="h3")
         warning, values = predictions.warnings[row], predictions.contributions[row]
         notice = widgets.notice_html(warning, "warning") if warning else ""
         self._map.visible = self._legend.visible = bool(np.isfinite(values).all())
         if not self._map.visible:
-            self._result.object = notice
+            self._result.object = name + notice
             return
         result = _in_words(model, float(predictions.expected[row]))
-        self._result.object = widgets.text_html(result, "strong") + notice
+        self._result.object = name + widgets.text_html(result) + notice
         head = self._head
         image = head.image(values, scalp.color_limit(values))
         dots = head.electrodes(values, model.outcome.score_unit)
@@ -133,6 +106,27 @@ class PredictionsView(pn.viewable.Viewer):
     def _download(self) -> None:
         table = self._predictions.table()
         self._downloads.start("predictions.csv", lambda path, _: write_csv(table, path))
+
+
+def _columns(predictions: Predictions) -> dict[str, list[str]]:
+    outcome = predictions.outcome
+
+    def cells(values: Floats, style: str) -> list[str]:
+        return [f"{value:{style}}" if np.isfinite(value) else "" for value in values]
+
+    def outcomes(values: Floats) -> list[str]:
+        if outcome.is_groups:
+            return [str(group or "") for group in outcome.decode(values)]
+        return cells(values, ".4g")
+
+    columns = {
+        "Participant": predictions.subjects,
+        "Observed": outcomes(predictions.observed),
+        "Predicted": outcomes(predictions.expected),
+        "Probability": cells(predictions.expected, ".3f") if outcome.is_groups else [],
+        "Warning": predictions.warnings,
+    }
+    return {title: column for title, column in columns.items() if any(column)}
 
 
 def _in_words(model: Model, expected: float) -> str:

@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 from matplotlib.backends.backend_agg import FigureCanvasAgg
@@ -63,11 +64,10 @@ class _Stage:
 
         self.figure = Figure(figsize=(8, 4.5), dpi=160)
         self.figure.suptitle(fit_text(headline(model), 75), size=12, weight="bold")
-        layout = [["map", "traces"], ["map", "curve"], ["bar", "bar"]]
+        layout: Any = [["map", "traces"], ["map", "curve"], ["bar", "bar"]]
         axes = self.figure.subplot_mosaic(layout, height_ratios=[2, 1, 0.12], width_ratios=[1, 1.2])
         self.image = self.head.paint(axes["map"], weights[:, self.sample], limit)
-        area = self.head.marker_area(4)
-        self.markers = axes["map"].scatter(*self.head.xy.T, area, edgecolors=INK, linewidths=0.5)
+        self.markers = self.head.electrodes(axes["map"], 4)
         where = f"{short_number(self.x[self.sample])} {unit} · {model.spatial_filter.label}"
         axes["map"].set_title(where, loc="center", weight="normal")
 
@@ -90,7 +90,7 @@ class _Stage:
         self.moving = [self.image, *outline, self.markers, self.lines, self.cursor, self.title]
 
     def frames(self) -> Iterator[Image.Image]:
-        canvas = FigureCanvasAgg(self.figure)
+        canvas: Any = FigureCanvasAgg(self.figure)
         for artist in self.moving:
             artist.set_visible(artist is self.title)
         self.title.set_alpha(0)  # hidden, yet it keeps its room in the layout

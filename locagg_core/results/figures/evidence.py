@@ -37,10 +37,8 @@ def stability_figure(evidence: Evidence, stability: Stability) -> Figure:
     left, right = figure.subplots(1, 2, width_ratios=[1, 1.45])
     head = Head(evidence.positions)
     head.outline(left)
-    dots = left.scatter(
-        *head.xy.T, head.marker_area(11), stability.selected, cmap="Greys", edgecolors=GREY
-    )
-    dots.set(clim=(0, 1), linewidth=0.4, clip_on=False)
+    dots = head.electrodes(left, 11)
+    dots.set(array=stability.selected, cmap="Greys", clim=(0, 1))
     figure.colorbar(
         dots, location="bottom", shrink=0.7, format=PercentFormatter(1), label="Share of the fits"
     )

@@ -2,6 +2,7 @@
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.collections import PathCollection
 from matplotlib.colors import Normalize
 from matplotlib.image import AxesImage
 from matplotlib.patches import Circle
@@ -46,9 +47,11 @@ class Head:
         self.outline(axes)
         return image
 
-    def marker_area(self, scale: float = 1.0) -> float:
-        """Return a marker size that keeps the electrodes of any cap apart."""
-        return scale * min(7.0, 320 / len(self.xy))
+    def electrodes(self, axes: Axes, scale: float = 1.0) -> PathCollection:
+        """Draw a marker for each electrode, small enough to keep those of any cap apart."""
+        area = scale * min(7.0, 320 / len(self.xy))
+        x, y = self.xy.T
+        return axes.scatter(x, y, s=area, edgecolors=INK, linewidths=0.35, clip_on=False)
 
     @staticmethod
     def fills(active: Bools) -> list[str]:

@@ -25,7 +25,8 @@ def map_figure(model: Model, kind: Literal["weights", "pattern"], titled: bool =
     x, unit = shown_axis(model.times, model.axis)
     samples, limit = scalp.strongest_samples(values), scalp.color_limit(values)
 
-    figure = Figure(figsize=(WIDTH, 4.3 if titled else 3.85), layout="none")
+    figure = Figure(figsize=(WIDTH, 4.3 if titled else 3.85))
+    figure.set_layout_engine("none")
     traces = _place(figure, 0.9, 2.32, 5.2, 1.45)
     draw_traces(traces, model, values)
     _name_strongest(traces, model, x, values)
@@ -38,7 +39,7 @@ def map_figure(model: Model, kind: Literal["weights", "pattern"], titled: bool =
         traces.axvline(x[sample], color=GREY, linewidth=0.5, linestyle=":", zorder=0)
         axes = _place(figure, WIDTH / 2 + 1.35 * (column - len(samples) / 2), 0.52, 1.35, 1.2)
         image = head.paint(axes, values[:, sample], limit)
-        axes.scatter(*head.xy.T, head.marker_area(), fills, edgecolors=INK, linewidths=0.3)
+        head.electrodes(axes).set_facecolor(fills)
         axes.set_title(f"{short_number(x[sample])} {unit}", loc="center", weight="normal", pad=2)
 
     bar = _place(figure, WIDTH / 2 - 1.2, 0.24, 2.4, 0.09)
@@ -55,8 +56,8 @@ def path_figure(model: Model, titled: bool = True) -> Figure:
     left, right = figure.subplots(1, 2)
     draw_tuning_curve(left, model)
     left.set_title("Tuning curve (optimistic)")
-    iterates = np.arange(1, len(model.path) + 1)
-    norms = np.array([np.linalg.norm(model.weights(k), axis=1) for k in iterates]).T
+    iterates = np.arange(1.0, len(model.path) + 1)
+    norms = np.array([np.linalg.norm(model.weights(int(k)), axis=1) for k in iterates]).T
     right.plot(iterates, norms.T, color=FAINT, linewidth=0.5, rasterized=len(norms) > 256)
     _name_strongest(right, model, iterates, norms, by=norms[:, model.iterate - 1])
     right.set(title="Electrodes along the path", ylabel="Norm of the weights")
