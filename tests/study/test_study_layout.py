@@ -40,6 +40,10 @@ def subjects_of(paths, table=None):
         ("S1_ERPs.erp S2_ERPs.erp", "S1 S2"),
         ("anna_rest.edf bert_rest.edf", "anna bert"),
         ("AD_01_clean.set HC_01_clean.set AD_02_clean.set", "AD_01 HC_01 AD_02"),
+        (
+            "20240101_A1_rest.edf 20240101_B2_rest.edf 20240102_C3.edf",
+            "20240101_A1 20240101_B2 20240102_C3",
+        ),
         ("P3_s01.set P3_s02.set", "P3_s01 P3_s02"),
         ("Subject00_1.edf Subject00_2.edf", "Subject00 Subject00"),
         ("p1_run1.edf p1_run2.edf p2_session_1.edf", "p1 p1 p2"),

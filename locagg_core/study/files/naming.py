@@ -22,6 +22,7 @@ _SUBJECT = re.compile(
     re.IGNORECASE,
 )
 _WORD = re.compile(r"[^\W_]+")
+_DATE = re.compile(r"(19|20)[0-9]{2}([-_.]?)[01][0-9]\2[0-3][0-9](?![0-9])")
 _PLAIN = "plain"
 
 
@@ -83,6 +84,8 @@ def _stem_ids(stems: list[str]) -> list[str]:
     def cut(stem: str, found: list[re.Match[str]], *, at_number: bool) -> str:
         own = [word for word in found if word[0] not in common]
         numbered = [word for word in own if at_number and _has_digit(word[0])]
+        date = _DATE.match(stem)  # which people may share
+        numbered = [word for word in numbered if not date or word.start() >= date.end()]
         return stem[: (numbered or own[-1:])[0].end()] if own else stem
 
     short = [cut(*pair, at_number=True) for pair in zip(stems, words, strict=True)]
@@ -120,15 +123,13 @@ def _other_readings(names: Sequence[Name]) -> Iterator[list[str]]:
     yield [name.file for name in names]
     yield from _folder_levels(names)
     words = [list(_WORD.finditer(name.stem)) for name in names]
-    spans = [slice(i, i + n) for n in (3, 2, 1) for i in range(4)] + [
-        slice(-2, None),
-        slice(-1, None),
-    ]
-    for span in spans:
-        yield [
-            name.stem[found[span][0].start() : found[span][-1].end()] if found[span] else ""
-            for name, found in zip(names, words, strict=True)
-        ]
+    spans = [(i, i + n) for n in (3, 2, 1) for i in range(4)]
+    for start, stop in (*spans, (-2, None), (-1, None)):
+        yield [_text_of(found[start:stop]) for found in words]
+
+
+def _text_of(words: list[re.Match[str]]) -> str:
+    return words[0].string[words[0].start() : words[-1].end()] if words else ""
 
 
 def _best_reading(names: Sequence[Name], usual: list[str], table: Table) -> list[str]:

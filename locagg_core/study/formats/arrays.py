@@ -128,6 +128,8 @@ def _from_arrays(variables: Mapping[str, Any], path: Path) -> list[Recording]:
 def _in_order(X: Any, shape: tuple[int, ...], path: Path) -> tuple[Floats, tuple[Note, ...]]:
     if X.dtype.kind not in "fiu":
         raise InputError(f"{path.name} has an X of type {X.dtype}. Save it as real numbers.")
+    if not X.size:
+        raise InputError(f"{path.name} has an empty X, of shape {X.shape}. Save it again.")
     if X.squeeze().shape == tuple(n for n in shape if n != 1):
         return X.reshape(shape), ()
     full = X[None] if X.ndim == 2 else X

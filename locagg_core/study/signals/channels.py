@@ -66,8 +66,9 @@ def keep_sensor(recording: Recording, sensor: Sensor) -> Recording:
 
 def _then(recording: Recording, step: Callable[[Floats], Floats]) -> Recording:
     """Return the recording with ``step`` applied to whatever is read from it."""
-    read: Callable[..., Floats] = recording.read
-    return replace(recording, read=lambda *at: step(read(*at)))
+    if isinstance(recording, Segments):
+        return replace(recording, read=lambda i: step(recording.read(i)))
+    return replace(recording, read=lambda start, stop: step(recording.read(start, stop)))
 
 
 def _left_out(channels: Channels, types: list[str], sensor: Sensor) -> tuple[Note, ...]:

@@ -52,7 +52,8 @@ class Table:
         pairs = {} if self._counts_rows(first) else match_ids(people, self.ids(first))
         if len(pairs) * 2 >= len(people):
             return first, pairs
-        found = {first: {}} | {column: match_ids(people, self.ids(column)) for column in named}
+        found: dict[str, dict[str, str]] = {first: {}}
+        found |= {column: match_ids(people, self.ids(column)) for column in named}
         for column in self.cells.columns.difference(named):
             # Only words: an age or a row count can equal a person's number by chance.
             words = [cell for cell in self.ids(column) if re.search(r"[^\W\d]", cell)]

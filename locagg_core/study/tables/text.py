@@ -137,13 +137,15 @@ def split_cells(text: str, name: str) -> Sheet:
 def read_sheet(path: Path) -> Sheet:
     """Return the cells of a small text table."""
     data = read_bytes(path)
-    sheet = split_cells(decode(data), path.name)
-    if (encoding := encoding_of(data)).startswith("utf"):
+    text, encoding = decode(data), encoding_of(data)
+    sheet = split_cells(text, path.name)
+    if not encoding.startswith("utf"):
+        doubt = f"does not say how its letters are encoded, and was read as {encoding}"
+    elif "\ufffd" in text:
+        doubt = "has damaged letters, shown as \ufffd"
+    else:
         return sheet
-    remark = (
-        f"{path.name} does not say how its letters are encoded, and was read as {encoding}. "
-        'If accents look wrong, save it as "CSV UTF-8".'
-    )
+    remark = f'{path.name} {doubt}. If names look wrong, save it again as "CSV UTF-8".'
     return Sheet(sheet.rows, sheet.delimiter, (remark,))
 
 
