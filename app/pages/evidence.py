@@ -90,7 +90,7 @@ class EvidencePage(pn.viewable.Viewer):
             "Cancel", watch.cancel, "End the evaluation without a result.", align="end"
         )
         self._empty, self._setup = needs_study(state), self._setup_card()
-        self._hand_picked, self._found = widgets.html(), widgets.stack()
+        self._top, self._hand_picked, self._found = widgets.stack(), widgets.html(), widgets.stack()
 
         for name, control in self._controls.items():
             control.param.watch(lambda event, name=name: self._change(name, event.new), "value")
@@ -106,7 +106,7 @@ class EvidencePage(pn.viewable.Viewer):
 
     def __panel__(self) -> pn.Column:
         stale = stale_notice(self._state, evidence=True)
-        return widgets.stack(self._empty, self._setup, stale, self._hand_picked, self._found)
+        return widgets.stack(self._top, stale, self._hand_picked, self._found)
 
     def _setup_card(self) -> pn.Column:
         permutations, fold_by, *others = self._controls.values()
@@ -119,9 +119,9 @@ class EvidencePage(pn.viewable.Viewer):
 
     def _follow_settings(self, *_: object) -> None:
         cohort, settings = self._state.cohort, self._state.settings
-        self._setup.visible = cohort is not None and settings is not None
-        self._empty.visible = not self._setup.visible
+        self._found.visible = cohort is not None and settings is not None
         if cohort is None or settings is None:
+            self._top[:] = [self._empty]
             return
         table = table_of(cohort)
         columns = [str(name) for name in table.columns[1:] if name != settings.target]
@@ -143,6 +143,9 @@ class EvidencePage(pn.viewable.Viewer):
                 )
         finally:
             self._following = False
+        # Only now, because Bokeh fails on a change to a control that it is still drawing.
+        if self._setup not in self._top:
+            self._top[:] = [self._setup]
 
     def _change(self, name: str, value: Any) -> None:
         if self._state.settings and not self._following and value is not None:
@@ -169,8 +172,7 @@ class EvidencePage(pn.viewable.Viewer):
             self._found[:] = [
                 widgets.hint(
                     "Nothing has been evaluated yet. Until then there is no telling whether a "
-                    "map shows an effect or noise. You can go on working while it runs.",
-                    visible=self._setup.param.visible,
+                    "map shows an effect or noise. You can go on working while it runs."
                 )
             ]
             return

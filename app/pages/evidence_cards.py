@@ -24,7 +24,9 @@ from ..plots.head import Head
 
 _TONES: dict[str, widgets.Tone] = {"evidence": "good", "inconclusive": "warning", "none": "info"}
 _OFTEN = 0.9
-_AS_TALL: dict[str, Any] = {"styles": {"align-self": "stretch !important"}}  # as the tallest card beside it
+_AS_TALL: dict[str, Any] = {
+    "styles": {"align-self": "stretch !important"}
+}  # as the tallest card beside it
 
 
 def cards(evidence: Evidence, spatial_filter: str | None) -> Iterator[pn.viewable.Viewable]:

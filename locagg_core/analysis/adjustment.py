@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from ..arrays import Bools, Floats
-from .columns import column_of, is_numeric, labels_of, levels_of, numbers_of
+from .columns import column_of, labels_of, levels_of, mostly_numbers, numbers_of
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,7 +70,7 @@ class Adjustment:
 
 def numeric_columns(table: pd.DataFrame, names: Sequence[str]) -> dict[str, bool]:
     """Tell for each column whether it is a quantity. Sites are not, even if they are numbered."""
-    return {name: is_numeric(column_of(table, name)) and not is_site(name) for name in names}
+    return {name: mostly_numbers(column_of(table, name)) and not is_site(name) for name in names}
 
 
 def is_site(name: str) -> bool:

@@ -13,6 +13,7 @@ Finding: TypeAlias = Literal["ok", "doubt", "refuse"]
 _DOUBT = 3.0  # times beyond the range: the prediction carries a warning
 _REFUSE = 10.0  # there is no prediction
 _WILD_CHANNEL = 5.0
+_ADVICE = "Check its unit, reference and artefacts."
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,20 +52,16 @@ class AmplitudeRange:
             return "refuse", "The recording is flat."
         varied = self.distance > 1e-6 * self.distance.max()  # a reference channel is not
         away = _rms(x - self.mean) / np.where(varied, self.distance, self.distance.max() or np.inf)
-        factor, wording = max(
-            (
-                size / self.high if self.high else 0,
-                "Its amplitude is {} times above the training range",
-            ),
-            (self.low / size if size else 0, "Its amplitude is {} times below the training range"),
-            (
-                float(np.median(away)),
-                "It lies {} times as far from the average as training data do",
-            ),
-        )
-        if factor > _DOUBT:
-            text = wording.format(f"{factor:,.0f}") + ". Check its unit, reference and artefacts."
-            return ("refuse" if factor > _REFUSE else "doubt"), text
+        factors = {
+            "Its amplitude is {} times above the training range": size / (self.high or np.inf),
+            "Its amplitude is {} times below the training range": self.low / (size or np.inf),
+            "It lies {} times as far from the average as training data do": np.median(away),
+        }
+        for limit in (_REFUSE, _DOUBT):
+            for wording, factor in factors.items():
+                if factor > limit:
+                    text = f"{wording.format(f'{factor:,.0f}')}. {_ADVICE}"
+                    return ("refuse" if limit == _REFUSE else "doubt"), text
         names = np.array(ch_names, dtype=object)
         flat = varied & (np.ptp(x, axis=1) == 0) & (np.ptp(self.mean, axis=1) > 0)
         findings = [

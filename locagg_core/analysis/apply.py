@@ -11,10 +11,10 @@ import pandas as pd
 from ..arrays import Floats
 from ..errors import InputError
 from ..progress import Progress, silent
-from ..study.cohort import Cohort, Note
+from ..study.cohort import Cohort, Grid, Note
 from ..study.read import read_source
 from ..study.source import Source
-from ..study.wording import people, quoted
+from ..study.wording import listing, people, quoted
 from .amplitude import Finding
 from .columns import column_of, labels_of, levels_of, table_of
 from .curves import curves_of
@@ -46,7 +46,10 @@ def read_for(
         recipe=model.recipe,
         keep_unlisted=True,
     )
-    return read_source(replace(source, **options), root=root, n_jobs=n_jobs, progress=progress)
+    grid = Grid(model.ch_names, model.positions, model.times)
+    return read_source(
+        replace(source, **options), root=root, onto=grid, n_jobs=n_jobs, progress=progress
+    )
 
 
 def apply_model(model: Model, cohort: Cohort) -> Predictions:
@@ -72,8 +75,7 @@ def apply_model(model: Model, cohort: Cohort) -> Predictions:
             prepared = model.prepare(X[[row]], person)
             expected[row] = model.path.predict(prepared, model.iterate)[0]
             contributions[row] = model.path.contributions(prepared, model.iterate)[0]
-        earlier = [n.text for n in notes if n.level == "warning" and subject in n.subjects]
-        warnings.append(" ".join([warning, *earlier]).strip())
+        warnings.append(" ".join([warning, *_warnings_about(subject, notes)]).strip())
     if np.isnan(expected).all():
         raise InputError(f"No one can be predicted. {cohort.subjects[0]}: {warnings[0]}")
     observed = _observed(model, table)
@@ -104,6 +106,15 @@ def _check(model: Model, x: Floats, person: pd.DataFrame) -> tuple[Finding, str]
             )
     finding, text = model.amplitude.check(x, model.ch_names)
     return finding, f"No prediction. {text}" if finding == "refuse" else text
+
+
+def _warnings_about(subject: str, notes: list[Note]) -> list[str]:
+    """Return the warnings that concern one person, without the others whom they list."""
+    return [
+        note.text.replace(f": {listing(note.subjects, 50)}.", f" {subject}.")
+        for note in notes
+        if note.level == "warning" and subject in note.subjects
+    ]
 
 
 def _observed(model: Model, table: pd.DataFrame) -> Floats:

@@ -67,7 +67,8 @@ def glm_path(
     The objective is scikit-learn's: the mean negative log-likelihood plus
     ``penalty * (l1_ratio * |w|_1 + (1 - l1_ratio) * |w|^2 / 2)``.
     """
-    coef, intercept = np.zeros(X.shape[1]), float(family.link(np.array(y.mean())))
+    coef: Floats = np.zeros(X.shape[1])
+    intercept = float(family.link(np.array(y.mean())))
     eta = np.full(len(y), intercept)
     for penalty in penalties:
         for _ in range(1 if family.name == "gaussian" else _NEWTON_STEPS):

@@ -59,6 +59,12 @@ def is_numeric(column: pd.Series) -> bool:
     return not words_in(column) and len(levels_of(column)) > 2
 
 
+def mostly_numbers(column: pd.Series) -> bool:
+    """Tell whether a column holds numbers, but perhaps for stray words such as "unknown"."""
+    levels = levels_of(column)
+    return is_numeric(column) or len(levels) - len(words_in(column)) > max(4, len(levels) / 2)
+
+
 def _label(value: object) -> str:
     if pd.isna(value):
         return ""

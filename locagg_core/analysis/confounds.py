@@ -54,7 +54,7 @@ def relation(
 ) -> tuple[str, float | None]:
     """Describe how a column goes with the outcome, with the p-value of a standard test."""
     labels = labels_of(column).to_numpy()
-    known = labels != ""
+    known = np.isfinite(numbers_of(column)) if numeric else labels != ""
     labels, y = labels[known], y[known]
     missing = "" if known.all() else f" ({(~known).sum()} without a value)"
     if np.ptp(y) == 0:

@@ -7,6 +7,7 @@ import numpy as np
 
 from ..arrays import Floats
 from ..errors import InputError
+from ..study.align import MOST_MISSING
 from ..study.cohort import Cohort, Note
 from ..study.electrodes.names import key
 from ..study.interpolation import interpolation_matrix, resample
@@ -14,7 +15,6 @@ from ..study.wording import count, listing
 from .fitted import Model
 
 _VOLTS = {"V": 1.0, "mV": 1e-3, "µV": 1e-6, "uV": 1e-6, "nV": 1e-9}
-_MOST_MISSING = 0.2  # the share of the model's channels that may be interpolated
 _OTHER_CAP = 0.35  # radians between electrodes of one name, beyond any difference between heads
 _KINDS = {"time": "waveforms", "frequency": "spectra"}
 
@@ -65,7 +65,7 @@ def _match_channels(model: Model, cohort: Cohort, X: Floats) -> tuple[Floats, li
     rows = np.array([row_of.get(key(name), -1) for name in model.ch_names])
     present, X, notes = rows >= 0, X[:, rows], []
     missing = np.array(model.ch_names, dtype=object)[~present]
-    if len(missing) > _MOST_MISSING * len(rows) or (
+    if len(missing) > MOST_MISSING * len(rows) or (
         len(missing) and model.recipe.sensor in ("mag", "grad")
     ):
         raise InputError(

@@ -16,6 +16,7 @@ from .columns import (
     is_numeric,
     labels_of,
     levels_of,
+    mostly_numbers,
     numbers_of,
     table_of,
     words_in,
@@ -133,8 +134,7 @@ def define_outcome(participants: pd.DataFrame, settings: Settings) -> tuple[Outc
     named = settings.positive is not None or settings.negative is not None
     if settings.family in ("gaussian", "poisson") and named:
         raise InputError(f"The {settings.family} family has no groups. Name none, or use binomial.")
-    mostly_numbers = len(levels) - len(words_in(column)) > max(_FEW_VALUES, len(levels) / 2)
-    numeric = (is_numeric(column) or mostly_numbers) and not named
+    numeric = mostly_numbers(column) and not named
     family = settings.family or ("gaussian" if numeric else "binomial")
     if family == "binomial":
         return _contrast(levels, settings)

@@ -38,7 +38,7 @@ class Shuffler:
     def __call__(self, seed: int) -> Floats:
         """Return one shuffle of the outcomes."""
         rng = np.random.default_rng(seed)
-        members = [np.flatnonzero(self.clusters == k) for k in np.unique(self.clusters)]
+        members: list[Ints] = [np.flatnonzero(self.clusters == k) for k in np.unique(self.clusters)]
         members = [rows[np.argsort(self.strata[rows], kind="stable")] for rows in members]
         shared = all(np.ptp(self.y[rows]) == 0 for rows in members)
         alike: dict[tuple[int, ...], list[Ints]] = {}

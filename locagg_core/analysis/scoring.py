@@ -4,6 +4,7 @@ Every score is a function of how often each person is counted: a row of ones giv
 itself, and each row of a bootstrap gives one resample of it.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -85,7 +86,7 @@ class Scorer:
             found.append((counts, float(tail)))
         return found
 
-    def _interval(self, value: float, resampled: list[Floats]) -> tuple[float, float]:
+    def _interval(self, value: float, resampled: Sequence[Floats]) -> tuple[float, float]:
         ends = [value]
         for scores, (_, tail) in zip(resampled, self._resamples, strict=True):
             if np.isfinite(scores).any():

@@ -79,6 +79,10 @@ def make_task(cohort: Cohort, settings: Settings) -> tuple[Task, Cohort, tuple[N
     for name, numeric in regress_out.items():
         if not numeric:
             _check_levels(name, table[name])
+        elif words := words_in(table[name]):
+            raise InputError(
+                f'"{name}" has {quoted(words)} among its numbers. Correct or empty those cells.'
+            )
     clusters = None
     if settings.fold_by is not None:
         clusters = np.unique(labels_of(table[settings.fold_by]), return_inverse=True)[1]
@@ -114,11 +118,6 @@ def _check_levels(name: str, column: pd.Series) -> None:
     """Refuse a category so small that its effect, which a model stores, is someone's signal."""
     counts = labels_of(column).value_counts()
     if rare := sorted(counts.index[counts < FEWEST]):
-        words = words_in(column)
-        if 0 < len(words) < len(counts) / 2:
-            raise InputError(
-                f'"{name}" has {quoted(words)} among its numbers. Correct or empty those cells.'
-            )
         raise InputError(
             f'"{name}" cannot be regressed out: fewer than {FEWEST} people have the value '
             f"{quoted(rare)}. Merge small categories, or leave those people out."

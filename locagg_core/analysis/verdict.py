@@ -52,6 +52,8 @@ def judge(
             if permutation is None
             else "That is too few shuffles to reach p < 0.05, so the verdict does not use them."
         )
+    if level == "none" and any(clearly_above(b.estimates[metric], chance) for b in baselines):
+        level, remark = "inconclusive", "locagg found nothing, but a baseline was above chance."
     what = outcome.title if not outcome.is_groups else f"{outcome.target} ({outcome.title})"
     headline = {
         "evidence": f"There is evidence that this EEG predicts {what}.",

@@ -1,15 +1,16 @@
 from dataclasses import replace
 
+import mne
 import numpy as np
 import pytest
 from scipy.special import logit
 from sklearn.metrics import roc_auc_score
 
-from locagg_core.analysis.apply import apply_model
+from locagg_core.analysis.apply import apply_model, read_for
 from locagg_core.analysis.fit import fit_model
 from locagg_core.analysis.settings import Settings
 from locagg_core.errors import InputError
-from locagg_core.study.demo import demo_cohort
+from locagg_core.study.demo import demo_cohort, write_demo
 
 
 @pytest.fixture(scope="module")
@@ -113,7 +114,8 @@ def test_odd_recordings_are_flagged_and_change_no_one_elses_prediction(small_mod
     X[5, new.ch_names.index("Pz")] = 0
     found = apply_model(small_model, replace(new, X=X))
     reasons = ["above the training", "flat", "missing", "times", 'range: "Cz"', 'Flat: "Pz"']
-    assert all(reason in text for reason, text in zip(reasons, found.warnings, strict=False))
+    for reason, text in zip(reasons, found.warnings[:6], strict=True):
+        assert reason in text
     assert found.table().prediction.isna().tolist() == [True] * 3 + [False] * 9
     assert found.validation.n_subjects == 9
     np.testing.assert_array_equal(found.expected[6:], plain.expected[6:])
@@ -136,3 +138,25 @@ def test_a_model_that_regresses_out_needs_those_columns(small, new):
         apply_model(model, replace(new, participants=table.drop(columns="age")))
     with pytest.raises(InputError, match="regresses out"):
         model.predict(new.X)
+
+
+def test_no_prediction_depends_on_the_other_files_in_the_folder(small_model, new, plain, tmp_path):
+    files = sorted(write_demo(tmp_path, new).glob("*-ave.fif"))
+    for file in files[1:]:  # so that most lack a channel, and have another sampling rate
+        evoked = mne.read_evokeds(file, 0, verbose="error").drop_channels("Fz")
+        evoked.resample(40, verbose="error").save(file, overwrite=True, verbose="error")
+    together = apply_model(small_model, read_for(small_model, tmp_path))
+    assert together.validation.n_subjects == 12
+    assert together.expected[0] == pytest.approx(plain.expected[0], abs=1e-4)
+    assert not together.warnings[0]
+    assert "Fz" in together.warnings[1]
+    assert new.subjects[2] not in together.warnings[1]
+    for row in (0, 1):
+        alone = apply_model(small_model, read_for(small_model, files[row]))
+        assert alone.expected.tolist() == [together.expected[row]]
+
+
+def test_a_file_that_lacks_many_channels_is_refused(small_model, new, tmp_path):
+    write_demo(tmp_path, channels(new, np.arange(14)))
+    with pytest.raises(InputError, match="5 of the 19 channels"):
+        read_for(small_model, tmp_path)

@@ -124,3 +124,13 @@ def test_folds_that_cannot_be_learned_from_are_refused(small):
 def test_nothing_is_found_in_the_arithmetic_study(real_data):
     found = evaluate(read_cohort(real_data / "eegmat"), Settings(target="counting", repeats=2))
     assert found.verdict.headline.startswith("There is no evidence")
+
+
+def test_a_stray_word_does_not_turn_a_confound_into_categories(small):
+    table = small.participants.assign(age=["unknown", *small.participants.age[1:]])
+    cohort = replace(small, participants=table)
+    age = evaluate(cohort, replace(QUICK, baselines=())).confounds[0]
+    assert age.relation.startswith("median")
+    assert age.relation.endswith("(1 without a value)")
+    with pytest.raises(InputError, match='"unknown" among its numbers'):
+        evaluate(cohort, replace(QUICK, regress_out=("age",)))

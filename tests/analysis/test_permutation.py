@@ -140,3 +140,11 @@ def test_the_verdict_names_a_rival_that_wins_and_a_confound():
     ridge, age = judge(GROUPS, CLEAR, None, rivals, confounds).cautions
     assert ridge.startswith("Ridge did better on the same folds (AUC 0.88), though")
     assert age.startswith('"age" also goes with the outcome')
+
+
+def test_there_is_not_said_to_be_no_evidence_when_a_rival_finds_some():
+    rivals = [
+        Baseline(name, name, {"auc": score}, Estimate(CHANCE.value - score.value, -0.5, 0))
+        for name, score in [("Base rate", Estimate(0.5, 0.5, 0.5)), ("Ridge", CLEAR)]
+    ]
+    assert judge(GROUPS, CHANCE, None, rivals, []).level == "inconclusive"
