@@ -141,7 +141,6 @@ def open_session(options: Options) -> None:
     static = f"{Path(pn.state.app_url or 'app').name}/static"
     state = State(options, pn.state.user)
     pn.extension(
-        "tabulator",
         css_files=[f"{static}/widgets.css?v={version('locagg')}"],
         exception_handler=lambda error: state.param.update(problem=explain(error)),
     )

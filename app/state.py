@@ -210,8 +210,9 @@ class State(param.Parameterized):
 
     def _do(self, slot: str, label: str, work: Callable[[], T], done: Callable[[T], Any]) -> None:
         def finish(result: T) -> None:
-            self.busy = ""
             done(result)
+            if self.busy == label:  # last, so that a step that waits for it is built only once
+                self.busy = ""
 
         def fail(error: Exception) -> bool:
             self.param.update(busy="", problem=explain(error))
