@@ -101,7 +101,7 @@ class Browser(pn.viewable.Viewer):
     def _look(self) -> Path | None:
         """List the path that is typed and return it, or say what is wrong with it."""
         try:
-            path, root = self._resolve(self._path.value)
+            path, root = self._resolve(self._path.value or "")
             self._list(path, root)
         except InputError as error:
             self._problem.param.update(

@@ -18,4 +18,7 @@ def show(model: Model) -> Explorer:
         )
     if not pn.extension._loaded:
         pn.extension(inline=True)
-    return Explorer(model, height=780, sizing_mode="stretch_width", stylesheets=standalone_css())
+    styles = {"padding": "10px", "background": "var(--page)"}
+    return Explorer(
+        model, height=780, sizing_mode="stretch_width", styles=styles, stylesheets=standalone_css()
+    )

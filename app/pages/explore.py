@@ -14,7 +14,7 @@ from ..shared_views import needs_model, stale_notice, status_pane
 from ..state import State
 from ..tasks import Task
 
-_LEAST_HEIGHT = 660  # pixels; in a lower window the step scrolls
+_LEAST_HEIGHT = 604  # pixels; in a lower window the step scrolls
 
 
 class ExplorePage(pn.viewable.Viewer):
@@ -48,7 +48,7 @@ class ExplorePage(pn.viewable.Viewer):
         self._follow_state()
         self._list_runs()
         explorer.param.watch(self._follow_screen, ["iterate", "time"])
-        explorer.on_msg(lambda event: self._on_request(event.data))
+        explorer.param.watch(lambda event: self._on_request(event.new), "request")
         self._view.objects = [self._stale, self._comparing, explorer]
 
     def _follow_state(self, *_: object) -> None:
@@ -57,8 +57,8 @@ class ExplorePage(pn.viewable.Viewer):
             self._explorer.param.update({k: v for k, v in wanted.items() if v is not None})
 
     def _follow_screen(self, *events: Any) -> None:
-        explorer = events[0].obj
-        if explorer is self._explorer:
+        explorer = self._explorer
+        if explorer is not None and explorer is events[0].obj:
             self._state.param.update(iterate=explorer.iterate, cursor=explorer.time)
 
     def _list_runs(self, *_: object) -> None:

@@ -74,7 +74,7 @@ class _Graph:
         self._slider.value = self._widths.index(theta or self._default)
 
     def _store(self, *_: object) -> None:
-        settings, theta = self._state.settings, self._widths[self._slider.value]
+        settings, theta = self._state.settings, self._widths[self._slider.value or 0]
         if settings and theta != (settings.theta or self._default):
             self._state.settings = replace(
                 settings, theta=None if theta == self._default else theta
@@ -110,13 +110,15 @@ class _Graph:
                 widgets.card(
                     "Weight matrix",
                     _plot(matrix),
-                    help="The weight of each pair of electrodes, from 0 (none) to at most 1.",
+                    help="The weight of each pair of electrodes, as a share of the heaviest.",
                 ),
             ),
         )
 
     def _weights(self, step: int) -> Floats:
-        return kernel_weights(self._cohort.positions, self._widths[step])
+        """Return the weights relative to the heaviest: a fit does not depend on their scale."""
+        weights = kernel_weights(self._cohort.positions, self._widths[step])
+        return np.asarray(weights / (weights.max() or 1))
 
     def _alone(self, step: int) -> Ints:
         return unconnected(kernel_laplacian(self._cohort.positions, self._widths[step]))
@@ -132,7 +134,6 @@ class _Graph:
         facts = [
             f"θ = {theta:.3g} rad²{' (default)' if theta == self._default else ''}",
             f"an edge’s weight halves at {np.degrees(np.sqrt(theta * np.log(2))):.0f}°",
-            f"mean edge weight per electrode {weights.sum(axis=1).mean():.2g}",
             edges,
         ]
         markup = widgets.text_html(" · ".join(facts))

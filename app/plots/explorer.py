@@ -20,15 +20,14 @@ def _inline(script: Path) -> str:
 
 
 class Explorer(JSComponent):
-    """Every iterate of a fitted model, as linked maps and time series.
-
-    Its buttons send the messages ``{"export": iterate}`` and ``{"compare": run}``.
-    """
+    """Every iterate of a fitted model, as linked maps and time series."""
 
     iterate = param.Integer(default=1, doc="The iterate on screen, counted from 1.")
     time = param.Number(default=0.0, doc="The cursor, in seconds or Hz.")
     scene = param.Dict(default={}, doc="The model, packed for the browser.")
     runs = param.List(default=[], doc="The [id, label] of each run on offer for comparison.")
+    # Not a message: with the first of those, Bokeh would send the whole scene back.
+    request = param.Dict(default={}, doc="What a button asks for: export (iterate), compare (run).")
     in_dashboard = param.Boolean(default=False, doc="Offer Export, and take the page's arrow keys.")
 
     _esm = _FOLDER / "main.js"
@@ -38,7 +37,8 @@ class Explorer(JSComponent):
     }
     _constants: ClassVar = {"template": (_FOLDER / "explore.html").read_text(encoding="utf-8")}
     _stylesheets: ClassVar = [
-        (_FOLDER / name).read_text(encoding="utf-8") for name in ("layout.css", "marks.css")
+        (_FOLDER / name).read_text(encoding="utf-8")
+        for name in ("controls.css", "layout.css", "marks.css")
     ]
 
     def __init__(self, model: Model, **params: Any) -> None:

@@ -28,7 +28,7 @@ def edges_on_head(head: Head, weights: Floats, alone: Ints, size: int) -> hv.Ove
     """Return the cap with its edges, and a ring around each electrode that is ``alone``."""
     first, second = drawn_edges(weights)
     weight = weights[first, second]
-    widest = 4 if len(head.names) < 100 else 2
+    widest = 3 if len(head.names) < 100 else 1.5
     columns = (*head.xy[first].T, *head.xy[second].T, 0.4 + widest * weight, np.sqrt(weight))
     edges = hv.Segments(columns, ["x", "y", "x1", "y1"], ["width", "alpha"])
     named = len(head.names) if len(head.names) <= _MOST_NAMES else 0
@@ -49,7 +49,7 @@ def edges_on_head(head: Head, weights: Floats, alone: Ints, size: int) -> hv.Ove
 
 
 def weight_matrix(names: Sequence[str], weights: Floats, size: int) -> hv.Image:
-    """Return the weights as an image, with the electrodes in the order of the study."""
+    """Return weights from 0 to 1 as an image, with the electrodes in the order of the study."""
     count = len(names)
     ticks = list(enumerate(names))[:: -(-count // _MOST_TICKS)]
     name_of = CustomJSHover(args={"names": list(names)}, code="return names[Math.round(value)]")
@@ -62,11 +62,10 @@ def weight_matrix(names: Sequence[str], weights: Floats, size: int) -> hv.Image:
     columns = (np.arange(count), np.arange(count), weights.astype(np.float32))
     return hv.Image(columns, ["column", "row"], "weight").opts(
         cmap=shades,
-        clim=(0, weights.max() or 1),
+        clim=(0, 1),
         colorbar=True,
         clabel="",
         colorbar_opts=COLORBAR,
-        framewise=True,
         frame_width=size,
         frame_height=size,
         invert_yaxis=True,

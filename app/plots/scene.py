@@ -152,8 +152,8 @@ def _mismatch(other: Model, model: Model) -> str:
         "samples": other.axis != model.axis or not same_times,
         "units": other.unit != model.unit,
     }
-    found = " and ".join(name for name, differs in differences.items() if differs)
-    return f"The runs have different {found}, so they cannot be subtracted." if found else ""
+    found = ", ".join(name for name, differs in differences.items() if differs)
+    return f"The runs cannot be subtracted. They differ in: {found}." if found else ""
 
 
 def _thinning_remark(shown: int, total: int) -> list[str]:

@@ -27,12 +27,17 @@ export function render({ model, el }) {
       const focused = boxes().find((box) => box.matches(":focus"))?.value;
       const titles = element("tr", {}, ...header.map((title) => element("th", {}, title)));
       table.replaceChildren(element("thead", {}, titles), element("tbody", {}, ...rows.map(row)));
-      boxes().find((box) => box.value === focused)?.focus();
+      boxes()
+        .find((box) => box.value === focused)
+        ?.focus();
       shown = content;
     }
     for (const box of boxes()) box.checked = !out.has(box.value);
   };
-  const unticked = () => boxes().filter((box) => !box.checked).map((box) => box.value);
+  const unticked = () =>
+    boxes()
+      .filter((box) => !box.checked)
+      .map((box) => box.value);
 
   table.addEventListener("change", () => {
     clearTimeout(timer);

@@ -91,6 +91,13 @@ def test_a_folder_is_uploaded_and_given_its_table(page, server, tmp_path):
     page.get_by_label("Folder to upload").set_input_files(folder)
     shows(page, "sent · 24 participants")
     shows(page, "patient (n = 12)")
+    waveforms, scalp = (page.locator(".bk-Figure").nth(index) for index in range(2))
+    height = waveforms.bounding_box()["height"]
+    scalp.click(position={"x": 135, "y": 135})
+    expect(field(page, "Electrode")).to_have_value("Cz")
+    waveforms.click(position={"x": 66, "y": 100})
+    shows(page, "patient minus control at −118 ms")
+    assert waveforms.bounding_box()["height"] == height
 
     shutil.copytree(folder, server.data_root / "apart" / "eeg")
     (server.data_root / "apart" / "tables").mkdir()
@@ -128,8 +135,13 @@ def test_real_studies_run_from_data_to_explore(page, server, real_data, study, p
 
 
 def test_the_kernel_width_redraws_the_graph_and_marks_the_model(page, server, add_run):
-    visit(page, server, run=add_run(small_cohort(), QUICK).id, step="graph")
+    cohort = small_cohort()
+    cohort = replace(cohort, ch_names=[f"<u>{name}" for name in cohort.ch_names])
+    visit(page, server, run=add_run(cohort, QUICK).id, step="graph")
     shows(page, "(default)")
+    matrix = page.locator(".bk-Figure").last
+    matrix.hover(position={"x": 300, "y": 15})
+    shows(page, re.compile(r"<u>\w+ – <u>Fp1: 0\.\d+"))
     drawn = """() => [...Bokeh.documents[0].all_models]
         .filter(model => model.glyph?.type === "Segment")[0]?.data_source.length"""
     edges = page.wait_for_function(drawn).json_value()

@@ -153,7 +153,12 @@ def test_time_electrodes_and_zoom_are_linked(screen, model):
     for name in ("Activation patterns", "On the head", "Channel × time"):
         screen.press(name)
         expect(screen.part("traces").locator(f"[data-name={other}] text")).to_have_text(other)
+    go_to(page, "Fit")
+    expect(page.locator(".step.fit").get_by_role("button").first).to_be_visible()
+    go_to(page, "Explore")
+    expect(screen.slider).to_be_visible()
     np.testing.assert_allclose(screen.axis("traces", "x").coef, zoomed.coef)
+    assert screen.picked == [names[channel], other]
 
 
 def test_a_link_opens_its_iterate_and_time(page, server, run):
@@ -175,6 +180,10 @@ def test_iterates_and_runs_are_compared(page, server, add_run, cohort, model, ru
     )
     other = fit_model(flipped, QUICK)
     other_run, unlike_run = add_run(flipped, QUICK, model=other), add_run(small_cohort(), QUICK)
+    sent = []
+    page.on(
+        "websocket", lambda socket: socket.on("framesent", lambda frame: sent.append(len(frame)))
+    )
     screen = Screen(visit(page, server, run=run.id))
     sample = sample_at(model, screen.time)
 
@@ -188,17 +197,19 @@ def test_iterates_and_runs_are_compared(page, server, add_run, cohort, model, ru
         }.items():
             assert_drawn(screen.map(model.ch_names, figure), values[:, sample], limit)
 
+    screen.part("runs").select_option(other_run.id)
+    expect(screen.part("pinnedName")).to_contain_text(other_run.record.name)
+    assert_compared(other.weights()[::-1], model.weights())
+    assert max(sent) < 2000, "the browser sent the scene back"
+    screen.press("Stop comparing")
+
     screen.go_to(1)
     screen.press("Pin to compare")
     screen.go_to(30)
     assert_compared(model.weights(1), model.weights(30))
 
-    screen.part("runs").select_option(other_run.id)
-    expect(screen.part("pinnedName")).to_contain_text(other_run.record.name)
-    assert_compared(other.weights()[::-1], model.weights(30))
-
     screen.part("runs").select_option(unlike_run.id)
-    expect(screen.part("difference")).to_contain_text("different electrodes and samples")
+    expect(screen.part("difference")).to_contain_text("differ in: electrodes, samples")
     assert not screen.map(model.ch_names, "difference").any()
     screen.press("Stop comparing")
     expect(screen.part("difference")).to_be_hidden()

@@ -9,7 +9,7 @@ from locagg_core.errors import InputError
 
 
 class Control(pn.viewable.Viewer):
-    """A widget that calls ``changed(value)`` for the user's changes, but not for ``show``."""
+    """A widget that calls ``changed(value)`` for the user's changes, but not for ``display``."""
 
     def __init__(self, kind: Any, label: str, help: str, changed: Callable[[Any], object]) -> None:
         super().__init__()
@@ -20,7 +20,7 @@ class Control(pn.viewable.Viewer):
     def __panel__(self) -> Any:
         return self.widget
 
-    def show(self, value: object, **params: Any) -> None:
+    def display(self, value: object, **params: Any) -> None:
         """Set the value, and any other parameters of the widget."""
         self._showing = True
         try:
@@ -47,7 +47,7 @@ class Choice(Control):
         missing = {} if value in options.values() else {str(value or "Choose…"): value}
         self._options = dict(options) | missing if value else missing | dict(options)
         label = next(label for label, option in self._options.items() if option == value)
-        self.show(label, options=list(self._options), visible=visible)
+        self.display(label, options=list(self._options), visible=visible)
 
 
 class Number(Control):
@@ -58,16 +58,16 @@ class Number(Control):
         self._changed = changed
         self.number: float | None = None
 
-    def show_number(self, number: float | None, unset: float | None, **params: Any) -> None:
+    def display_number(self, number: float | None, unset: float | None, **params: Any) -> None:
         """Show ``number``. While the box is empty it shows ``unset``, the value in use, faintly."""
         self.number = number
-        self.show(_text(number), placeholder=_text(unset) or "none", **params)
+        self.display(_text(number), placeholder=_text(unset) or "none", **params)
 
     def _parse(self, text: str) -> None:
         try:
             self.number = float(text.replace(",", ".").replace("−", "-")) if text.strip() else None
         except ValueError:
-            self.show(_text(self.number))
+            self.display(_text(self.number))
             raise InputError(f'"{text}" is not a number. Type one, or empty the box.') from None
         self._changed(self.number)
 

@@ -70,7 +70,7 @@ def _choices(reader: Reader, need: NeedsChoice) -> list[pn.viewable.Viewer]:
         choices.append(choice)
     if need.field in ("participants", "electrodes") and reader.source:
         files = FileChoice(reader, need.field)
-        files.show(reader.source)
+        files.display(reader.source)
         choices.append(files)
     return choices
 

@@ -52,9 +52,7 @@ class Means(pn.viewable.Viewer):
         scalp = hv.DynamicMap(pn.bind(self._map, *chosen))
         left = widgets.stack(
             widgets.line(self.electrode, widgets.html(self._legend(), align="end")),
-            pn.pane.HoloViews(
-                waveforms, sizing_mode="stretch_width", height=_HEIGHT + 44, margin=0
-            ),
+            pn.pane.HoloViews(waveforms, sizing_mode="stretch_width", margin=0),
         )
         right = widgets.stack(
             self.sample,
@@ -80,6 +78,7 @@ class Means(pn.viewable.Viewer):
             xlabel=f"{self._cohort.axis.capitalize()} ({self._x_unit})",
             ylabel=self._cohort.unit,
             responsive=True,
+            height=_HEIGHT + 44,
             show_grid=True,
             padding=(0, 0.05),
             toolbar=None,
@@ -94,6 +93,7 @@ class Means(pn.viewable.Viewer):
         ring = hv.Points(head.xy[[head.names.index(electrode)]])
         layers = [
             head.image(difference[:, sample], color_limit(difference)),
+            hv.Ellipse(0, 0, 2 * head.radius).opts(color=style.INK, line_width=1),
             head.outline(),
             head.electrodes(difference[:, sample], self._cohort.unit),
             ring.clone().opts(size=13, color="white", fill_alpha=0, line_width=4),
@@ -103,8 +103,8 @@ class Means(pn.viewable.Viewer):
 
     def _legend(self) -> str:
         groups = zip(COLORS, self._groups.names, self._groups.sizes, strict=True)
-        return " &emsp; ".join(
-            f'<b style="color: {color}">━</b> {escape(name)} (n = {size})'
+        return "".join(
+            f'<div><b style="color: {color}">━━</b> {escape(name)} (n = {size})</div>'
             for color, name, size in groups
         )
 

@@ -55,7 +55,7 @@ class OutcomeForm(pn.viewable.Viewer):
         if len(groups) == 2:
             positive = positive or default_positive([g for g in groups if g != settings.negative])
         elif not groups:
-            options = {"None: predict the number": None} | options
+            options = {"None: predict the number": None, **options}
         self._positive.offer(options, positive, visible=bool(groups) or len(levels) <= _MOST_CODES)
         self._negative.offer(
             {level: level for level in levels if level != positive},

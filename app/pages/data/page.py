@@ -103,7 +103,9 @@ class _Study:
             return
         self._shown = shown
         self._show_title()
-        obstacles, means, notes = [], [], cohort.notes if cohort else ()
+        obstacles: list[pn.viewable.Viewable] = []
+        means: list[Means] = []
+        notes = cohort.notes if cohort else ()
         if error is not None:
             obstacles = [obstacle(self._reader, error)]
         elif cohort is not None and settings is None:
@@ -121,7 +123,7 @@ class _Study:
     def _ask_for_table(self) -> pn.Column:
         table = FileChoice(self._reader, "participants")
         if self._reader.source is not None:
-            table.show(self._reader.source)
+            table.display(self._reader.source)
         return widgets.card("What to predict", widgets.notice(_NO_OUTCOME, "warning"), table)
 
 

@@ -121,7 +121,7 @@ class ReadingForm(pn.viewable.Viewer):
             shown = chosen or getattr(used, name, None)
             options: dict[str, str | None] = {label_of(name, value): value for value in values}
             if shown is None or name in ("session", "run", "minus"):
-                options = {unset: None} | options
+                options = {unset: None, **options}
             self._parts[name].offer(options, shown, visible=visible)
 
     def _follow(self, *_: object) -> None:
@@ -132,13 +132,13 @@ class ReadingForm(pn.viewable.Viewer):
         spectrum = (source.recipe.kind or used.kind) == "spectrum"
         self._offer_parts(source, used)
         for name, number in self._numbers.items():
-            number.show_number(getattr(source.recipe, name), getattr(used, name))
+            number.display_number(getattr(source.recipe, name), getattr(used, name))
         ends = None if cohort is None else (float(cohort.times[0]), float(cohort.times[-1]))
-        self._window.show(source.recipe.window, ends, "Hz" if spectrum else "ms")
-        self._baseline.show(source.recipe.baseline, used.baseline, "ms", visible=not spectrum)
+        self._window.display(source.recipe.window, ends, "Hz" if spectrum else "ms")
+        self._baseline.display(source.recipe.baseline, used.baseline, "ms", visible=not spectrum)
         self._missing.offer(_MISSING, source.missing_channels)
         for choice in self._files:
-            choice.show(source)
+            choice.display(source)
 
 
 def _value_of(source: Source, name: str) -> object:
@@ -159,7 +159,7 @@ class _Interval(pn.viewable.Viewer):
     def __panel__(self) -> pn.Row:
         return self._view
 
-    def show(
+    def display(
         self,
         chosen: tuple[float, float] | None,
         present: tuple[float, float] | None,
@@ -172,7 +172,7 @@ class _Interval(pn.viewable.Viewer):
         labels = (f"{self._field.capitalize()} from ({unit})", f"to ({unit})")
         for end, (number, label) in enumerate(zip(self._ends, labels, strict=True)):
             shown = (pair and round(pair[end] * self._scale, 2) for pair in (chosen, present))
-            number.show_number(*shown, label=label)
+            number.display_number(*shown, label=label)
 
     def _set(self, changed: float | None) -> None:
         typed = [number.number for number in self._ends]
@@ -200,7 +200,7 @@ class FileChoice(pn.viewable.Viewer):
     def __panel__(self) -> pn.Column:
         return self._view
 
-    def show(self, source: Source) -> None:
+    def display(self, source: Source) -> None:
         """Show what ``source`` names."""
         chosen = getattr(source, self._field)
         options = {"Find in the study": None, "Choose a file…": _BROWSE}

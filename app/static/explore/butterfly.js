@@ -5,12 +5,13 @@ import { LINE_COLORS } from "locagg/colors.js";
 import { polyline, svg } from "locagg/dom.js";
 import { argmin, clamp } from "locagg/numbers.js";
 
+const HEADROOM = 1.2; // leaves room for the words that say what the sign means
 const REACH = 6; // pixels from a trace within which the pointer is on it
 
 export const butterfly = {
   draw(chart, view) {
     const { scene, frame, limit } = view;
-    const context = chart.begin(view.zoom, [-1.15 * limit, 1.15 * limit]);
+    const context = chart.begin(view.zoom, [-HEADROOM * limit, HEADROOM * limit]);
     chart.drawAxes({ xLabel: scene.timeTitle, yLabel: frame.quantity.unit });
     const xs = scene.times.map((time) => chart.x(time));
     const [zero, gain] = [chart.y(0), chart.y(1) - chart.y(0)];
@@ -32,12 +33,13 @@ export const butterfly = {
 
   mark(chart, view, { channel, name, style }) {
     const { times } = view.scene;
-    const lineOf = (trace) => polyline(times.map((time, at) => [chart.x(time), chart.y(trace[at])]));
+    const lineOf = (trace) =>
+      polyline(times.map((time, at) => [chart.x(time), chart.y(trace[at])]));
     const trace = view.frame.trace(channel);
     const shown = (at) => times[at] >= view.zoom[0] && times[at] <= view.zoom[1];
     const peak = argmin(times.length, (at) => (shown(at) ? -Math.abs(trace[at]) : 1));
-    const x = clamp(chart.x(times[peak]) + 8, 2, chart.width - 36);
-    const y = chart.y(trace[peak]) + (trace[peak] < 0 ? 12 : -5);
+    const x = clamp(chart.x(times[peak]) + 12, 2, chart.width - 36);
+    const y = chart.y(trace[peak]) + (trace[peak] < 0 ? 2 : 6);
     const d = lineOf(trace);
     const before = view.comparable ? lineOf(view.pinnedFrame.trace(channel)) : "";
     return svg(

@@ -81,7 +81,8 @@ export class Chart {
       svg("path", { d: `M${this.x(value)},${height}v4` }),
       text({ x: this.x(value), y: height + 16, class: "middle" }, format(value, 6)),
     ]);
-    const numbers = () => ticks(this.yRange, Math.max(3, height / 50)).map((value) => [value, format(value, 4)]);
+    const numbers = () =>
+      ticks(this.yRange, Math.max(3, height / 50)).map((value) => [value, format(value, 4)]);
     const ys = (yTicks ?? numbers()).flatMap(([value, label]) => [
       svg("path", { class: "grid", d: yTicks ? "" : `M0,${this.y(value)}H${width}` }),
       text({ x: -6, y: this.y(value) + 3.5, class: "end" }, label),
@@ -92,7 +93,10 @@ export class Chart {
       compact
         ? text({ x: -8, y: height + 16, class: "end" }, xLabel)
         : text({ x: width / 2, y: height + 31, class: "middle label" }, xLabel),
-      text({ transform: `translate(-58,${height / 2}) rotate(-90)`, class: "middle label" }, yLabel),
+      text(
+        { transform: `translate(-58,${height / 2}) rotate(-90)`, class: "middle label" },
+        yLabel,
+      ),
       ...ys,
     );
   }

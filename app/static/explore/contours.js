@@ -16,7 +16,12 @@ export function contours(field, size, levels) {
   return segments.join("");
 }
 
-const CORNERS = [[0.5, 0.5], [1.5, 0.5], [1.5, 1.5], [0.5, 1.5]];
+const CORNERS = [
+  [0.5, 0.5],
+  [1.5, 0.5],
+  [1.5, 1.5],
+  [0.5, 1.5],
+];
 
 function crossings(x, y, values, level) {
   let [path, count] = ["", 0];

@@ -13,7 +13,10 @@ export function connectControls(parts, view) {
   });
   sameScale.addEventListener("change", () => view.set({ sameScale: sameScale.checked }));
   view.watch(["iterate"], () => (slider.value = view.iterate));
-  view.watch(["pinned"], () => (pin.textContent = view.pinned ? "Stop comparing" : "Pin to compare"));
+  view.watch(
+    ["pinned"],
+    () => (pin.textContent = view.pinned ? "Stop comparing" : "Pin to compare"),
+  );
 
   for (const button of root.querySelectorAll("[data-sets]")) {
     const key = button.dataset.sets;
@@ -46,7 +49,8 @@ function connectPlay({ root, play }, view) {
 export function onKey(event, { root, slider }, view) {
   const step = { ArrowLeft: -1, ArrowRight: 1 }[event.key];
   const [target] = event.composedPath();
-  const typing = target !== slider && target.matches("input:not([type=checkbox]), select, textarea");
+  const typing =
+    target !== slider && target.matches("input:not([type=checkbox]), select, textarea");
   if (!step || typing || event.altKey || event.ctrlKey || event.metaKey) return;
   if (!root.checkVisibility()) return;
   event.preventDefault();

@@ -3,12 +3,18 @@
 import { html } from "locagg/dom.js";
 import { format } from "locagg/numbers.js";
 
+const EARLY = 3; // a best iterate this near the start is an answer, not a fault
+
 export function connectHeadline(parts, view) {
   const { scene } = view;
   parts.outcome.textContent = parts.outcome.title = scene.outcome;
+  const beatsBaseRate = scene.loss[scene.best - 1] + scene.lossError[scene.best - 1] < 1;
+  if (scene.best <= EARLY && beatsBaseRate)
+    parts.best.append(": little smoothing suits these data");
   parts.simulated.hidden = !scene.simulated;
   parts.remarks.hidden = scene.remarks.length === 0;
-  parts.remarksTitle.textContent = scene.remarks.length === 1 ? "1 remark" : `${scene.remarks.length} remarks`;
+  parts.remarksTitle.textContent =
+    scene.remarks.length === 1 ? "1 remark" : `${scene.remarks.length} remarks`;
   parts.remarksList.append(...scene.remarks.map((remark) => html("li", {}, remark)));
   parts.imageTab.textContent = scene.timeUnit === "Hz" ? "Channel × frequency" : "Channel × time";
 

@@ -6,7 +6,8 @@ import { VALUES } from "locagg/view.js";
 
 export function connectLatencies({ latencies, latenciesTitle, latenciesLegend }, view) {
   const { scene } = view;
-  latenciesTitle.textContent = scene.timeUnit === "Hz" ? "Strongest frequencies" : "Strongest latencies";
+  latenciesTitle.textContent =
+    scene.timeUnit === "Hz" ? "Strongest frequencies" : "Strongest latencies";
 
   const slots = [];
   const addSlot = () => {

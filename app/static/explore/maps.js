@@ -87,7 +87,9 @@ function differenceOf(view, limit) {
   const { scene, frame, pinnedFrame } = view;
   const legend = { ...frame.quantity, positive: "B above A", negative: "B below A" };
   const before = view.comparable ? pinnedFrame.map(view.sample) : null;
-  const values = frame.map(view.sample).map((value, channel) => (before ? value - before[channel] : 0));
+  const values = frame
+    .map(view.sample)
+    .map((value, channel) => (before ? value - before[channel] : 0));
   const active = scene.channels.map((at) => !before || frame.active[at] || pinnedFrame.active[at]);
   return { scene, values, active, limit, legend, blank: pinnedFrame.quantity.mismatch ?? "" };
 }
@@ -117,7 +119,7 @@ function connectTitles(parts, view) {
     root.classList.toggle("comparing", pinned !== null);
     currentName.textContent = pinned ? `B · iterate ${view.iterate} at` : "Scalp map at";
     if (!pinned) return;
-    pinnedName.textContent = pinned.scene === scene ? "A · iterate" : `A · ${pinned.scene.title}, iterate`;
+    pinnedName.textContent = pinned.scene === scene ? "" : `of ${pinned.scene.title}`;
     pinnedName.title = pinnedName.textContent;
     Object.assign(pinnedIterate, { max: pinned.scene.iterates.length, value: pinned.iterate });
   });

@@ -8,7 +8,9 @@ export function format(value, digits = 3) {
     return String(+value.toPrecision(digits)).replace("-", "−");
   }
   const [mantissa, exponent] = value.toExponential(digits - 1).split("e");
-  const power = String(+exponent).replace("-", "⁻").replace(/\d/g, (digit) => SUPERSCRIPTS[digit]);
+  const power = String(+exponent)
+    .replace("-", "⁻")
+    .replace(/\d/g, (digit) => SUPERSCRIPTS[digit]);
   return `${+mantissa}×10${power}`.replace("-", "−");
 }
 

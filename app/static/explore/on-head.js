@@ -14,7 +14,7 @@ function layout(chart, { xy, spacing, radius }) {
   const yScale = chart.height / (2 * reach);
   const xScale = Math.min(chart.width / (2 * reach), WIDEST * yScale);
   const place = ([x, y]) => [chart.width / 2 + x * xScale, chart.height / 2 + y * yScale];
-  const [width, height] = [0.8 * spacing * xScale, 1.5 * spacing * yScale];
+  const [width, height] = [0.72 * spacing * xScale, 1.5 * spacing * yScale];
   const boxes = xy.map(place).map(([x, middle]) => ({ left: x - width / 2, middle }));
   return { place, boxes, width, height };
 }
@@ -55,7 +55,9 @@ export const onHead = {
     const scale = `Each box: ${from} to ${to}, ${signed(-limit, 2)} to ${signed(limit, 2)} ${frame.quantity.unit}`;
     chart.setAxes(
       svg("path", { class: "head", d: outline }),
-      ...named.map(({ left, middle }, at) => svg("text", { class: "tiny", x: left, y: middle - 4 }, scene.names[at])),
+      ...named.map(({ left, middle }, at) =>
+        svg("text", { class: "tiny", x: left, y: middle - 6 }, scene.names[at]),
+      ),
       svg("text", { x: chart.width, y: chart.height + 22, class: "end" }, scale),
     );
   },
@@ -63,7 +65,13 @@ export const onHead = {
   mark(chart, view, { channel, name, style }) {
     const { boxes, width, height } = layout(chart, view.scene);
     const { left, middle } = boxes[channel];
-    const box = svg("rect", { x: left - 3, y: middle - height / 2, width: width + 6, height, rx: 3 });
+    const box = svg("rect", {
+      x: left - 3,
+      y: middle - height / 2,
+      width: width + 6,
+      height,
+      rx: 3,
+    });
     const label = svg("text", { x: left, y: middle - height / 2 - 3 }, name);
     return svg("g", { class: style, "data-name": name }, box, label);
   },
@@ -71,8 +79,12 @@ export const onHead = {
   cursor(chart, view) {
     const { boxes, width, height } = layout(chart, view.scene);
     const share = shareOfZoom(view, view.time);
-    const tick = ({ left, middle }) => `M${left + share * width},${middle - height / 6}v${height / 3}`;
-    return svg("path", { class: "faint", d: share < 0 || share > 1 ? "" : boxes.map(tick).join("") });
+    const tick = ({ left, middle }) =>
+      `M${left + share * width},${middle - height / 6}v${height / 3}`;
+    return svg("path", {
+      class: "faint",
+      d: share < 0 || share > 1 ? "" : boxes.map(tick).join(""),
+    });
   },
 
   /** A drag stays in the box where it began. */

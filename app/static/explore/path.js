@@ -31,7 +31,9 @@ function pathChart(host, view, draw) {
 }
 
 function drawTuning(chart, { iterates, loss, lossError, best }, xRange) {
-  const [lower, upper] = [-1, 1].map((side) => loss.map((value, at) => value + side * lossError[at]));
+  const [lower, upper] = [-1, 1].map((side) =>
+    loss.map((value, at) => value + side * lossError[at]),
+  );
   const [low, high] = [Math.min(...lower), Math.max(...upper)];
   const margin = 0.08 * (high - low) || 0.05;
   chart.begin(xRange, [low - margin, high + margin]);
@@ -39,7 +41,11 @@ function drawTuning(chart, { iterates, loss, lossError, best }, xRange) {
   const points = (values) => iterates.map((iterate, at) => [chart.x(iterate), chart.y(values[at])]);
   const baseRate = [
     svg("path", { class: "base-rate", d: `M0,${chart.y(1)}H${chart.width}` }),
-    svg("text", { class: "end", x: chart.width, y: chart.y(1) + 12 }, "no better than ignoring the EEG"),
+    svg(
+      "text",
+      { class: "middle", x: chart.width / 3, y: chart.y(1) + 12 },
+      "no better than ignoring the EEG",
+    ),
   ];
   chart.marks.replaceChildren(
     svg("path", { class: "band", d: polyline([...points(lower), ...points(upper).reverse()]) }),
@@ -62,7 +68,10 @@ function drawNorms(chart, scene, xRange) {
   const context = chart.begin(xRange, [0, 1.08 * top]);
   chart.drawAxes({ xLabel: "Iterate", yLabel: "Weight norm", xStep: 1, compact: true });
   const xs = scene.iterates.map((iterate) => chart.x(iterate));
-  Object.assign(context, { strokeStyle: LINE_COLORS[2], globalAlpha: lineOpacity(scene.names.length) });
+  Object.assign(context, {
+    strokeStyle: LINE_COLORS[2],
+    globalAlpha: lineOpacity(scene.names.length),
+  });
   for (const channel of scene.channels) {
     context.beginPath();
     addLine(context, xs, scene.iterates, (iterate) => chart.y(scene.norm(iterate, channel)));
@@ -71,6 +80,13 @@ function drawNorms(chart, scene, xRange) {
 }
 
 function markNorm(chart, scene, { channel, name, style }) {
-  const points = scene.iterates.map((iterate) => [chart.x(iterate), chart.y(scene.norm(iterate, channel))]);
-  return svg("g", { class: style, "data-name": name }, svg("path", { class: "line", d: polyline(points) }));
+  const points = scene.iterates.map((iterate) => [
+    chart.x(iterate),
+    chart.y(scene.norm(iterate, channel)),
+  ]);
+  return svg(
+    "g",
+    { class: style, "data-name": name },
+    svg("path", { class: "line", d: polyline(points) }),
+  );
 }

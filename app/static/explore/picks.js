@@ -24,7 +24,10 @@ export function connectPicks({ pick, chips }, view) {
 
   view.watch(["picked"], () => {
     const buttons = view.picked.map(({ channel, color }) => {
-      const attributes = { class: `chip pick-${color}`, title: "Stop highlighting this electrode." };
+      const attributes = {
+        class: `chip pick-${color}`,
+        title: "Stop highlighting this electrode.",
+      };
       const chip = html("button", attributes, html("b", {}, names[channel]), html("span"));
       chip.addEventListener("click", () => view.togglePick(channel));
       return chip;
@@ -50,6 +53,8 @@ export function hoverOver(element, tooltip, view, find) {
     tooltip.textContent = found.text;
     tooltip.style.transform = `translate(${x}px, ${y + 14}px) translateX(${side})`;
   };
-  element.addEventListener("pointermove", (event) => show(event.buttons ? null : find(event), event));
+  element.addEventListener("pointermove", (event) =>
+    show(event.buttons ? null : find(event), event),
+  );
   element.addEventListener("pointerleave", () => show(null));
 }

@@ -65,8 +65,11 @@ export class ScalpMap {
 
   /** The electrode under the pointer, or null. */
   channelAt({ clientX, clientY }) {
-    const { x, y } = new DOMPoint(clientX, clientY).matrixTransform(this.svg.getScreenCTM().inverse());
-    const distance = (channel) => Math.hypot(this.scene.xy[channel][0] - x, this.scene.xy[channel][1] - y);
+    const { x, y } = new DOMPoint(clientX, clientY).matrixTransform(
+      this.svg.getScreenCTM().inverse(),
+    );
+    const distance = (channel) =>
+      Math.hypot(this.scene.xy[channel][0] - x, this.scene.xy[channel][1] - y);
     const nearest = argmin(this.scene.names.length, distance);
     return distance(nearest) <= Math.max(0.08, 0.75 * this.scene.spacing) ? nearest : null;
   }

@@ -31,16 +31,24 @@ export function connectModel(parts, view, model, signal) {
   parts.export.addEventListener("click", () => {
     view.set({ playing: false });
     send();
-    model.send_msg({ export: view.iterate });
+    request(model, { export: view.iterate });
   });
   connectRuns(parts, view, model);
+}
+
+/** The time makes a repeated request a change, which is all that Python hears of. */
+function request(model, wish) {
+  model.request = { ...wish, at: Date.now() };
 }
 
 /** The list of other runs, and the one that Python sends when it is chosen. */
 function connectRuns({ runs }, view, model) {
   const prompt = runs.firstElementChild;
   const list = () => {
-    runs.replaceChildren(prompt, ...model.runs.map(([value, label]) => html("option", { value }, label)));
+    runs.replaceChildren(
+      prompt,
+      ...model.runs.map(([value, label]) => html("option", { value }, label)),
+    );
     runs.hidden = model.runs.length === 0;
   };
   const pinOther = (packed) => {
@@ -48,7 +56,7 @@ function connectRuns({ runs }, view, model) {
     view.set({ pinned: { scene, iterate: scene.chosen } });
   };
   runs.addEventListener("change", () => {
-    model.send_msg({ compare: runs.value });
+    request(model, { compare: runs.value });
     runs.value = "";
   });
   model.on("runs", list);

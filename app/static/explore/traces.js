@@ -22,10 +22,13 @@ export function connectTraces(parts, view) {
     const [up, down] = view.tab === "image" ? ["Red:", "Blue:"] : ["↑", "↓"];
     setText(parts.up, `${up} ${positive}`);
     setText(parts.down, `${down} ${negative}`);
+    parts.dashes.hidden = !view.comparable || view.tab !== "butterfly";
     parts.zoomReset.disabled = parts.zoomOut.disabled = view.zoom === view.scene.span;
   });
   view.watch([...VALUES, ...axes, "picked", "hovered"], () => {
-    chart.marks.replaceChildren(...marked(view).map((mark) => TABS[view.tab].mark(chart, view, mark)));
+    chart.marks.replaceChildren(
+      ...marked(view).map((mark) => TABS[view.tab].mark(chart, view, mark)),
+    );
   });
   view.watch([...axes, "sample"], () => {
     chart.cursor.replaceChildren(TABS[view.tab].cursor(chart, view));
@@ -52,7 +55,10 @@ function connectPointer(chart, tooltip, view) {
     if (channel === null) return null;
     const sample = scene.nearestSample(TABS[view.tab].timeAt(chart, view, pointer, pointer));
     const where = `${scene.names[channel]} at ${scene.timeLabel(scene.times[sample])}`;
-    return { channel, text: `${where}: ${signed(frame.trace(channel)[sample])} ${frame.quantity.unit}` };
+    return {
+      channel,
+      text: `${where}: ${signed(frame.trace(channel)[sample])} ${frame.quantity.unit}`,
+    };
   });
 }
 
@@ -63,6 +69,7 @@ function connectZoom(chart, { zoomIn, zoomOut, zoomReset }, view) {
   chart.area.addEventListener(
     "wheel",
     (event) => {
+      if (event.deltaY > 0 && view.zoom === view.scene.span) return; // let the page scroll
       event.preventDefault();
       const pointer = chart.pointer(event);
       const width = view.zoom[1] - view.zoom[0];
