@@ -25,3 +25,12 @@ def awkward_cohort():
         ch_names=[CHANNELS.get(name, name) for name in cohort.ch_names],
         notes=(Note("warning", "<script>alert(1)</script>.edf is flat.", (SUBJECTS[1],)),),
     )
+
+
+def write_arrays(folder, cohort):
+    """Write an array study, whose ids need not be fit for file names."""
+    folder.mkdir()
+    names = {"subjects": cohort.subjects, "ch_names": cohort.ch_names}
+    np.savez(folder / "cohort.npz", X=cohort.X, times=cohort.times, unit="uV", **names)
+    cohort.participants.to_csv(folder / "participants.tsv", sep="\t", index=False)
+    return folder

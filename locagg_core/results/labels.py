@@ -24,10 +24,10 @@ def short_number(value: float) -> str:
     return f"{value:z.{0 if abs(value) >= 100 else 1}f}".removesuffix(".0").replace("-", "−")
 
 
-def headline(model: Model) -> str:
-    """Such as "patient vs control · 80 participants"."""
+def headline(model: Model, title: str = "") -> str:
+    """Such as "patient vs control · 80 participants"; ``title`` stands in for the outcome's."""
     simulated = "simulated " if model.simulated else ""
-    return f"{model.outcome.title} · {model.n_subjects} {simulated}participants"
+    return f"{title or model.outcome.title} · {model.n_subjects} {simulated}participants"
 
 
 def iterate_line(model: Model) -> str:
@@ -61,7 +61,7 @@ def cohort_facts(cohort: Cohort) -> dict[str, str]:
         "Preprocessing": "; ".join(recipe_steps(cohort.recipe, cohort.axis)) or "none by locagg",
     }
     if (trials := cohort.n_trials) is not None:
-        facts["Trials per person"] = (
+        facts[f"{'Trials' if cohort.axis == 'time' else 'Segments'} per person"] = (
             f"{trials.min()} to {trials.max()}, median {np.median(trials):g}"
         )
     return facts

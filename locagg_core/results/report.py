@@ -112,6 +112,8 @@ def _facts(
         "n_read": len(cohort.subjects),
         "cohort_facts": labels.cohort_facts(analysed),
         "recipe_steps": labels.recipe_steps(model.recipe, model.axis),
+        # Spectra that were computed elsewhere come without a count of segments.
+        "by_welch": model.axis == "frequency" and cohort.n_trials is not None,
         "notes": sorted(all_notes, key=lambda note: note.level != "warning"),
         "remarks": [text for text in model.remarks if text not in {n.text for n in all_notes}],
         "inner_folds": len(inner_splits(y, outcome.is_groups, None, model.settings.seed)),

@@ -22,18 +22,11 @@ from locagg_core.progress import Update
 from locagg_core.results.text import printable
 from locagg_core.study.demo import demo_cohort, write_demo
 from tests import awkward
+from tests.awkward import write_arrays
 from tests.commands import attempt, locagg
 
 FIT = ("--target", "group", "--spatial-filter", "none")
 EVALUATE = ("--spatial-filter", "none", "--folds", 3, "--repeats", 1, "--n-jobs", 1)
-
-
-def write_arrays(folder, cohort):
-    folder.mkdir()
-    names = {"subjects": cohort.subjects, "ch_names": cohort.ch_names}
-    np.savez(folder / "cohort.npz", X=cohort.X, times=cohort.times, unit="uV", **names)
-    cohort.participants.to_csv(folder / "participants.tsv", sep="\t", index=False)
-    return folder
 
 
 def small(seed=0, n_subjects=24):

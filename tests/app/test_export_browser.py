@@ -87,6 +87,15 @@ def test_downloads_are_the_iterate_on_screen_and_keep_names_as_text(
     # No file has an address of its own, which the log-in would have to guard.
     assert not [url for url in requests if url.startswith("http") and "/static/" not in url]
 
+    plain_cap = replace(cohort, ch_names=people(0, 2).ch_names)
+    choose(page, "recordings", awkward.write_arrays(server.data_root / "awkward", plain_cap))
+    page.get_by_role("row").filter(has_text=awkward.SUBJECTS[1]).click()
+    expect(page.get_by_role("heading", name=awkward.SUBJECTS[1])).to_be_visible()
+    expect(page.get_by_text(f"Probability of {awkward.POSITIVE}:")).to_be_visible()
+    expect(page.get_by_role("listitem").filter(has_text=awkward.CHANNELS["O1"])).to_be_visible()
+    predictions = download(page, button(page, "Download predictions"), tmp_path)
+    assert {"'=2+2", "'=1+1"} <= set(pd.read_csv(predictions, dtype=str).stack())
+
     page.goto(report.as_uri())
     expect(page.locator("#verdict .headline")).to_have_text(evidence.verdict.headline)
     expect(page.locator("#hand-picked")).to_contain_text(f"Iterate {second} was picked by hand")

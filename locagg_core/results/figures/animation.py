@@ -63,7 +63,8 @@ class _Stage:
         limit = max(np.abs(model.weights(k + 1)).max() for k in range(len(model.path))) or 1.0
 
         self.figure = Figure(figsize=(8, 4.5), dpi=160)
-        self.figure.suptitle(fit_text(headline(model), 75), size=12, weight="bold")
+        title = headline(model, fit_text(model.outcome.title, 42))
+        self.figure.suptitle(title, size=12, weight="bold")
         layout: Any = [["map", "traces"], ["map", "curve"], ["bar", "bar"]]
         axes = self.figure.subplot_mosaic(layout, height_ratios=[2, 1, 0.12], width_ratios=[1, 1.2])
         self.image = self.head.paint(axes["map"], weights[:, self.sample], limit)

@@ -135,5 +135,5 @@ def _name_strongest(
 
 
 def _entitle(figure: Figure, what: str, model: Model) -> None:
-    title = f"{fit_text(f'{what}: {headline(model)}', 100)}\n{iterate_line(model)}"
+    title = f"{what}: {headline(model, fit_text(model.outcome.title, 50))}\n{iterate_line(model)}"
     figure.suptitle(title, x=0.01, ha="left")
