@@ -57,6 +57,9 @@ def main(arguments: Sequence[str] | None = None) -> int:
         return _refuse(f"{error.format_message()} See `{command} --help`.")
     except InputError as error:
         return _refuse(str(error))
+    except OSError as error:
+        where = f"{error.filename}: " if error.filename else ""
+        return _refuse(f"{where}{error.strerror or error}. Check the path and its permissions.")
     except MemoryError:
         return _refuse("The memory ran out. Use a shorter --window, --resample or fewer --n-jobs.")
     except click.Abort:

@@ -138,6 +138,9 @@ class Apply(pn.viewable.Viewer):
             self._predict()
 
     def _predict(self, **choices: Any) -> None:
+        if "study" in choices:  # the folder held several studies, and this is the one meant
+            self._open_study(Path(choices["study"]))
+            return
         self._choices = choices = self._choices | choices
         model, study = self._model, self._study
         self._predicting.cancel()

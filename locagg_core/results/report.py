@@ -62,7 +62,7 @@ def write_report(
         draft.write_text(page, encoding="utf-8", errors="replace")
 
 
-def same_procedure(first: Settings, second: Settings) -> bool:
+def _same_procedure(first: Settings, second: Settings) -> bool:
     """Tell whether two settings fit the same model, whatever they say of its evaluation."""
     return replace(first, **{name: getattr(second, name) for name in EVALUATION_FIELDS}) == second
 
@@ -93,7 +93,7 @@ def _facts(
     if not same_data:
         raise InputError("The model was fitted to other data. Fit it again to write a report.")
     if evidence is not None and not (
-        same_procedure(model.settings, evidence.settings)
+        _same_procedure(model.settings, evidence.settings)
         and (evidence.subjects, evidence.ch_names) == (analysed.subjects, model.ch_names)
         and np.array_equal(evidence.times, model.times)
         and np.array_equal(evidence.observed, y)

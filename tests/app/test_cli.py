@@ -175,6 +175,7 @@ def test_the_command_in_a_report_writes_the_same_report(tmp_path, monkeypatch):
         ("export MODEL --to out --iterate 999", "no iterate 999"),
         ("export MODEL --to MODEL", "could not be written"),
         ("simulate STUDY", "already holds other files"),
+        ("simulate " + "x" * 300, "xxx"),
         ("fitt", "No such command"),
     ],
 )
