@@ -1,6 +1,9 @@
 """The page around the steps: header, banner and footer."""
 
+import logging
+import weakref
 from collections.abc import Callable
+from functools import partial
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any, ClassVar
@@ -9,6 +12,7 @@ import panel as pn
 import param
 from bokeh.document import Document
 from panel.custom import JSComponent
+from tornado.websocket import WebSocketClosedError
 
 from . import address, widgets
 from .access import is_loopback, remove_abandoned_uploads
@@ -95,7 +99,7 @@ class Frame:
             )
             self.body.append(self._steps[step])
 
-    def _build(self, step: str) -> pn.viewable.Viewable:
+    def _build(self, step: str) -> object:
         try:
             return pn.panel(_STEPS[step][0](self._state))
         except Exception as error:
@@ -128,6 +132,18 @@ def _study_line(state: State) -> str:
     return f"{Path(state.source.study).name} · {len(state.cohort.subjects)} participants"
 
 
+def _is_news(record: logging.LogRecord) -> bool:
+    """Return False for the traceback of a page that was closed while it was being written to."""
+    return not (record.exc_info and isinstance(record.exc_info[1], WebSocketClosedError))
+
+
+def _show_error(session: weakref.ref[State], error: Exception) -> None:
+    # Panel keeps this handler as long as the document lives, which the state would keep alive.
+    message = explain(error)
+    if state := session():
+        state.problem = message
+
+
 def open_session(options: Options) -> None:
     """Fill the document of a new browser session."""
     document: Document = pn.state.curdoc  # type: ignore[assignment]
@@ -137,12 +153,13 @@ def open_session(options: Options) -> None:
         widgets.text(_NO_LOGIN, margin=20).server_doc(document, title="locagg", location=False)
         return
     remove_abandoned_uploads()
+    logging.getLogger("asyncio").addFilter(_is_news)
     # Relative to the page, so that it holds under a prefix and behind a proxy.
     static = f"{Path(pn.state.app_url or 'app').name}/static"
     state = State(options, pn.state.user)
     pn.extension(
         css_files=[f"{static}/widgets.css?v={version('locagg')}"],
-        exception_handler=lambda error: state.param.update(problem=explain(error)),
+        exception_handler=partial(_show_error, weakref.ref(state)),
     )
     query = {
         key: values[0].decode(errors="replace") for key, values in pn.state.session_args.items()
@@ -157,4 +174,6 @@ def open_session(options: Options) -> None:
     template.add_panel("header", frame.header)
     template.add_panel("steps", frame.body)
     template.server_doc(document, title="locagg", location=False)
+    # A page that has missed updates cannot be trusted, so it asks for a reload instead.
+    document.config.update(reconnect_session=False, notify_connection_status=False)
     document.on_session_destroyed(lambda _context: state.close())

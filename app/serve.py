@@ -84,8 +84,9 @@ def serve(
     port = _free_port(address, port)
     host = f"[{address}]" if ":" in address else address
     logging.basicConfig(format="%(asctime)s %(message)s")
+    routes: dict[str, Any] = {"/app": Application(_Dashboard(options))}
     server = get_server(
-        {"/app": Application(_Dashboard(options))},
+        routes,
         port=port,
         address=address,
         websocket_origin=[f"localhost:{port}", f"{host}:{port}", *origins],

@@ -104,7 +104,7 @@ def empty(title: str, explanation: str, *actions: Any) -> pn.Column:
 
 
 def button(
-    label: str, action: Callable[[], object], help: str, *, primary: bool = False, **params: Any
+    label: str, action: Callable[[], Any], help: str, *, primary: bool = False, **params: Any
 ) -> pn.widgets.Button:
     """Return a button. ``help`` is read as Markdown, so it must not hold the user's text."""
     defaults = {"margin": 0, "color": "primary" if primary else "default"}

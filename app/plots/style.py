@@ -21,7 +21,7 @@ FONT = "system-ui, sans-serif"
 
 def figure(**options: Any) -> plotting.figure:
     """Return a Bokeh figure in the dashboard's look, as wide as its card and without tools."""
-    defaults = {"sizing_mode": "stretch_width", "height": 260, "tools": ""}
+    defaults: dict[str, Any] = {"sizing_mode": "stretch_width", "height": 260, "tools": ""}
     plot = plotting.figure(**defaults | options)
     restyle(plot)
     return plot

@@ -1,6 +1,7 @@
 """The tuning curve and the residuals of a fit, which grow while it runs."""
 
 from collections.abc import Mapping, Sequence
+from typing import Any
 
 import numpy as np
 from bokeh.models import ColumnDataSource, DataRange1d, HoverTool
@@ -28,7 +29,7 @@ class LiveCurves:
 
         self.tuning = plot = style.figure(y_axis_label="Tuning loss (1 = no EEG)", **shared)
         plot.varea("iterate", "low", "high", source=self._steps, color=style.ACCENT, alpha=0.18)
-        line = plot.line("iterate", "cv_loss", source=self._steps, color=style.ACCENT, width=2)
+        line = plot.line("iterate", "cv_loss", source=self._steps, color=style.ACCENT, line_width=2)
         plot.scatter("x", "y", source=self._best, marker="star", size=17, color=style.CONTRAST)
         tips = [("Iterate", "@iterate"), ("Tuning loss", "@cv_loss{0.000} ± @cv_se{0.000}")]
         plot.add_tools(HoverTool(renderers=[line], tooltips=tips, mode="vline"))
@@ -40,7 +41,7 @@ class LiveCurves:
             ("primal", "disagreement (primal)", style.ACCENT, "solid"),
             ("dual", "change per step (dual)", style.CONTRAST, "dashed"),
         ):
-            look = {"color": color, "line_dash": dash, "width": 2}
+            look: dict[str, Any] = {"color": color, "line_dash": dash, "line_width": 2}
             plot.line("iterate", column, source=self._steps, legend_label=label, **look)
         plot.legend.location = "bottom_left"
         style.restyle(plot)

@@ -11,7 +11,7 @@ make = State.__init__
 def make_and_count(state, *args, **kwargs):
     make(state, *args, **kwargs)
     print("state made", flush=True)
-    weakref.finalize(state, print, "state freed", flush=True)
+    weakref.finalize(state, print, "state freed", flush=True).atexit = False
 
 
 if __name__ == "__main__":
