@@ -179,7 +179,6 @@ class EvidencePage(pn.viewable.Viewer):
         on_screen = (
             state.model.spatial_filter.name if state.model and state.evidence_for_model else None
         )
-        self._found[:] = [
-            *cards(state.evidence, on_screen),
-            People(state.evidence, state.evidence_run),
-        ]
+        # As one child: Bokeh fails on a resize while only some of several new children are built.
+        people = People(state.evidence, state.evidence_run)
+        self._found[:] = [widgets.stack(*cards(state.evidence, on_screen), people)]

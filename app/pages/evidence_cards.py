@@ -1,7 +1,6 @@
 """What an evaluation found, card by card."""
 
 from collections.abc import Iterator
-from typing import Any
 
 import numpy as np
 import panel as pn
@@ -24,9 +23,6 @@ from ..plots.head import Head
 
 _TONES: dict[str, widgets.Tone] = {"evidence": "good", "inconclusive": "warning", "none": "info"}
 _OFTEN = 0.9
-_AS_TALL: dict[str, Any] = {
-    "styles": {"align-self": "stretch !important"}
-}  # as the tallest card beside it
 
 
 def cards(evidence: Evidence, spatial_filter: str | None) -> Iterator[pn.viewable.Viewable]:
@@ -40,9 +36,9 @@ def cards(evidence: Evidence, spatial_filter: str | None) -> Iterator[pn.viewabl
         side_by_side = [_agreement(evidence)]
     if evidence.permutation:
         side_by_side.append(_permutation(evidence.permutation))
-    if side_by_side:
-        yield widgets.line(*side_by_side)
-    yield _confounds(evidence)
+    side_by_side.append(_confounds(evidence))
+    yield widgets.line(*side_by_side[:2])
+    yield from side_by_side[2:]
     yield _stability(evidence, spatial_filter)
 
 
@@ -59,13 +55,11 @@ def curve_cards(curves: Curves, outcome: Outcome) -> list[pn.Column]:
             "ROC curve",
             plots.pane(plots.roc(curves)),
             help="The further above the dashed line of chance, the better.",
-            **_AS_TALL,
         ),
         widgets.card(
             "Calibration",
             plots.pane(plots.calibration(curves)),
             help="On the dashed line, probabilities can be taken at face value.",
-            **_AS_TALL,
         ),
         widgets.card(
             "Confusion matrix",
@@ -75,7 +69,6 @@ def curve_cards(curves: Curves, outcome: Outcome) -> list[pn.Column]:
                 f"specificity that in {outcome.low}."
             ),
             help="People, on average, when a probability above 0.5 decides.",
-            **_AS_TALL,
         ),
     ]
 
@@ -112,10 +105,10 @@ def _scores(evidence: Evidence) -> pn.Column:
         rows.append([rival.label, *(rival.estimates[m].text(m) for m in metrics), lead(rival.lead)])
     labels = [METRIC_LABELS[metric] for metric in metrics]
     header = ["Model", *labels, f"locagg’s lead in {METRIC_LABELS[evidence.metric]}"]
-    table = widgets.table_html(header, rows)
+    two_lines = ([name, *(cell.replace(" (", " \n(") for cell in cells)] for name, *cells in rows)
     return widgets.card(
         "Held-out performance",
-        widgets.html(table),
+        widgets.html(widgets.table_html(header, two_lines), styles={"white-space": "pre-line"}),
         help=f"{len(evidence.subjects)} participants, {evidence.design}, with everything tuned "
         "anew in each fold. In brackets, 95% intervals from resampling people.",
     )
@@ -128,7 +121,6 @@ def _agreement(evidence: Evidence) -> pn.Column:
         plots.pane(plot),
         help=f"Each person’s {evidence.outcome.target}, predicted while held out. "
         "Perfect predictions lie on the dashed line.",
-        **_AS_TALL,
     )
 
 
@@ -137,7 +129,6 @@ def _permutation(test: PermutationTest) -> pn.Column:
         f"Permutation test: {format_p(test.p_value)}",
         plots.pane(plots.shuffles(test)),
         help=f"{test.scheme} The orange line is the result with the true outcomes.",
-        **_AS_TALL,
     )
 
 

@@ -89,13 +89,14 @@ class People(pn.viewable.Viewer):
             parts = [f'<b style="color: {c}">{mark}</b> {escape(name)}' for c, mark, name in keys]
             return " &emsp; ".join([*parts, escape(f"in {cohort.unit}, as recorded")])
 
-        self._signal[:] = [
+        view = widgets.stack(
             electrode,
             plots.pane(
                 hv.DynamicMap(pn.bind(plot, self._table.param.chosen, electrode)), _HEIGHT - 95
             ),
             widgets.html(pn.bind(legend, self._table.param.chosen)),
-        ]
+        )
+        self._signal[:] = [view]
 
 
 def _columns(evidence: Evidence) -> dict[str, list[str]]:

@@ -9,7 +9,7 @@ from scipy import stats
 from ..arrays import Floats, Ints
 from .adjustment import design_matrix, is_site, learn_covariates, numeric_columns
 from .baselines import fit_rival
-from .columns import labels_of, levels_of, numbers_of
+from .columns import labels_of, levels_of, numbers_of, words_in
 from .outcome import Outcome
 from .task import Task
 
@@ -62,7 +62,9 @@ def relation(
     if numeric:
         text, p_value = _of_numbers(numbers_of(column)[known], y, outcome)
     else:
-        text, p_value = _of_categories({k: y[labels == k] for k in levels_of(column)}, outcome)
+        coded = "" if words_in(column) else f"{column.name} "  # "in sex 1" rather than "in 1"
+        outcomes = {f"{coded}{level}": y[labels == level] for level in levels_of(column)}
+        text, p_value = _of_categories(outcomes, outcome)
     return text + missing, float(p_value) if np.isfinite(p_value) else None
 
 
