@@ -16,8 +16,10 @@ from .errors import NeedsChoice, Problem
 from .files.companions import chosen_electrodes, find_electrodes
 from .files.layout import Entry, Layout
 from .formats.uci_trials import FILE_NAME
-from .recipe import Recipe
+from .recipe import ALL, Recipe
+from .signals.conditions import matching
 from .signals.matrix import Matrix
+from .signals.reference import reference_notes
 from .source import Source
 from .wording import listing, quoted
 
@@ -30,6 +32,41 @@ def without_empty(matrices: Sequence[Matrix]) -> tuple[list[Matrix], list[Note]]
     if empty and not sound:
         raise InputError(f"{text}: {listing(empty)}. Nothing is left; export them again.")
     return sound, [Note.about(empty, "warning", text)] if empty else []
+
+
+def without_dead_runs(matrices: Sequence[Matrix]) -> tuple[list[Matrix], list[Note]]:
+    """Keep what is flat in one of a person's runs, but not in all, from shrinking their mean."""
+    alive: dict[tuple[str, bool], set[str]] = defaultdict(set)
+    for matrix in matrices:
+        alive[matrix.subject, matrix.subtracted] |= set(matrix.names) - matrix.flat
+    kept, dead = [], []
+    for matrix in matrices:
+        failed = matrix.flat & alive[matrix.subject, matrix.subtracted]
+        if len(failed) > len(matrix.names) / 2:
+            dead.append(matrix)
+        elif failed:
+            data = np.where(np.isin(matrix.names, list(failed))[:, None], np.nan, matrix.data)
+            kept.append(replace(matrix, data=data))
+        else:
+            kept.append(matrix)
+    text = f"Flat, and so left out of the mean: {listing(f for m in dead for f in m.files)}, of"
+    return kept, [Note.about((m.subject for m in dead), "warning", text)] if dead else []
+
+
+def require_one_condition_each(matrices: Sequence[Matrix]) -> None:
+    """Refuse to average a person's files as runs if each holds another condition."""
+    held: dict[str, dict[str, str]] = defaultdict(dict)
+    for matrix in matrices:
+        if matrix.recipe.condition not in (None, ALL):
+            held[matrix.subject][str(matrix.recipe.condition)] = matrix.files[0]
+    for subject, files in held.items():
+        if not all(matching(name, files) == set(files) for name in files):
+            raise NeedsChoice(
+                f"The files of {subject} ({listing(files.values(), 5)}) hold different conditions: "
+                f'{quoted(files)}. Choose one (--condition), or "{ALL}" to average them.',
+                "condition",
+                [*files, ALL],
+            )
 
 
 def of_one_kind(matrices: Sequence[Matrix]) -> tuple[list[Matrix], list[Problem]]:
@@ -156,6 +193,7 @@ def merged_notes(people: dict[str, list[Matrix]]) -> Iterator[Note]:
         yield note if everyone else Note.about(who, note.level, f"{note.text} This concerns")
     yield from _averaged(people)
     yield from _other_conditions(people)
+    yield from reference_notes(people)
 
 
 def _averaged(people: dict[str, list[Matrix]]) -> Iterator[Note]:

@@ -18,7 +18,7 @@ import numpy as np
 from ..atomic import atomic_path
 from ..errors import InputError
 from .cohort import Note
-from .fence import Fence, stamp
+from .fence import Fence
 from .recipe import Recipe
 from .signals.matrix import Matrix
 
@@ -54,7 +54,7 @@ def load(path: Path, fence: Fence) -> list[Matrix] | None:
     try:
         with path.open("rb") as file, np.load(file, allow_pickle=False) as arrays:
             about = json.loads(arrays["about"].tobytes())
-            if any(stamp(fence.admit(Path(old[0]))) != old for old in about["files"]):
+            if any(fence.admitted[fence.admit(Path(old[0]))] != old for old in about["files"]):
                 return None
             matrices = [
                 _matrix(plain, {name: arrays[f"{name}{i}"] for name in _ARRAYS})

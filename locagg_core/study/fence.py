@@ -1,10 +1,13 @@
 """Keeping the reader among the files that it may read."""
 
 import os
+import zlib
 from dataclasses import dataclass, field
 from pathlib import Path, PureWindowsPath
 
 from ..errors import InputError
+
+_PIECES, _PIECE = 16, 16_384  # bytes
 
 
 def inside(path: str | os.PathLike[str], root: Path) -> bool:
@@ -19,9 +22,21 @@ def stamp(path: Path) -> list[str | int]:
     """Return what changes whenever a file does, even if its date is put back."""
     try:
         status = path.stat()
+        content = _checksum(path, status.st_size) if path.is_file() else 0
     except OSError:
         return [str(path)]
-    return [str(path), status.st_size, status.st_mtime_ns, status.st_ctime_ns, status.st_ino]
+    times = (status.st_mtime_ns, status.st_ctime_ns)
+    return [str(path), status.st_size, *times, status.st_ino, content]
+
+
+def _checksum(path: Path, size: int) -> int:
+    """Sum a small file, or pieces of a large one: Windows and FAT drives keep no change time."""
+    total = 0
+    with path.open("rb") as file:
+        for start in range(0, size, max(_PIECE, size // _PIECES)):
+            file.seek(start)
+            total = zlib.crc32(file.read(_PIECE), total)
+    return total
 
 
 @dataclass
@@ -42,7 +57,8 @@ class Fence:
                 f"{path.name} lies outside the data folder, or is a link to somewhere outside it. "
                 "Copy it into the data folder."
             )
-        self.admitted.setdefault(path, stamp(path))
+        if path not in self.admitted:
+            self.admitted[path] = stamp(path)
         return path
 
     def companion(self, header: Path, named: str, *, renamed: bool = True) -> Path:

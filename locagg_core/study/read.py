@@ -178,7 +178,9 @@ def _aligned(
 ) -> tuple[dict[str, list[Matrix]], Grid]:
     """Return each person's usable matrices and their grid, once every problem is settled."""
     matrices, empty = assemble.without_empty(matrices)
+    matrices, dead = assemble.without_dead_runs(matrices)
     matrices, unlike = assemble.of_one_kind(matrices)
+    assemble.require_one_condition_each(matrices)
     if onto is None:
         places, remarks = assemble.placed(matrices, layout, source)
         matrices, misfits = assemble.usual_fit(matrices, places)
@@ -190,7 +192,7 @@ def _aligned(
     if problems and not (source.skip_unreadable and matrices):
         raise StudyError(problems, can_skip=bool(matrices))
     notes += [Note("warning", f"Skipped: {p.text}", (p.subject,)) for p in problems]
-    notes += empty + remarks
+    notes += empty + dead + remarks
     if onto is None:
         onto, remarks = assemble.shared_grid(matrices, places, source)
         notes += remarks

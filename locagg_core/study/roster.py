@@ -53,6 +53,7 @@ class Roster:
     ) -> tuple[pd.DataFrame, list[Note]]:
         """Return the rows of ``subjects``. Without a table, ``columns`` from the files serve."""
         if self._table is not None and not self._stray_table:
+            self._table.require_no_rival(self._column, self._rows)
             frame, notes = self._table.rows_of(self._column, subjects)
             return frame, self._matching_notes(self._table) + self._exclusion_notes() + notes
         rows = [{"participant_id": subject, **columns[subject]} for subject in subjects]

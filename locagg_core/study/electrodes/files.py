@@ -132,6 +132,8 @@ def _words(text: str) -> list[list[str]]:
 
 def _records(rows: list[list[str]]) -> list[list[str]]:
     """Skip titles, counts and headings: the rows before the first that has two numbers."""
+    if len(rows) > 1 and len(rows[0]) == 2 and rows[0][0] == str(len(rows) - 1):
+        rows = rows[1:]  # Cartool begins with the count and a radius
     numeric = [sum(number(cell) is not None for cell in row) > 1 for row in rows]
     return rows[numeric.index(True) :] if any(numeric) else []
 

@@ -90,6 +90,13 @@ def tidy_names(labels: Sequence[str]) -> list[str]:
     return [_tidy(label, *pair, shared) for label, pair in zip(labels, pairs, strict=True)]
 
 
+def reference_of(label: str) -> str:
+    """Return the reference that a label names after its electrode, in capitals, or ""."""
+    first, second = _split(label)
+    known = standard_name(first) and (standard_name(second) or _REFERENCE.fullmatch(second))
+    return second.upper().removesuffix("REF") or second.upper() if known else ""
+
+
 def _split(label: str) -> tuple[str, str]:
     pair = _PAIR.match(_bare(label))
     return (pair[1], pair[2]) if pair else (_bare(label), "")

@@ -14,6 +14,7 @@ from ..errors import NeedsChoice, Problem, StudyError
 from ..fence import Fence
 from ..formats.registry import FORMATS, suffix_of
 from ..recipe import ALL, Recipe
+from ..signals.conditions import matching
 from ..source import Source
 from ..tables.participants import Table, read_table
 from ..wording import listing, natural, quoted
@@ -159,14 +160,18 @@ def _one_stage(names: dict[File, Name], recipe: Recipe, notes: list[Note]) -> di
 def select(layout: Layout, source: Source) -> tuple[list[Entry], list[Note]]:
     """Return the files of the chosen task, session and run."""
     tasks = layout.labels("task")
-    if source.task is None and len(tasks) > 1:
+    entries = layout.entries
+    conditions = [name for name in (source.recipe.condition, source.recipe.minus) if name]
+    files = [matching(name, tasks) if name != ALL else set() for name in conditions]
+    if source.task is None and len(tasks) > 1 and files and all(files):  # a file per condition
+        entries = [entry for entry in entries if any(entry.task in own for own in files)]
+    elif source.task is None and len(tasks) > 1:
         raise NeedsChoice(
             f"The files belong to several tasks or versions: {quoted(tasks)}. Choose one (--task), "
             f'or "{ALL}" to average them. Files of different people need different ids.',
             "task",
             [*tasks, ALL],
         )
-    entries = layout.entries
     for field in ("task", "session", "run"):
         if (wanted := getattr(source, field)) not in (None, ALL):
             entries = _with_label(entries, field, str(wanted))

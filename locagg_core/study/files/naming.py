@@ -23,6 +23,9 @@ _SUBJECT = re.compile(
 )
 _WORD = re.compile(r"[^\W_]+")
 _DATE = re.compile(r"(19|20)[0-9]{2}([-_.]?)[01][0-9]\2[0-3][0-9](?![0-9])")
+_GLUED = re.compile(r"(?<=[0-9])(?=(?:run|block|ses|sess|session|visit)[0-9])", re.IGNORECASE)
+_BCI2000 = re.compile(r"(S[0-9]{3})R([0-9]{2})$")
+_EXPERIMENT = re.compile(r"(exp|experiment|study)[0-9]+", re.IGNORECASE)
 _PLAIN = "plain"
 
 
@@ -42,7 +45,8 @@ class Name:
 def parse(path: PurePosixPath) -> Name:
     """Take the task, session and run out of a path."""
     stem = PurePosixPath(path.name.removesuffix(".gz")).stem
-    parts = [trim(part) for part in (*path.parent.parts, _KIND.sub("", stem))]
+    stem = _BCI2000.sub(r"\1_run\2", _GLUED.sub("_", _KIND.sub("", stem)))
+    parts = [trim(part) for part in (*path.parent.parts, stem)]
     found = {}
     for entity, pattern in _ENTITIES.items():
         token = re.compile(rf"(?:^|[-_ ])(?:{pattern})(?![^\W_])", re.IGNORECASE)
@@ -121,11 +125,13 @@ def _has_digit(text: str) -> bool:
 def _other_readings(names: Sequence[Name]) -> Iterator[list[str]]:
     yield [name.stem for name in names]
     yield [name.file for name in names]
+    yield ["_".join((*name.folders[-1:], name.stem)) for name in names]
     yield from _folder_levels(names)
     words = [list(_WORD.finditer(name.stem)) for name in names]
     spans = [(i, i + n) for n in (3, 2, 1) for i in range(4)]
     for start, stop in (*spans, (-2, None), (-1, None)):
         yield [_text_of(found[start:stop]) for found in words]
+    yield [re.sub(r"(?<=[0-9])[a-zA-Z](?![^\W_]).*", "", name.stem) for name in names]  # P01a
 
 
 def _text_of(words: list[re.Match[str]]) -> str:
@@ -139,6 +145,8 @@ def _best_reading(names: Sequence[Name], usual: list[str], table: Table) -> list
     for reading in _other_readings(names):
         if all(rows):
             break
+        if all(map(_EXPERIMENT.fullmatch, reading)):
+            continue
         reading = [subject or fallback for subject, fallback in zip(reading, usual, strict=True)]
         pairs = table.look_up(set(reading))[1]
         found = [pairs.get(subject) for subject in reading]
@@ -175,7 +183,8 @@ def with_variants(names: Sequence[Name]) -> list[Name]:
 
 
 def _other_words(name: Name) -> list[str]:
-    own = re.compile(rf"(?<![^\W_]){re.escape(name.subject)}(?![^\W_])", re.IGNORECASE)
+    end = r"(?![0-9])" if name.subject[-1:].isdigit() else r"(?![^\W_])"
+    own = re.compile(rf"(?<![^\W_]){re.escape(name.subject)}{end}", re.IGNORECASE)
     parts = [own.sub("", part, count=1) for part in (*name.folders, name.stem)]
     return [
         word for word in _WORD.findall(" ".join(parts).casefold()) if word not in ("desc", "proc")

@@ -89,7 +89,7 @@ def in_known_unit(recording: Recording, sensor: Sensor) -> Recording:
         return replace(recording, unit=recording.unit or "power")
     if recording.unit or sensor != "eeg":
         return replace(recording, unit=recording.unit or SENSOR_UNITS[sensor])
-    size, stated = amplitude(_sample(recording)), recording.unit is None
+    size, stated = amplitude(np.vstack(samples(recording))), recording.unit is None
     if _TOO_SMALL * 1e-6 < size < _TOO_SMALL:
         factor, text = 1e6, "The values were taken to be volts, and multiplied by a million."
     elif _TOO_LARGE < size < _TOO_LARGE * 1e6:
@@ -102,12 +102,13 @@ def in_known_unit(recording: Recording, sensor: Sensor) -> Recording:
     return _then(replace(recording, unit="µV", notes=notes), lambda d: d.astype(float) * factor)
 
 
-def _sample(recording: Recording) -> Floats:
+def samples(recording: Recording) -> list[Floats]:
+    """Return a few short pieces of the recording, each of shape (n_channels, n_samples)."""
     if isinstance(recording, Continuous):
         middle, half = recording.n_samples // 2, round(recording.sfreq)
-        return recording.read(max(0, middle - half), min(recording.n_samples, middle + half))
+        return [recording.read(max(0, middle - half), min(recording.n_samples, middle + half))]
     n = len(recording.conditions)
-    return np.vstack([recording.read(i) for i in {0, n // 2, n - 1}])
+    return [recording.read(i) for i in {0, n // 2, n - 1}]
 
 
 def amplitude(data: Floats) -> float:

@@ -21,6 +21,7 @@ from .conditions import (
 )
 from .matrix import Matrix
 from .means import evoked, segment_mean, sfreq_of, spectrum
+from .reference import labelled_reference, measured_reference
 from .window import finish
 
 
@@ -36,6 +37,7 @@ def reduce(recording: Recording, recipe: Recipe, *, resting: bool = False) -> li
     recipe, notes = complete(replace(recipe, sensor=sensor), recording, resting=resting)
     if isinstance(recording, Segments):
         recording = _only_wanted(recording, recipe, notes)
+    labelled = labelled_reference(recording.channels.labels)
     recording = in_known_unit(keep_sensor(recording, sensor), sensor)
     if _needs_spectrum(recording, recipe) and recipe.window is None:
         top = min(DEFAULT_BAND[1], (np.ceil(sfreq_of(recording)) - 1) / 2)
@@ -48,7 +50,8 @@ def reduce(recording: Recording, recipe: Recipe, *, resting: bool = False) -> li
             absent.append(error)
     if not matrices:
         raise absent[0]
-    return matrices
+    measured = measured_reference(recording) if sensor == "eeg" else ""
+    return [replace(m, labelled_reference=labelled, measured_reference=measured) for m in matrices]
 
 
 def _require_samples(recording: Recording) -> None:

@@ -2,7 +2,7 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 
 from .text import trim
 
@@ -30,6 +30,14 @@ def match_ids(ours: Iterable[str], theirs: Iterable[str]) -> dict[str, str]:
             if comparable and name not in pairs and partner not in taken:
                 pairs[name] = partner
     return pairs
+
+
+def n_spelt_alike(pairs: Mapping[str, str]) -> int:
+    """Count the pairs that chance does not explain: any count of rows has a 3, but no P3 or 003."""
+    return sum(
+        unprefixed(ours) == unprefixed(theirs) and not re.fullmatch("[1-9][0-9]*", theirs)
+        for ours, theirs in pairs.items()
+    )
 
 
 def _by(spelling: Callable[[str], str], names: set[str]) -> dict[str, list[str]]:

@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -11,7 +11,7 @@ import pandas as pd
 from ...errors import InputError
 from ..cohort import Note
 from ..wording import listing, quoted
-from .ids import match_ids
+from .ids import match_ids, n_spelt_alike
 from .text import Sheet, read_bytes, read_sheet, slug
 from .values import is_missing, typed
 from .workbook import read_workbook
@@ -22,6 +22,7 @@ PERSON = re.compile(
 )
 _OTHER_ID = re.compile(r"id|pid|sid|code|name|case|file|filename|recording")
 _COUNTER = re.compile(r"column[0-9]+|unnamed[0-9]*|row|index|no|nr|n|number|")
+_CERTAIN = 4  # the rank of participant_id
 _VISIT = re.compile(r"(session|ses|visit|run|timepoint|task|condition)(id)?")
 
 
@@ -49,17 +50,39 @@ class Table:
         """Return the column that holds the ids of ``people``, and each one's id in it."""
         named = self.id_columns()
         first = (named or [c for c in self.cells if not self._counts_rows(c)] or [*self.cells])[0]
-        pairs = {} if self._counts_rows(first) else match_ids(people, self.ids(first))
-        if len(pairs) * 2 >= len(people):
-            return first, pairs
-        found: dict[str, dict[str, str]] = {first: {}}
-        found |= {column: match_ids(people, self.ids(column)) for column in named}
+        peers = [column for column in named if _id_rank(column) == _id_rank(first)] or [first]
+        found = {c: match_ids(people, self.ids(c)) for c in peers if not self._counts_rows(c)}
+        if likely := [column for column in found if len(found[column]) * 2 >= len(people)]:
+            best = max(likely, key=lambda column: n_spelt_alike(found[column]))
+            return best, found[best]
+        found = {first: {}} | self._matches(people)
+        best = max(found, key=lambda column: len(found[column]))
+        return best, found[best]
+
+    def require_no_rival(self, column: str, pairs: Mapping[str, str]) -> None:
+        """Refuse a table in which another column fits as well, but gives people other rows."""
+        if _id_rank(column) == _CERTAIN or len(pairs) < 2:
+            return
+        merit = (n_spelt_alike(pairs), _id_rank(column))
+        for other, theirs in self._matches(pairs).items():
+            if len(theirs) < len(pairs) or (n_spelt_alike(theirs), _id_rank(other)) < merit:
+                continue
+            together = set(zip(self.cells[column], self.cells[other], strict=True))
+            if moved := [who for who in pairs if (pairs[who], theirs[who]) not in together]:
+                raise InputError(
+                    f'In {self.name}, both "{column}" and "{other}" fit the names of the '
+                    f"recordings, but give different rows for {listing(moved, 5)}. Rename the "
+                    "right column to participant_id."
+                )
+
+    def _matches(self, people: Collection[str]) -> dict[str, dict[str, str]]:
+        named = self.id_columns()
+        found = {column: match_ids(people, self.ids(column)) for column in named}
         for column in self.cells.columns.difference(named):
             # Only words: an age or a row count can equal a person's number by chance.
             words = [cell for cell in self.ids(column) if re.search(r"[^\W\d]", cell)]
             found[column] = match_ids([p for p in people if not p.isdigit()], words)
-        best = max(found, key=lambda column: len(found[column]))
-        return best, found[best]
+        return found
 
     def _counts_rows(self, column: str) -> bool:
         """Say whether a column numbers the rows, so that matching by it would be by row order."""
@@ -136,7 +159,7 @@ def _id_rank(heading: str) -> int:
     if heading.endswith(":"):
         return 0
     if PERSON.fullmatch(name):
-        return 4 if name == "participantid" else 3
+        return _CERTAIN if name == "participantid" else 3
     if name == "id":
         return 2
     return int(bool(_OTHER_ID.fullmatch(name) or re.search(r"[\W_][iI][dD]$|[a-z]I[dD]$", heading)))
