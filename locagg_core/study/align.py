@@ -123,9 +123,23 @@ def misfit(matrix: Matrix, names: Sequence[str], times: Floats, *, strict: bool)
             f"runs from {_range(matrix.times, matrix)}, but {_range(times, matrix)} is needed. "
             "Export it with that range"
         )
+    elif len(gap := _in_gaps(times, matrix)):
+        cause = f"has no samples from {_range(gap, matrix)}. Export it with all its samples"
     else:
         return None
     return matrix.problem(f"{cause}, or leave {matrix.subject} out.")
+
+
+def _in_gaps(times: Floats, matrix: Matrix) -> Floats:
+    """Return those of ``times`` that lie in the first gap of a waveform that holds any."""
+    own, steps = matrix.times, np.diff(matrix.times)
+    if matrix.axis == "time" and len(steps):
+        usual = np.median(steps)
+        for i in np.flatnonzero(steps > 2.5 * usual):
+            within = (times > own[i] + usual / 2) & (times < own[i + 1] - usual / 2)
+            if within.any():
+                return np.asarray(times[within])
+    return times[:0]
 
 
 def stack(people: dict[str, list[Matrix]], grid: Grid) -> tuple[Floats, Ints, list[Note]]:

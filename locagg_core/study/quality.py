@@ -97,6 +97,7 @@ def _copies(cohort: Cohort, dead: Bools) -> Iterator[Note]:
                 copies[rows[first]].append(rows[row])
     for first, others in copies.items():
         text = (
-            "Duplicates: the same data under several ids, which flatters every score. Keep one of"
+            "Duplicates: the same data under several ids, which flatters every score. "
+            "Keep only one. This concerns"
         )
         yield Note.about((cohort.subjects[i] for i in (first, *others)), "warning", text)

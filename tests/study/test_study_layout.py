@@ -121,7 +121,7 @@ def test_the_clutter_of_a_real_folder_is_passed_over(tmp_path):
     (tmp_path / "loop").symlink_to(tmp_path)
     cohort = read_cohort(tmp_path)
     assert_allclose(cohort.X, X, atol=1e-4)
-    assert w.said(cohort, "no row in participants.tsv").subjects == ("grand",)
+    assert "grand-ave.fif" in w.said(cohort, "averages over people").text
 
 
 @pytest.fixture(scope="module")

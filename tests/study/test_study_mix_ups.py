@@ -3,7 +3,10 @@
 from dataclasses import replace
 from pathlib import Path
 
+import edfio
+import mne
 import numpy as np
+import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
 
@@ -60,6 +63,10 @@ def test_a_second_id_column_need_not_be_a_rival(tmp_path, table):
         ("p1run1 p1run2 p2run1 p2run2", None, None, [(0, 1), (2, 3)]),
         ("P01a P01b P02a P02b", "id P01 P02", "b", [(1,), (3,)]),
         ("Exp2_VP01_P300 Exp2_VP02_P300", "id 1 2", None, [(0,), (1,)]),
+        ("01_P02 02_P01", "id P01 P02", None, [(1,), (0,)]),
+        ("G1_01 G2_02 G1_03 G2_04", "id 1 2 3 4", None, [(0,), (1,), (2,), (3,)]),
+        ("P01_01 P01_02 P02_01 P02_02", "id 01 02", None, [(0, 1), (2, 3)]),
+        ("P1 P2 grand_average", None, None, [(0,), (1,)]),
         ("ad/1 ad/2 hc/1", "id,group ad_1,ad ad_2,ad hc_1,hc", None, [(0,), (1,), (2,)]),
     ],
 )
@@ -121,6 +128,34 @@ def test_a_change_is_noticed_where_the_drive_keeps_no_change_time(tmp_path, monk
     with monkeypatch.context() as patch:
         patch.setattr(Path, "stat", lambda *_, **__: status)
         assert stamp(path) != before
+
+
+def test_a_gap_in_one_persons_samples_is_not_bridged(tmp_path):
+    person = w.erp(5)
+    table = pd.DataFrame(person.data.T, pd.Index(person.times, name="time"), w.CAP)
+    table.drop(table.index[15:20]).to_csv(study(tmp_path, "P1 P2") / "P3.csv")
+    with pytest.raises(InputError, match=r"P3\.csv has no samples from 50 to 90 ms"):
+        read_cohort(tmp_path)
+
+
+@pytest.mark.parametrize("name", ["P1_raw.fif", "P1.edf"])
+def test_markers_are_found_on_any_trigger_line(tmp_path, name):
+    data, trial = np.zeros((21, 2600)), w.erp(0).data
+    for start in range(200, 2500, 200):
+        data[:19, start : start + 30], data[20, start : start + 3] = trial, 1
+    if name.endswith(".edf"):
+        signals = [
+            edfio.EdfSignal(data[i], 100, label=label, physical_dimension="uV")
+            for i, label in enumerate(w.CAP)
+        ]
+        marker = edfio.EdfSignal(data[20], 100, label="MARKER", physical_range=(-32768, 32767))
+        edfio.Edf([*signals, marker]).write(tmp_path / name)
+    else:
+        data[:19] *= 1e-6
+        info = mne.create_info([*w.CAP, "DIN1", "DIN2"], 100, ["eeg"] * 19 + ["stim"] * 2)
+        mne.io.RawArray(data, info, verbose="error").save(tmp_path / name, verbose="error")
+    cohort = read_cohort(tmp_path, recipe=Recipe(window=(0, 0.29)))
+    assert_allclose(cohort.X[0], trial, atol=0.01)
 
 
 def test_a_cartool_electrode_file_is_read(tmp_path):

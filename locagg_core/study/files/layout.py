@@ -22,6 +22,7 @@ from .companions import Neighbours, find_table
 from .naming import Name, parse, same_label, with_subjects, with_variants
 from .scan import File, Inventory, scan
 
+_GRAND = re.compile(r"^(grand[-_ ]?(av|mean)|sub-average)", re.IGNORECASE)
 _UNSUPPORTED = (
     ".avg",
     ".xdf",
@@ -114,6 +115,7 @@ def _nothing_found(study: Path, inventory: Inventory) -> InputError:
 
 def _entries(inventory: Inventory, table: Table | None, recipe: Recipe) -> list[Entry]:
     files = sorted(inventory.recordings, key=lambda file: natural(str(file.name)))
+    files = _without_grand_averages(files, inventory.notes)
     by_path = [file for file in files if not inventory.recordings[file].own_ids]
     names = dict(zip(by_path, with_subjects([parse(f.name) for f in by_path], table), strict=True))
     names = _one_stage(names, recipe, inventory.notes)
@@ -138,6 +140,16 @@ def _entries(inventory: Inventory, table: Table | None, recipe: Recipe) -> list[
         )
         for file, name in names.items()
     ]
+
+
+def _without_grand_averages(files: list[File], notes: list[Note]) -> list[File]:
+    """Leave out averages over people, unless there is nothing else."""
+    grand = {file: str(file.name) for file in files if _GRAND.search(file.name.name)}
+    if len(grand) in (0, len(files)):
+        return files
+    text = f"Not read, being named as averages over people: {listing(grand.values(), 5)}."
+    notes.append(Note("info", text))
+    return [file for file in files if file not in grand]
 
 
 def _one_stage(names: dict[File, Name], recipe: Recipe, notes: list[Note]) -> dict[File, Name]:

@@ -139,24 +139,47 @@ def _text_of(words: list[re.Match[str]]) -> str:
 
 
 def _best_reading(names: Sequence[Name], usual: list[str], table: Table) -> list[str]:
-    """Prefer another reading if it adds to what the usual one finds, or finds far more people."""
-    pairs = table.look_up(set(usual))[1]
-    best, rows = usual, [pairs.get(subject) for subject in usual]
+    """Return the usual reading, unless the table clearly speaks for another."""
+    best, rows = usual, _rows(usual, table)
     for reading in _other_readings(names):
-        if all(rows):
+        if _n_named(best, rows) == len(names):
             break
         if all(map(_EXPERIMENT.fullmatch, reading)):
             continue
         reading = [subject or fallback for subject, fallback in zip(reading, usual, strict=True)]
-        pairs = table.look_up(set(reading))[1]
-        found = [pairs.get(subject) for subject in reading]
+        found = _rows(reading, table)
         if not all(_spells(name, row) for name, row in zip(names, found, strict=True) if row):
             continue
-        before, after = len(set(filter(None, rows))), len(set(filter(None, found)))
-        agrees = all(old in (None, new) for old, new in zip(rows, found, strict=True))
-        if after > 2 * before or (agrees and after > before):
+        if _is_better(found, rows, by_name=_n_named(reading, found) > _n_named(best, rows)):
             best, rows = reading, found
     return best
+
+
+def _rows(reading: list[str], table: Table) -> list[str | None]:
+    pairs = table.look_up(set(reading))[1]
+    return [pairs.get(subject) for subject in reading]
+
+
+def _n_named(reading: list[str], rows: list[str | None]) -> int:
+    """Count the files whose id has the table's letters too: a bare 01 may be anything."""
+    pairs = (
+        (unprefixed(own), unprefixed(row or "")) for own, row in zip(reading, rows, strict=True)
+    )
+    return sum(own == row and bool(re.search(r"[^\W\d_]", row)) for own, row in pairs)
+
+
+def _is_better(new: list[str | None], old: list[str | None], *, by_name: bool) -> bool:
+    """Compare the rows that two readings give to each file."""
+    before, after = len(set(old) - {None}), len(set(new) - {None})
+    changes = set(zip(old, new, strict=True))
+    if all(was in (None, now) for was, now in changes):
+        return after > before
+    if by_name and after >= before:
+        return True
+    if not all(old):
+        return after > 2 * before
+    # Run numbers recur from one person to the next. People's numbers within groups need not.
+    return all(new) and len(changes) == after >= 2 * before > 2
 
 
 def _spells(name: Name, row: str) -> bool:

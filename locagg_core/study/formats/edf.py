@@ -17,6 +17,7 @@ from .mne_files import from_raw
 from .recording import Channels, Recording, cut_off, microvolts
 
 _ANNOTATIONS = ("EDF Annotations", "BDF Annotations")
+_TRIGGERS = ("status", "trigger", "marker")
 # What MNE takes one of each unit to be, in microvolts. It takes any other for a volt.
 _AS_MNE_SCALES = {"uV": 1.0, "µV": 1.0, "\x83\xcaV": 1.0, "mV": 1e3}
 
@@ -39,7 +40,8 @@ def read_edf(path: Path, fence: Fence) -> list[Recording]:
     fast = [s.label for s in signals if s.per_record > usual and is_auxiliary(s.label)]
     signals = [signal for signal in signals if signal.label not in fast]
     reader = mne.io.read_raw_bdf if path.suffix.lower() == ".bdf" else mne.io.read_raw_edf
-    raw = reader(path, exclude=fast, encoding="latin1", verbose="error")
+    triggers = [s.label for s in signals if s.label.lower() in _TRIGGERS] or "auto"
+    raw = reader(path, exclude=fast, stim_channel=triggers, encoding="latin1", verbose="error")
     recording = from_raw(raw)
     factors = [_microvolts(signal.unit) for signal in signals]
     scale = np.array(

@@ -82,11 +82,19 @@ def _triggers(raw: Any, annotated: set[int]) -> list[Event]:
     kinds = zip(raw.ch_names, raw.get_channel_types(), strict=True)
     lines = [name for name, kind in kinds if kind == "stim"]
     summed = [name for name in ("STI101", "STI 014") if name in lines]
-    if not lines:
-        return []
-    values = raw.get_data((summed or lines)[:1], verbose="error")[0]
+    lines = summed[:1] or lines
+    return [
+        Event(f"{line}/{code}" if len(lines) > 1 else str(code), start)
+        for line in lines
+        for code, start in _steps(raw.get_data([line], verbose="error")[0])
+        if start not in annotated
+    ]
+
+
+def _steps(values: Floats) -> list[tuple[int, int]]:
+    """Return the code and the first sample of each pulse on a trigger line."""
     codes = np.nan_to_num(values).round().astype(np.int64) & 0xFFFF  # higher bits are status
     resting = np.bincount(codes).argmax()  # some amplifiers keep a few lines high
     starts = np.flatnonzero((np.diff(codes) != 0) & (codes[1:] != resting) & (codes[1:] != 0)) + 1
     offset = resting & 0xFF00
-    return [Event(str(codes[i] & ~offset), int(i)) for i in starts if i not in annotated]
+    return [(int(codes[i] & ~offset), int(i)) for i in starts]

@@ -28,7 +28,7 @@ def measured_reference(recording: Recording) -> str:
     if isinstance(recording, Segments) and recording.axis == "frequency":
         return ""
     sample, channels = np.hstack(samples(recording)), recording.channels
-    good = [name not in channels.bads for name in channels.labels] & np.isfinite(sample).all(axis=1)
+    good = ~np.isin(channels.labels, list(channels.bads)) & np.isfinite(sample).all(axis=1)
     if good.sum() < _FEWEST_CHANNELS:
         return ""
     data = sample[good].astype(float)
