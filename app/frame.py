@@ -2,6 +2,7 @@
 
 import logging
 import weakref
+import zlib
 from collections.abc import Callable
 from functools import partial
 from importlib.metadata import version
@@ -28,6 +29,8 @@ from .tasks import explain
 
 TEMPLATES = Path(__file__).parent / "templates"
 
+# Browsers keep a file for as long as its "?v=" stays the same.
+_EDITION = zlib.crc32(b"".join(path.read_bytes() for path in sorted(widgets.STATIC.glob("*.*"))))
 _NO_LOGIN = "This server has no log-in, so locagg opens only on the machine where it runs."
 _STEPS: dict[str, tuple[Callable[[State], pn.viewable.Viewer], str, str]] = {
     "data": (DataPage, "Data", "Open a study and choose what to predict."),
@@ -158,7 +161,7 @@ def open_session(options: Options) -> None:
     static = f"{Path(pn.state.app_url or 'app').name}/static"
     state = State(options, pn.state.user)
     pn.extension(
-        css_files=[f"{static}/widgets.css?v={version('locagg')}"],
+        css_files=[f"{static}/widgets.css?v={_EDITION}"],
         exception_handler=partial(_show_error, weakref.ref(state)),
     )
     query = {
@@ -169,6 +172,7 @@ def open_session(options: Options) -> None:
 
     template = pn.Template((TEMPLATES / "page.html").read_text(encoding="utf-8"))
     template.add_variable("static", static)
+    template.add_variable("edition", _EDITION)
     template.add_variable("version", version("locagg"))
     template.add_variable("app_favicon", "")
     template.add_panel("header", frame.header)

@@ -69,7 +69,7 @@ def _status_html(status: Status | None) -> str:
     if status.phase == "running":
         parts = [f"{status.done} of {status.total}"] if status.total > 1 else []
         if status.seconds_left is not None:
-            parts.append(f"about {duration(status.seconds_left)} left")
+            parts.append(f"about {duration(status.seconds_left)} left in this stage")
         stage = status.stage or "Running in another locagg server"
         return widgets.busy_html(stage, status.done, status.total, " · ".join(parts))
     return widgets.notice_html(status.message, "info" if status.phase == "cancelled" else "error")

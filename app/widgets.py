@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any, Literal, TypeAlias
 
 import panel as pn
+from bokeh.models import Tooltip
 
 STATIC = Path(__file__).parent / "static"
 
@@ -106,9 +107,10 @@ def empty(title: str, explanation: str, *actions: Any) -> pn.Column:
 def button(
     label: str, action: Callable[[], Any], help: str, *, primary: bool = False, **params: Any
 ) -> pn.widgets.Button:
-    """Return a button. ``help`` is read as Markdown, so it must not hold the user's text."""
+    """Return a button with a sentence of help."""
     defaults = {"margin": 0, "color": "primary" if primary else "default"}
-    widget = pn.widgets.Button(label=label, description=help, **defaults | params)
+    tooltip = Tooltip(content=help, position="bottom")  # beside it, it would hide the next button
+    widget = pn.widgets.Button(label=label, description=tooltip, **defaults | params)
     widget.on_click(lambda _: action())
     return widget
 

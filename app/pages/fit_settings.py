@@ -92,7 +92,11 @@ class FitSettings(pn.viewable.Viewer):
             lambda: self._write(**PRESETS["paper"]),
             "Use the procedure of Hu & Allen (2015), with its kernel width.",
         )
-        defaults = widgets.button("Defaults", self._reset, "Put these settings back as they were.")
+        defaults = widgets.button(
+            "Defaults",
+            self._reset,
+            "Put these settings, and the kernel width, back to their defaults.",
+        )
         controls = list(self._controls.values())
         rows = controls[:4], controls[4:], [defaults, paper]
         return widgets.card("", widgets.advanced(*(widgets.line(*row) for row in rows)))

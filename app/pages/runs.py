@@ -1,11 +1,13 @@
 """The list of earlier runs."""
 
+from dataclasses import fields
 from typing import Any, ClassVar
 
 import panel as pn
 import param
 from panel.custom import JSComponent
 
+from locagg_core.analysis.settings import Settings
 from locagg_core.jobs.run import Run
 from locagg_core.jobs.runner import shared_runner
 from locagg_core.jobs.status import Status
@@ -28,8 +30,26 @@ _PHASES = {
 }
 
 
+def _choices(settings: Settings) -> str:
+    """Name the settings that are not at their defaults, by which runs of one study differ."""
+    changed = {}
+    for field in fields(settings):
+        value = getattr(settings, field.name)
+        if field.name != "target" and value != field.default:
+            changed[field.name.replace("_", " ")] = _plain(value)
+    return " · ".join(f"{name}: {value}" for name, value in changed.items())
+
+
+def _plain(value: object) -> str:
+    if isinstance(value, tuple):
+        return ", ".join(value) or "none"
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    return f"{value:.3g}" if isinstance(value, float) else str(value)
+
+
 class RunTable(JSComponent):
-    """Draws ``rows``, and triggers ``request`` with an action, a run's id and perhaps a name."""
+    """Draws ``rows``, and sets ``request`` to an action, a run's id and perhaps a name."""
 
     rows = param.List()
     name_length = param.Integer(default=MAX_NAME_LENGTH)
@@ -82,6 +102,7 @@ class RunList(pn.viewable.Viewer):
         return {
             "id": run.id,
             "name": record.name,
+            "choices": _choices(record.settings),
             "kind": "Fit" if record.kind == "fit" else "Evaluation",
             "people": f"{record.n_subjects} {simulated}participants",
             "started": f"{record.time:%Y-%m-%d %H:%M}",

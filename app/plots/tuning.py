@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
-from bokeh.models import ColumnDataSource, DataRange1d, HoverTool
+from bokeh.models import ColumnDataSource, DataRange1d, FixedTicker, HoverTool
 
 from locagg_core.arrays import Floats
 from locagg_core.model.path import ModelPath
@@ -12,6 +12,7 @@ from locagg_core.model.path import ModelPath
 from . import style
 
 _COLUMNS = ("iterate", "cv_loss", "cv_se", "primal", "dual")
+_RESIDUAL_TICKS = [float(f"{m}e{e}") for e in range(-8, 2) for m in (1, 3)]
 
 
 class LiveCurves:
@@ -43,6 +44,8 @@ class LiveCurves:
         ):
             look: dict[str, Any] = {"color": color, "line_dash": dash, "line_width": 2}
             plot.line("iterate", column, source=self._steps, legend_label=label, **look)
+        plot.yaxis.ticker = plot.ygrid.ticker = FixedTicker(ticks=_RESIDUAL_TICKS)
+        plot.yaxis.major_label_overrides = {tick: f"{tick:g}" for tick in _RESIDUAL_TICKS}
         plot.legend.location = "bottom_left"
         style.restyle(plot)
 

@@ -52,7 +52,7 @@ export function render({model}) {
       maxLength: model.name_length,
       onchange: () => (name.value.trim() ? ask("rename", run, {name: name.value}) : (name.value = run.name)),
     })
-    if (run.message) element("p", "muted small", first, {textContent: run.message})
+    for (const text of [run.choices, run.message]) element("p", "muted small", first, {textContent: text})
     for (const text of [run.kind, run.people, run.started]) row.insertCell().textContent = text
     const status = row.insertCell()
     element("span", `badge ${run.tone}`, status, {textContent: run.status})

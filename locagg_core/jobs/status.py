@@ -76,6 +76,6 @@ class Pace:
             self._first, self._since = update, now
             return None
         steps, elapsed = update.done - first.done, now - self._since
-        if steps == 0 or elapsed < _SETTLING_SECONDS or update.total < update.done:
+        if steps == 0 or elapsed < _SETTLING_SECONDS or update.total <= update.done:
             return None
         return (update.total - update.done) * elapsed / steps

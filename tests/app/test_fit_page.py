@@ -63,6 +63,7 @@ def test_a_run_is_named_repeated_marked_stale_and_deleted(page, server, add_run)
     expect(button(page, "Explore the model")).to_be_visible()
     np.testing.assert_allclose(page.evaluate(DRAWN, "cv_loss"), run.read_model().path.cv_loss)
 
+    expect(row_of(page, run)).to_contain_text("spatial filter: none · folds: 3")
     row_of(page, run).get_by_role("textbox").fill(name)
     page.keyboard.press("Enter")
     wait_until(lambda: server.store.get(run.id).record.name == name)

@@ -17,6 +17,7 @@ from locagg_app.tasks import explain
 from locagg_core.analysis.evaluate import evaluate
 from locagg_core.analysis.fit import fit_model
 from locagg_core.errors import InputError
+from locagg_core.jobs.runner import shared_runner
 from locagg_core.results.evidence_file import write_evidence
 from locagg_core.results.model_file import write_model
 from tests.runs import QUICK, SOURCE, small_cohort
@@ -113,6 +114,22 @@ def test_a_damaged_run_says_so_and_changes_nothing(state, runs):
 
     assert "model.locagg" in state.problem
     assert (state.model, state.cohort, state.busy) == (None, None, "")
+
+
+def test_a_run_is_queued_with_the_servers_scheduler(state, results, monkeypatch):
+    started = []
+    monkeypatch.setattr(shared_runner(), "start", lambda *call: started.append(call))
+    monkeypatch.setenv("LOCAGG_SCHEDULER", "tcp://127.0.0.1:8786")
+    session = State()
+    session.param.update(source=SOURCE, cohort=results[0], settings=QUICK)
+
+    session.start_fit()
+
+    assert started == [(session.fitting.run, "tcp://127.0.0.1:8786")]
+    with pytest.raises(InputError, match="Cancel it before"):
+        session.delete_run(session.fitting.run)
+    with pytest.raises(InputError, match="Open a study"):
+        state.start_fit()
 
 
 def test_a_url_leads_back_to_the_view(state, new_state, runs):
