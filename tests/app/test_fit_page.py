@@ -96,7 +96,7 @@ def test_a_run_is_named_repeated_marked_stale_and_deleted(page, server, add_run)
 
 
 def test_a_run_that_a_killed_server_left_is_restarted_by_the_next(browser, tmp_path):
-    with watched_page(browser) as page:
+    with watched_page(browser, allow=["ERR_CONNECTION_REFUSED"]) as page:
         with running_server(tmp_path, tmp_path) as first:
             run = first.store.create("fit", small_cohort(), SOURCE, QUICK)
             run.write_status(Status(phase="cancelled"))
