@@ -23,12 +23,23 @@ def large_cohort():
     return demo_cohort(0, n_subjects=200, n_channels=128, n_times=120)
 
 
-def wait_until(condition, seconds=120):
+def wait_until(condition, seconds=90):
     deadline = time.monotonic() + seconds
     while not (result := condition()):
         assert time.monotonic() < deadline, "the condition was never met"
         time.sleep(0.02)
     return result
+
+
+def wait_for_status(runner, run, condition=lambda status: status.total):
+    """Wait until a run that is still going has reported progress, or meets `condition`."""
+
+    def met():
+        status = runner.status(run)
+        assert status.active, run.log_path.read_text(encoding="utf-8")
+        return condition(status)
+
+    return wait_until(met)
 
 
 def processes_of(run, parent=None):
