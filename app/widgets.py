@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any, Literal, TypeAlias
 
 import panel as pn
-from bokeh.models import Tooltip
+from bokeh.models.ui.tooltips import Tooltip
 
 STATIC = Path(__file__).parent / "static"
 
