@@ -13,7 +13,7 @@ from panel.custom import JSComponent
 
 from locagg_core.errors import InputError
 from locagg_core.study.fence import inside
-from locagg_core.study.wording import natural
+from locagg_core.wording import natural
 
 from . import widgets
 from .state import State

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 import click
 
 from locagg_core.errors import InputError
-from locagg_core.results.text import DISCLAIMER
+from locagg_core.wording import DISCLAIMER
 
 from .commands import analyses, dashboard, models, studies
 from .commands.terminal import tell

@@ -7,7 +7,7 @@ import click
 
 from locagg_core.study.recipe import Recipe
 from locagg_core.study.source import Source
-from locagg_core.study.wording import people
+from locagg_core.wording import people
 
 from . import options
 from .outputs import check_output

@@ -7,7 +7,7 @@ import click
 
 from locagg_core.study.recipe import Recipe
 from locagg_core.study.source import Source
-from locagg_core.study.wording import listing
+from locagg_core.wording import listing
 
 from . import options
 from .terminal import note_line, say, say_table, working

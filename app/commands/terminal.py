@@ -9,8 +9,7 @@ from typing import TYPE_CHECKING
 import click
 
 from locagg_core.progress import Progress, Update
-from locagg_core.results.text import printable
-from locagg_core.study.wording import listing
+from locagg_core.wording import listing, printable
 
 if TYPE_CHECKING:
     from locagg_core.study.cohort import Note

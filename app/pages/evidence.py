@@ -6,7 +6,7 @@ from typing import Any
 import panel as pn
 
 from locagg_core.analysis.columns import levels_of, table_of
-from locagg_core.analysis.evaluate import PERMUTATION_STAGE
+from locagg_core.analysis.permutation import PERMUTATION_STAGE
 from locagg_core.analysis.settings import BASELINES
 from locagg_core.results.labels import hand_picked_warning
 

@@ -15,7 +15,7 @@ from locagg_core.analysis.evidence import (
     format_p,
 )
 from locagg_core.analysis.outcome import Outcome
-from locagg_core.study.wording import listing
+from locagg_core.wording import listing
 
 from .. import widgets
 from ..plots import evidence as plots

@@ -9,7 +9,7 @@ import panel as pn
 from locagg_core.arrays import Floats, Ints
 from locagg_core.model.graph import default_theta, kernel_laplacian, kernel_weights, unconnected
 from locagg_core.study.cohort import Cohort
-from locagg_core.study.wording import count, listing
+from locagg_core.wording import count, listing
 
 from .. import widgets
 from ..plots.graph import FAINTEST, MOST_EDGES, drawn_edges, edges_on_head, weight_matrix

@@ -6,7 +6,7 @@ from typing import Literal, TypeAlias
 import numpy as np
 
 from ..arrays import Floats
-from ..study.wording import quoted
+from ..wording import quoted
 
 Finding: TypeAlias = Literal["ok", "doubt", "refuse"]
 

@@ -14,7 +14,7 @@ from ..progress import Progress, silent
 from ..study.cohort import Cohort, Grid, Note
 from ..study.read import read_source
 from ..study.source import Source
-from ..study.wording import listing, people, quoted
+from ..wording import listing, people, quoted
 from .amplitude import Finding
 from .columns import column_of, labels_of, levels_of, table_of
 from .curves import curves_of

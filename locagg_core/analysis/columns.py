@@ -8,7 +8,7 @@ import pandas as pd
 from ..arrays import Floats
 from ..errors import InputError
 from ..study.cohort import Cohort
-from ..study.wording import quoted
+from ..wording import quoted
 
 TRIAL_COUNT = "n_trials"
 

@@ -6,10 +6,12 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
-from ..arrays import Floats, Ints
+from ..arrays import Floats
+from ..wording import listing, true_minus
 from .adjustment import design_matrix, is_site, learn_covariates, numeric_columns
 from .baselines import fit_rival
 from .columns import labels_of, levels_of, numbers_of, words_in
+from .folds import Splits
 from .outcome import Outcome
 from .task import Task
 
@@ -37,7 +39,7 @@ def confound_models(columns: dict[str, bool]) -> dict[str, dict[str, bool]]:
 
 
 def predict_from(
-    columns: dict[str, bool], train: Task, new: pd.DataFrame, splits: list[tuple[Ints, Ints]]
+    columns: dict[str, bool], train: Task, new: pd.DataFrame, splits: Splits
 ) -> Floats:
     """Predict the new people's outcome from these columns alone, by ridge regression."""
     covariates = learn_covariates(train.table, columns)
@@ -71,7 +73,7 @@ def relation(
 def _of_numbers(values: Floats, y: Floats, outcome: Outcome) -> tuple[str, float]:
     if not outcome.is_groups:
         rho, p_value = stats.spearmanr(values, y)
-        return f"rank correlation {rho:z.2f}".replace("-", "−"), p_value
+        return true_minus(f"rank correlation {rho:z.2f}"), p_value
     positive, negative = values[y == 1], values[y == 0]
     text = (
         f"median {np.median(positive):.4g} in {outcome.positive}, "
@@ -89,5 +91,4 @@ def _of_categories(outcomes: dict[str, Floats], outcome: Outcome) -> tuple[str, 
     else:
         lead, p_value = f"median {outcome.target}: ", stats.kruskal(*outcomes.values()).pvalue
         parts = [f"{np.median(y):.4g} in {level}" for level, y in outcomes.items()]
-    more = f" and {len(parts) - _LEVELS_SHOWN} more" if len(parts) > _LEVELS_SHOWN else ""
-    return lead + ", ".join(parts[:_LEVELS_SHOWN]) + more, p_value
+    return lead + listing(parts, _LEVELS_SHOWN), p_value

@@ -17,13 +17,11 @@ from .evidence import Baseline, Confound, Evidence, Stability
 from .folds import assign_folds, seed_for, smallest_part, splits_of
 from .heldout import Fold, HeldOut, rival_label, run_fold
 from .parallel import in_order
-from .permutation import PERMUTATION_STAGE, permutation_test
+from .permutation import permutation_test
 from .scoring import Scorer
 from .settings import Settings
 from .task import FEWEST, Task, head_count, make_task
 from .verdict import judge
-
-__all__ = ["PERMUTATION_STAGE", "evaluate"]
 
 _FOLD_STAGE = "Held-out folds"
 _FEW_CLUSTERS = 10

@@ -8,6 +8,7 @@ import pandas as pd
 
 from ..arrays import Floats, Ints
 from ..study.cohort import Note
+from ..wording import true_minus
 from .outcome import Outcome
 from .settings import Settings
 from .spatial import FILTER_LABELS
@@ -28,7 +29,7 @@ def format_score(metric: str, value: float) -> str:
     """Write a score as it is usually printed: rates in percent."""
     if metric == "mae":
         return f"{value:#.3g}" if value < 99.9 else f"{value:,.0f}"
-    return f"{value:z.2f}".replace("-", "−") if metric in CHANCE else f"{value:.1%}"
+    return true_minus(f"{value:z.2f}") if metric in CHANCE else f"{value:.1%}"
 
 
 def format_p(p: float) -> str:

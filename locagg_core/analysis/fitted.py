@@ -11,7 +11,7 @@ from ..arrays import Bools, Floats
 from ..errors import InputError
 from ..model.path import ModelPath
 from ..study.recipe import Recipe
-from ..study.wording import quoted
+from ..wording import quoted
 from .adjustment import Adjustment
 from .amplitude import AmplitudeRange
 from .columns import column_of

@@ -11,7 +11,7 @@ from ..study.align import MOST_MISSING
 from ..study.cohort import Cohort, Note
 from ..study.electrodes.names import key
 from ..study.interpolation import interpolation_matrix, resample
-from ..study.wording import count, listing
+from ..wording import count, listing
 from .fitted import Model
 
 _VOLTS = {"V": 1.0, "mV": 1e-3, "µV": 1e-6, "uV": 1e-6, "nV": 1e-9}

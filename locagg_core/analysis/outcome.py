@@ -10,7 +10,7 @@ import pandas as pd
 from ..arrays import Floats
 from ..errors import InputError
 from ..study.cohort import Cohort, Note
-from ..study.wording import quoted
+from ..wording import quoted
 from .columns import (
     column_of,
     is_numeric,

@@ -5,7 +5,7 @@ from dataclasses import dataclass, fields, replace
 from numbers import Integral
 from typing import Any, Literal, Self, get_args, get_origin
 
-from ..errors import InputError
+from ..errors import InputError, check_choice
 
 BASELINES = {"ridge": "Ridge", "lasso": "Lasso", "elastic_net": "Elastic net", "svm": "Linear SVM"}
 PRESETS: dict[str, dict[str, Any]] = {
@@ -90,14 +90,14 @@ class Settings:
         for field in fields(self):
             value = getattr(self, field.name)
             if get_origin(field.type) is Literal:
-                _check_choice(field.name, value, get_args(field.type))
+                check_choice(field.name, value, get_args(field.type))
             elif get_origin(field.type) is tuple:
                 names = [value] if isinstance(value, str) else value
                 object.__setattr__(self, field.name, tuple(dict.fromkeys(names)))
         if self.family is not None:
-            _check_choice("family", self.family, ("binomial", "gaussian", "poisson"))
+            check_choice("family", self.family, ("binomial", "gaussian", "poisson"))
         for baseline in self.baselines:
-            _check_choice("baselines", baseline, tuple(BASELINES))
+            check_choice("baselines", baseline, BASELINES)
         for name, (low, high) in _LIMITS.items():
             value = getattr(self, name)
             if not isinstance(value, Integral) or not low <= int(value) <= high:
@@ -108,10 +108,5 @@ class Settings:
 
     def with_preset(self, name: str) -> Self:
         """Return these settings with a named procedure; "paper" is that of Hu & Allen (2015)."""
-        _check_choice("preset", name, tuple(PRESETS))
+        check_choice("preset", name, PRESETS)
         return replace(self, **PRESETS[name])
-
-
-def _check_choice(name: str, value: object, allowed: tuple[str, ...]) -> None:
-    if value not in allowed:
-        raise InputError(f"{name} cannot be {value!r}. Choose from {', '.join(allowed)}.")

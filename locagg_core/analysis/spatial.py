@@ -7,6 +7,7 @@ import numpy as np
 from ..arrays import Floats
 from ..errors import InputError
 from ..study.cohort import Cohort
+from ..study.electrodes.sphere import HEAD_RADIUS
 
 FILTER_LABELS = {
     "none": "as recorded",
@@ -17,7 +18,6 @@ FILTER_LABELS = {
 AUTO_FILTERS = ("laplacian", "none")
 _AUTO_ELECTRODES = 16
 _FEWEST_ELECTRODES = {"average": 2, "laplacian": 8}
-_HEAD_RADIUS = 0.095  # metres, as MNE assumes
 
 
 @dataclass(frozen=True, eq=False)
@@ -74,11 +74,11 @@ def _surface_laplacian(positions: Floats) -> Floats:
     import mne  # slow to load, and the processes that only fit or predict can do without
 
     names = [str(number) for number in range(len(positions))]
-    places = dict(zip(names, positions * _HEAD_RADIUS, strict=True))
+    places = dict(zip(names, positions * HEAD_RADIUS, strict=True))
     with mne.use_log_level("error"):
         impulses = mne.EvokedArray(np.eye(len(names)), mne.create_info(names, 1.0, "eeg"))
         impulses.set_montage(mne.channels.make_dig_montage(places, coord_frame="head"))
         density = mne.preprocessing.compute_current_source_density(
-            impulses, sphere=(0, 0, 0, _HEAD_RADIUS)
+            impulses, sphere=(0, 0, 0, HEAD_RADIUS)
         )
     return np.asarray(density.data * 1e-4)

@@ -9,7 +9,7 @@ import pandas as pd
 from ..arrays import Floats, Ints
 from ..errors import InputError
 from ..study.cohort import Cohort, Note
-from ..study.wording import quoted
+from ..wording import quoted
 from .adjustment import Adjustment, learn_covariates, numeric_columns
 from .columns import labels_of, table_of, words_in
 from .folds import Splits, inner_splits, smallest_part

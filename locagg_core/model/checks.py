@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..arrays import Floats
-from ..errors import InputError
+from ..errors import InputError, check_choice
 from .families import FAMILIES, Family
 from .workers import Tensor
 
@@ -26,12 +26,6 @@ def check_family(name: str) -> Family:
     """Return the family of that name."""
     check_choice("family", name, tuple(FAMILIES))
     return FAMILIES[name]
-
-
-def check_choice(argument: str, value: object, allowed: tuple[str, ...]) -> None:
-    """Refuse a value that is not one of those allowed."""
-    if value not in allowed:
-        raise InputError(f"{argument} must be one of {', '.join(allowed)}; it is {value!r}.")
 
 
 def check_length(y: ArrayLike, n_subjects: int) -> np.typing.NDArray[np.generic]:

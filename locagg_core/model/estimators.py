@@ -9,9 +9,9 @@ from sklearn.base import BaseEstimator, ClassifierMixin, RegressorMixin, clone
 from sklearn.utils.validation import check_is_fitted
 
 from ..arrays import Floats
-from ..errors import InputError
+from ..errors import InputError, check_choice
 from ..progress import Progress, silent
-from .checks import check_choice, check_family, check_length, check_outcome, check_tensor
+from .checks import check_family, check_length, check_outcome, check_tensor
 from .fitting import Options, fit_path
 from .folds import make_folds
 from .graph import Graph, check_laplacian

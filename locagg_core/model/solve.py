@@ -10,11 +10,11 @@ from numpy.typing import ArrayLike
 from sklearn.exceptions import ConvergenceWarning
 
 from ..arrays import Floats
-from ..errors import InputError
+from ..errors import InputError, check_choice
 from . import admm
 from .aggregate import Smoother
 from .block import Block
-from .checks import check_choice, check_family, check_outcome, check_tensor
+from .checks import check_family, check_outcome, check_tensor
 from .graph import Graph, check_laplacian
 from .penalties import Penalties
 from .splitting import InTime, PerTimeRho, Setting, Splitting

@@ -8,9 +8,8 @@ import numpy as np
 from ..analysis.fitted import Model
 from ..atomic import atomic_path
 from ..errors import InputError
+from ..study.electrodes.sphere import HEAD_RADIUS
 from .labels import headline, iterate_line
-
-_HEAD_RADIUS = 0.095  # m, the sphere that MNE's maps assume
 
 
 def is_evenly_spaced(model: Model) -> bool:
@@ -44,7 +43,7 @@ def _step(model: Model) -> float:
 def _info(model: Model) -> mne.Info:
     names = [_ascii(name) for name in model.ch_names]
     info = mne.create_info(names, 1 / _step(model), "eeg")
-    places = dict(zip(names, _HEAD_RADIUS * model.positions, strict=True))
+    places = dict(zip(names, HEAD_RADIUS * model.positions, strict=True))
     info.set_montage(mne.channels.make_dig_montage(places, coord_frame="head"))
     axis = " The time axis holds frequencies in Hz." if model.axis == "frequency" else ""
     text = (

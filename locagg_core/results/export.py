@@ -13,6 +13,7 @@ from matplotlib.figure import Figure
 from ..analysis.fitted import PATTERNS_MEANING, WEIGHTS_MEANING, Model
 from ..atomic import atomic_path
 from ..progress import Progress, Update, silent
+from ..wording import DISCLAIMER, printable
 from .evoked import is_evenly_spaced, write_evoked
 from .figures.animation import write_animation
 from .figures.canvas import render
@@ -25,7 +26,6 @@ from .labels import (
 )
 from .model_file import write_model
 from .tables import coefficient_table, selection_table, tuning_table, write_csv
-from .text import DISCLAIMER, printable
 
 _FIGURES: dict[str, Callable[[Model], Figure]] = {
     "weights": partial(map_figure, kind="weights"),

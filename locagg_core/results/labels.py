@@ -8,6 +8,7 @@ from ..analysis.fitted import Model
 from ..arrays import Floats
 from ..study.cohort import Cohort
 from ..study.recipe import Recipe
+from ..wording import true_minus
 
 TUNING_MEANING = (
     "The tuning curve chose the model, so it is optimistic and is not the model's accuracy."
@@ -21,7 +22,7 @@ def shown_axis(times: Floats, axis: Literal["time", "frequency"]) -> tuple[Float
 
 def short_number(value: float) -> str:
     """Write a latency or a frequency."""
-    return f"{value:z.{0 if abs(value) >= 100 else 1}f}".removesuffix(".0").replace("-", "−")
+    return true_minus(f"{value:z.{0 if abs(value) >= 100 else 1}f}".removesuffix(".0"))
 
 
 def headline(model: Model, title: str = "") -> str:

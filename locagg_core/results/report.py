@@ -21,13 +21,12 @@ from ..atomic import atomic_path
 from ..errors import InputError
 from ..study.cohort import Cohort
 from ..study.source import Source
-from ..study.wording import count, listing
+from ..wording import DISCLAIMER, count, listing
 from . import labels
 from .command import EVALUATION_FIELDS, command_line
 from .figures.canvas import Drawing, render
 from .figures.evidence import performance_figure, stability_figure
 from .figures.model import map_figure, path_figure
-from .text import DISCLAIMER
 
 
 def write_report(

@@ -8,7 +8,7 @@ import pandas as pd
 
 from ..analysis.fitted import Model
 from ..atomic import atomic_path
-from .text import printable
+from ..wording import printable
 
 # A spreadsheet set to semicolons starts a new cell after each of them.
 _FORMULA = re.compile(r'(^|;)(?=[\s"]*[-=+@])')

@@ -7,13 +7,13 @@ import numpy as np
 
 from ..arrays import Bools, Floats, Ints
 from ..errors import InputError
+from ..wording import listing
 from .cohort import Grid, Note
 from .electrodes.names import key
 from .errors import Problem
 from .interpolation import interpolation_matrix, resample
 from .limits import require_memory, require_shape
 from .signals.matrix import Matrix
-from .wording import listing
 
 #: The share of a given grid's channels that may be interpolated for one person.
 MOST_MISSING = 0.2

@@ -9,6 +9,7 @@ import numpy as np
 
 from ..arrays import Floats
 from ..errors import InputError
+from ..wording import listing, quoted
 from .align import all_channels, misfit, shared_channels, shared_times, usual_times
 from .cohort import Grid, Note
 from .electrodes.placement import Places, place
@@ -21,7 +22,6 @@ from .signals.conditions import matching
 from .signals.matrix import Matrix
 from .signals.reference import reference_notes
 from .source import Source
-from .wording import listing, quoted
 
 
 def without_empty(matrices: Sequence[Matrix]) -> tuple[list[Matrix], list[Note]]:

@@ -11,8 +11,8 @@ import pandas as pd
 
 from ..arrays import Floats, Ints
 from ..errors import InputError
+from ..wording import listing
 from .recipe import Recipe
-from .wording import listing
 
 #: How the description of a simulated recording begins.
 SIMULATED = "Simulated by locagg"

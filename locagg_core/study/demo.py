@@ -13,6 +13,7 @@ from ..arrays import Floats
 from ..atomic import atomic_path
 from ..errors import InputError
 from .cohort import SIMULATED, Cohort, Note
+from .electrodes.sphere import HEAD_RADIUS
 from .electrodes.standard import STANDARD, cap, standard_positions
 from .recipe import Recipe
 
@@ -29,7 +30,6 @@ class Effect:
 PLANTED = Effect(electrodes=("PO7", "O1", "PO3", "P7", "P5"), window=(0.25, 0.35))
 
 _CONDITION = "target"
-_HEAD_RADIUS = 0.095  # m
 _SPARSE_CAP = "Fp1 Fp2 F7 F3 Fz F4 F8 T7 C3 Cz C4 T8 P7 P3 Pz P4 P8 O1 O2"
 # Centre, spread (rad), latency (s), duration (s) and amplitude (µV) of P1, N1, P2, N2 and P3.
 _COMPONENTS = (
@@ -95,7 +95,7 @@ def write_demo(folder: str | os.PathLike[str], cohort: Cohort | None = None) -> 
     cohort = cohort or demo_cohort()
     _require_no_other_study(folder)
     info = mne.create_info(cohort.ch_names, round(1 / np.diff(cohort.times).mean()), "eeg")
-    places = dict(zip(cohort.ch_names, _HEAD_RADIUS * cohort.positions, strict=True))
+    places = dict(zip(cohort.ch_names, HEAD_RADIUS * cohort.positions, strict=True))
     info.set_montage(mne.channels.make_dig_montage(places, coord_frame="head"), verbose="error")
     info["description"] = _DESCRIPTION
     with atomic_path(folder / "README.txt") as path:

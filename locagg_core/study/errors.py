@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Any, Self
 
 from ..errors import InputError
-from .wording import count
+from ..wording import count
 
 
 @dataclass(frozen=True)

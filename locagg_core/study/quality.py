@@ -6,9 +6,9 @@ from collections.abc import Iterator
 import numpy as np
 
 from ..arrays import Bools, Ints
+from ..wording import listing
 from .cohort import Cohort, Note
 from .signals.channels import amplitude
-from .wording import listing
 
 _FEW_TRIALS = 10
 _ODD_RATIO = 10

@@ -9,6 +9,7 @@ from typing import Literal
 
 from ..errors import InputError
 from ..progress import Progress, silent
+from ..wording import listing, natural, quoted
 from . import assemble
 from .align import stack
 from .cohort import SIMULATED, Cohort, Grid, Note
@@ -21,7 +22,6 @@ from .roster import Roster
 from .signals.conditions import distinct
 from .signals.matrix import Matrix
 from .source import Source
-from .wording import listing, natural, quoted
 
 
 def read_cohort(

@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass
 from typing import Literal
 
-from ..errors import InputError
+from ..errors import InputError, check_choice
 
 #: As a condition or a task, this pools them all.
 ALL = "all"
@@ -51,8 +51,8 @@ class Recipe:
 
     def __post_init__(self) -> None:
         for name, allowed in (("kind", ("erp", "spectrum")), ("sensor", ("eeg", "mag", "grad"))):
-            if (value := getattr(self, name)) not in (None, *allowed):
-                raise InputError(f"{name} must be one of {', '.join(allowed)}, not {value!r}.")
+            if (value := getattr(self, name)) is not None:
+                check_choice(name, value, allowed)
         for name in ("highpass", "lowpass", "reject", "resample"):
             if (value := getattr(self, name)) is not None and not 0 < value < math.inf:
                 raise InputError(f"{name} must be a positive number or left empty, not {value}.")

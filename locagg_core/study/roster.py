@@ -5,12 +5,12 @@ from collections.abc import Iterable, Mapping
 import pandas as pd
 
 from ..errors import InputError
+from ..wording import listing, natural
 from .cohort import Note
 from .source import Source
 from .tables.ids import match_ids
 from .tables.participants import Table
 from .tables.values import is_missing, typed
-from .wording import listing, natural
 
 
 class Roster:

@@ -19,8 +19,8 @@ from locagg_core import read_cohort, read_model
 from locagg_core.analysis.evaluate import evaluate
 from locagg_core.analysis.settings import Settings
 from locagg_core.progress import Update
-from locagg_core.results.text import printable
 from locagg_core.study.demo import demo_cohort, write_demo
+from locagg_core.wording import printable
 from tests import awkward
 from tests.awkward import write_arrays
 from tests.commands import attempt, locagg

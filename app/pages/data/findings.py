@@ -7,7 +7,7 @@ import panel as pn
 
 from locagg_core.study.cohort import Note
 from locagg_core.study.errors import NeedsChoice, StudyError
-from locagg_core.study.wording import count, listing
+from locagg_core.wording import count, listing
 
 from ... import widgets
 from ...tasks import explain

@@ -8,7 +8,7 @@ from panel.custom import JSComponent
 
 from locagg_core.analysis.columns import labels_of, table_of
 from locagg_core.study.cohort import Cohort
-from locagg_core.study.wording import natural
+from locagg_core.wording import natural
 
 from ... import widgets
 from .reader import Reader

@@ -13,7 +13,7 @@ from typing import Literal, TypeAlias
 from matplotlib import font_manager, style
 from matplotlib.figure import Figure
 
-from ..text import printable
+from ...wording import printable
 
 Drawing: TypeAlias = Callable[[], Figure]
 

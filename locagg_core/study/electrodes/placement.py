@@ -8,10 +8,10 @@ import numpy as np
 
 from ...arrays import Floats
 from ...errors import InputError
+from ...wording import count, listing
 from ..cohort import Note
 from ..errors import NeedsChoice
 from ..fence import Fence
-from ..wording import count, listing
 from .files import read_electrodes
 from .names import is_bipolar, key, standard_among
 from .orientation import Upright, upright

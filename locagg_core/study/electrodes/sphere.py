@@ -4,6 +4,8 @@ import numpy as np
 
 from ...arrays import Floats
 
+HEAD_RADIUS = 0.095  # metres: the sphere that MNE assumes
+
 
 def centre_of(points: Floats) -> Floats:
     """Return the centre of the sphere that fits ``points``, shape (n, 3), best.

@@ -7,6 +7,7 @@ from functools import cache
 from pathlib import Path
 
 from ...errors import InputError
+from ...wording import listing
 from ..electrodes.files import NAME_COLUMNS, SUFFIXES
 from ..electrodes.standard import cap_names
 from ..errors import NeedsChoice
@@ -14,7 +15,6 @@ from ..fence import Fence
 from ..formats.registry import TEXT_SUFFIXES, who_is_in
 from ..tables.participants import read_table
 from ..tables.text import decode
-from ..wording import listing
 from .scan import File
 
 _TABLE_SUFFIXES = (".tsv", ".csv", ".xlsx", ".xlsm", ".txt", ".xls", ".ods", ".sav")

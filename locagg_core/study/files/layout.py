@@ -9,6 +9,7 @@ from pathlib import Path
 
 from ...errors import InputError
 from ...progress import Progress
+from ...wording import listing, natural, quoted
 from ..cohort import Note
 from ..errors import NeedsChoice, Problem, StudyError
 from ..fence import Fence
@@ -17,7 +18,6 @@ from ..recipe import ALL, Recipe
 from ..signals.conditions import matching
 from ..source import Source
 from ..tables.participants import Table, read_table
-from ..wording import listing, natural, quoted
 from .companions import Neighbours, find_table
 from .naming import Name, parse, same_label, with_subjects, with_variants
 from .scan import File, Inventory, scan

@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 
 from ...arrays import Floats
 from ...errors import InputError
+from ...wording import listing
 from ..cohort import Note
 from ..electrodes.names import key, standard_name
 from ..fence import Fence
@@ -20,7 +21,6 @@ from ..interpolation import is_even
 from ..limits import require_memory
 from ..tables.text import decode, trim
 from ..tables.values import MISSING, decimal_mark, is_missing, number
-from ..wording import listing
 from .csv_shape import Shape, channel_and_sample, sample_of, shape_of
 from .recording import (
     Channels,

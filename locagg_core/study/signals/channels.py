@@ -9,12 +9,12 @@ import numpy as np
 
 from ...arrays import Floats
 from ...errors import InputError
+from ...wording import listing
 from ..cohort import Note
 from ..electrodes.names import is_auxiliary, key, tidy_names
 from ..errors import NeedsChoice
 from ..formats.recording import SENSOR_UNITS, Channels, Continuous, Recording, Segments
 from ..limits import require_shape
-from ..wording import listing
 
 Sensor = Literal["eeg", "mag", "grad"]
 # No EEG in microvolts varies by less than the first, or more than the second.

@@ -6,11 +6,11 @@ from collections.abc import Iterable
 from dataclasses import replace
 
 from ...errors import InputError
+from ...wording import natural, quoted
 from ..cohort import Note
 from ..errors import NeedsChoice
 from ..formats.recording import LONGEST_TRIAL, Continuous, Recording, Segments
 from ..recipe import ALL, Recipe
-from ..wording import natural, quoted
 
 DEFAULT_EPOCH = (-0.2, 0.8)  # s
 DEFAULT_BAND = (1.0, 40.0)  # Hz

@@ -5,10 +5,10 @@ from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np
 
+from ...wording import listing
 from ..cohort import Note
 from ..electrodes.names import reference_of
 from ..formats.recording import Recording, Segments
-from ..wording import listing
 from .channels import samples
 from .matrix import Matrix
 

@@ -1,7 +1,9 @@
-"""Lists and counts as they read in a message."""
+"""Names, lists and numbers as people read them. The command loads this before NumPy."""
 
 import re
 from collections.abc import Iterable
+
+DISCLAIMER = "locagg is a research tool, not a diagnostic device."
 
 
 def natural(name: object) -> tuple[list[tuple[int, str]], str]:
@@ -32,3 +34,13 @@ def count(n: int, singular: str, plural: str = "") -> str:
 def people(n: int) -> str:
     """Return "1 person" or "2 people"."""
     return count(n, "person", "people")
+
+
+def true_minus(number: str) -> str:
+    """Return a formatted number with a minus sign in place of the hyphen."""
+    return number.replace("-", "−")
+
+
+def printable(text: object) -> str:
+    """Return a user's text without the characters that would steer a terminal or break a file."""
+    return re.sub("[\x00-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]", " ", str(text))
