@@ -3,7 +3,8 @@
     python -m benchmarks.scrubbing
 
 A step lasts from one change of the iterate or the time to the end of the frame that shows it.
-The screen refreshes 60 times a second, so no step is shorter than 16.7 ms.
+The screen refreshes 60 times a second, so no step is shorter than 16.7 ms. Run it on an idle
+machine. The last column, the processor time of the page's own thread, depends less on other work.
 """
 
 import tempfile
@@ -37,11 +38,20 @@ def add_run(server: Server, n_channels: int, n_times: int) -> str:
 
 def report(page: Page, size: str, view: str) -> None:
     """Print the median and the 90th percentile of a step along the path and along time."""
+    session = page.context.new_cdp_session(page)
+    session.send("Performance.enable", {"timeDomain": "threadTicks"})
+
+    def busy_ms() -> float:
+        metrics = session.send("Performance.getMetrics")["metrics"]
+        return 1000 * next(each["value"] for each in metrics if each["name"] == "TaskDuration")
+
     for along in ("path", "time"):
+        before = busy_ms()
         steps = page.locator("[data-part=root]").evaluate(STEPS, along)
+        busy = (busy_ms() - before) / len(steps)
         median, slow = np.percentile(steps, [50, 90])
         verdict = "" if median <= TARGET_MS else f"  over the target of {TARGET_MS} ms"
-        print(f"{size:<12}{view:<22}{along:<7}{median:>10.1f}{slow:>10.1f}{verdict}")
+        print(f"{size:<12}{view:<22}{along:<7}{median:>10.1f}{slow:>10.1f}{busy:>10.1f}{verdict}")
 
 
 def main() -> None:
@@ -53,7 +63,7 @@ def main() -> None:
     ):
         runs = {size: add_run(server, *size) for size in SIZES}
         browser = playwright.chromium.launch(executable_path=find_chromium(playwright), args=FLAGS)
-        print(f"{'size':<12}{'view':<22}{'along':<7}{'median ms':>10}{'90% ms':>10}")
+        print(f"{'size':<12}{'view':<22}{'along':<7}{'median ms':>10}{'90% ms':>10}{'CPU ms':>10}")
         for (n_channels, n_times), run in runs.items():
             size = f"{n_channels} × {n_times}"
             with watched_page(browser) as page:
