@@ -13,3 +13,12 @@ def check_choice(argument: str, value: object, allowed: Collection[str]) -> None
     """Refuse a value that is not one of those allowed."""
     if not isinstance(value, str) or value not in allowed:
         raise InputError(f"{argument} must be one of {listing(allowed)}; it is {value!r}.")
+
+
+def check_type(argument: str, value: object, kind: type, source: str) -> None:
+    """Refuse an argument of another type, as when two are swapped. ``source`` makes a right one."""
+    if not isinstance(value, kind):
+        raise InputError(
+            f"{argument} must be a {kind.__name__} object, as from {source}; "
+            f"it is of type {type(value).__name__}."
+        )

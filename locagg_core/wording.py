@@ -2,6 +2,9 @@
 
 import re
 from collections.abc import Iterable
+from dataclasses import fields
+from numbers import Real
+from typing import Any
 
 DISCLAIMER = "locagg is a research tool, not a diagnostic device."
 
@@ -44,3 +47,17 @@ def true_minus(number: str) -> str:
 def printable(text: object) -> str:
     """Return a user's text without the characters that would steer a terminal or break a file."""
     return re.sub("[\x00-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]", " ", str(text))
+
+
+def shortest_call(options: Any) -> str:
+    """Return the call that makes a dataclass, without the fields that have their default."""
+    values = ((field, getattr(options, field.name)) for field in fields(options))
+    given = (f"{field.name}={value!r}" for field, value in values if value != field.default)
+    return f"{type(options).__name__}({', '.join(given)})"
+
+
+def label(value: object) -> str:
+    """Return a name or a code as text, 1.0 as "1"."""
+    if isinstance(value, Real) and not isinstance(value, bool):
+        return repr(float(value)).removesuffix(".0")
+    return str(value).strip()

@@ -18,7 +18,7 @@ from ..wording import listing, people, quoted
 from .amplitude import Finding
 from .columns import column_of, labels_of, levels_of, table_of
 from .curves import curves_of
-from .fitted import Model
+from .fitted import Model, check_model
 from .matching import match_cohort
 from .predictions import Predictions, Validation
 from .scoring import Scorer
@@ -39,6 +39,7 @@ def read_for(
 
     ``options`` are those of ``read_cohort``, such as ``session`` or ``skip_unreadable``.
     """
+    check_model(model)
     source = Source(
         study=os.fspath(study),
         participants=None if participants is None else os.fspath(participants),
@@ -63,8 +64,10 @@ def apply_model(model: Model, cohort: Cohort) -> Predictions:
     InputError
         If the recordings do not suit the model, or no one can be predicted.
     """
+    check_model(model)
+    table = table_of(cohort)
     X, matching = match_cohort(model, cohort)
-    table, notes = table_of(cohort), [*cohort.notes, *matching]
+    notes = [*cohort.notes, *matching]
     expected, contributions = np.full(len(X), np.nan), np.full(X.shape[:2], np.nan)
     findings, warnings = [], []
     for row, subject in enumerate(cohort.subjects):

@@ -1,20 +1,19 @@
 """Columns of the participants table, read as groups or as numbers."""
 
-from numbers import Real
-
 import numpy as np
 import pandas as pd
 
 from ..arrays import Floats
 from ..errors import InputError
-from ..study.cohort import Cohort
-from ..wording import quoted
+from ..study.cohort import Cohort, check_cohort
+from ..wording import label, quoted
 
 TRIAL_COUNT = "n_trials"
 
 
 def table_of(cohort: Cohort) -> pd.DataFrame:
     """Return the participants table, with each person's trial count where that is known."""
+    check_cohort(cohort)
     table = cohort.participants.reset_index(drop=True).reindex(range(len(cohort.subjects)))
     if cohort.n_trials is not None and TRIAL_COUNT not in table:
         table[TRIAL_COUNT] = cohort.n_trials
@@ -35,7 +34,8 @@ def column_of(table: pd.DataFrame, name: str) -> pd.Series:
 
 def labels_of(column: pd.Series) -> pd.Series:
     """Return the values as text, 1.0 as "1", and "" where one is missing."""
-    return pd.Series([_label(value) for value in column], index=column.index, dtype=object)
+    labels = ["" if pd.isna(value) else label(value) for value in column]
+    return pd.Series(labels, index=column.index, dtype=object)
 
 
 def numbers_of(column: pd.Series) -> Floats:
@@ -63,11 +63,3 @@ def mostly_numbers(column: pd.Series) -> bool:
     """Tell whether a column holds numbers, but perhaps for stray words such as "unknown"."""
     levels = levels_of(column)
     return is_numeric(column) or len(levels) - len(words_in(column)) > max(4, len(levels) / 2)
-
-
-def _label(value: object) -> str:
-    if pd.isna(value):
-        return ""
-    if isinstance(value, Real) and not isinstance(value, bool):
-        return repr(float(value)).removesuffix(".0")
-    return str(value).strip()

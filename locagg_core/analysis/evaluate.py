@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -11,6 +12,7 @@ from ..arrays import Floats, Ints
 from ..errors import InputError
 from ..progress import Progress, Update, silent
 from ..study.cohort import Cohort, Note
+from ..study.quality import duplicates
 from .confounds import confound_columns, relation
 from .curves import curves_of
 from .evidence import Baseline, Confound, Evidence, Stability
@@ -80,6 +82,8 @@ def evaluate(
     baselines = tuple(_baselines(task, scorer, held_out, folds, results))
     confounds = tuple(_confounds(task, scorer, columns, folds, results))
     score = estimates[task.outcome.metric]
+    verdict = judge(task.outcome, score, permutation, baselines, confounds)
+    leaks = (note.text for note in duplicates(cohort))
     return Evidence(
         outcome=task.outcome,
         settings=settings,
@@ -97,7 +101,7 @@ def evaluate(
         permutation=permutation,
         stability=tuple(_stability(results)),
         confounds=confounds,
-        verdict=judge(task.outcome, score, permutation, baselines, confounds),
+        verdict=replace(verdict, cautions=(*leaks, *verdict.cautions)),
         notes=(*notes, *_design_notes(task, scorer)),
         simulated=cohort.simulated,
     )
@@ -107,6 +111,12 @@ def _outer_folds(task: Task) -> Ints:
     """Return each person's fold in each repeat, shape (n_repeats, n_subjects)."""
     settings, is_groups = task.settings, task.outcome.is_groups
     most = smallest_part(task.y, is_groups)
+    if task.clusters is None and most <= FEWEST:
+        needed = f"{FEWEST + 1} in each group" if is_groups else 2 * (FEWEST + 1)
+        raise InputError(
+            f"There are {head_count(task.y, task.outcome)}, too few to hold any out. "
+            f"An evaluation takes at least {needed}."
+        )
     if task.clusters is None and settings.folds > most:
         raise InputError(
             f"There are {head_count(task.y, task.outcome)}, too few for {settings.folds} folds. "

@@ -1,6 +1,6 @@
 """What an evaluation found."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Literal
 
 import numpy as np
@@ -65,7 +65,7 @@ class Curves:
         Mean predicted probability, observed share of the positive group, and its 95% interval.
     """
 
-    roc: Floats
+    roc: Floats = field(repr=False)
     confusion: Floats
     calibration: Floats
 
@@ -94,7 +94,7 @@ class PermutationTest:
     """
 
     observed: float
-    null: Floats
+    null: Floats = field(repr=False)
     p_value: float
     requested: int
     ended: Literal["complete", "settled", "stopped"]
@@ -129,8 +129,8 @@ class Stability:
 
     spatial_filter: str
     n_fits: int
-    selected: Floats
-    sign: Floats
+    selected: Floats = field(repr=False)
+    sign: Floats = field(repr=False)
 
     @property
     def label(self) -> str:
@@ -208,7 +208,9 @@ class Evidence:
     simulated: bool
 
     def __repr__(self) -> str:
-        return f"<Evidence | {self.verdict.headline}>"
+        score = f"{METRIC_LABELS[self.metric]} {self.estimates[self.metric].text(self.metric)}"
+        cautions = len(self.verdict.cautions)
+        return f"<Evidence | {self.verdict.headline} {score}; cautions: {cautions}>"
 
     @property
     def scores(self) -> dict[str, float]:

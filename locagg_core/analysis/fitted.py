@@ -1,5 +1,7 @@
 """A fitted model, with all that is needed to show it and to apply it to new people."""
 
+import re
+import warnings
 from dataclasses import dataclass, replace
 from typing import Any, Literal, Self
 
@@ -8,10 +10,11 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from ..arrays import Bools, Floats
-from ..errors import InputError
+from ..errors import InputError, check_type
 from ..model.path import ModelPath
+from ..study.cohort import Cohort
 from ..study.recipe import Recipe
-from ..wording import quoted
+from ..wording import listing, quoted
 from .adjustment import Adjustment
 from .amplitude import AmplitudeRange
 from .columns import column_of
@@ -27,6 +30,7 @@ PATTERNS_MEANING = (
     "Patterns show how the recorded EEG differs in people with a higher score, "
     "and can be read like a difference wave."
 )
+_WHOLE_NUMBER = re.compile(r"0|-?[1-9][0-9]{0,14}")
 
 
 @dataclass(frozen=True, eq=False, kw_only=True, repr=False)
@@ -125,6 +129,8 @@ class Model:
 
     def prepare(self, X: Floats, participants: pd.DataFrame | None = None) -> Floats:
         """Regress out the confounds, which ``participants`` must then hold, and filter."""
+        if isinstance(X, Cohort):
+            raise InputError("X must be an array. For a cohort, use apply_model(model, cohort).")
         X = np.asarray(X, dtype=float)
         shape = len(self.ch_names), len(self.times)
         if X.shape[1:] != shape:
@@ -146,6 +152,7 @@ class Model:
     def expected(self, X: Floats, participants: pd.DataFrame | None = None) -> Floats:
         """Return each person's expected outcome: for groups, the positive one's probability."""
         prepared = self.prepare(X, participants)
+        self._check_amplitude(np.asarray(X, dtype=float))
         for covariate in self.adjustment.covariates if self.adjustment else ():
             if not covariate.known(column_of(participants, covariate.name)).all():
                 raise InputError(
@@ -155,8 +162,15 @@ class Model:
         return self.path.predict(prepared, self.iterate)
 
     def predict(self, X: Floats, participants: pd.DataFrame | None = None) -> NDArray[Any]:
-        """Return each person's group or number, for data in the model's channels and times."""
-        return np.asarray(self.outcome.decode(self.expected(X, participants)))
+        """Return each person's group or number, for data in the model's channels, times and unit.
+
+        Groups that the table codes as whole numbers come back as numbers, so that they compare
+        equal to that column.
+        """
+        predicted = np.asarray(self.outcome.decode(self.expected(X, participants)))
+        groups = self.outcome.positive, self.outcome.negative
+        coded = all(group and _WHOLE_NUMBER.fullmatch(group) for group in groups)
+        return predicted.astype(int) if coded else predicted
 
     def predict_proba(self, X: Floats, participants: pd.DataFrame | None = None) -> Floats:
         """Return the negative and the positive group's probability, shape (n_subjects, 2)."""
@@ -167,5 +181,24 @@ class Model:
         positive = self.expected(X, participants)
         return np.column_stack([1 - positive, positive])
 
+    def _check_amplitude(self, X: Floats) -> None:
+        """Notice another unit: volts in place of microvolts give everyone a plausible number."""
+        checks = [self.amplitude.check(x, self.ch_names) for x in X]
+        far = {row: text for row, (finding, text) in enumerate(checks) if finding == "refuse"}
+        if not far:
+            return
+        message = (
+            f"X is unlike the training data, which are in {self.unit}, in row {listing(far)}. "
+            f"Row {min(far)}: {far[min(far)]}"
+        )
+        if len(far) == len(X):
+            raise InputError(message)
+        warnings.warn(message, stacklevel=4)
+
     def _row(self, iterate: int | None) -> int:
         return self.path.row(self.iterate if iterate is None else iterate)
+
+
+def check_model(model: Model) -> None:
+    """Refuse what is passed in a model's place, such as a path or an estimator."""
+    check_type("model", model, Model, "fit_model or read_model")

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from ..arrays import Floats
-from ..errors import InputError
+from ..errors import InputError, check_type
 from ..study.cohort import Cohort, Note
 from ..wording import quoted
 from .columns import (
@@ -154,6 +154,7 @@ def select_outcome(
 ) -> tuple[Cohort, Floats, Outcome, tuple[Note, ...]]:
     """Return the people who can be analysed, their outcome as numbers, its meaning, and notes."""
     table = table_of(cohort)
+    check_type("settings", settings, Settings, 'Settings(target="COLUMN")')
     outcome, notes = define_outcome(table, settings)
     y = outcome.encode(table[settings.target])
     needed = [settings.target, *settings.regress_out, *filter(None, [settings.fold_by])]

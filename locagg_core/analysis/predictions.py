@@ -1,11 +1,12 @@
 """What a model says of new people."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import pandas as pd
 
 from ..arrays import Floats
 from ..study.cohort import Note
+from ..wording import people
 from .evidence import Curves, Estimate
 from .outcome import Outcome
 
@@ -19,7 +20,7 @@ class Validation:
 
     n_subjects: int
     estimates: dict[str, Estimate]
-    curves: Curves | None
+    curves: Curves | None = field(repr=False)
 
     @property
     def scores(self) -> dict[str, float]:
@@ -27,7 +28,7 @@ class Validation:
         return {metric: estimate.value for metric, estimate in self.estimates.items()}
 
 
-@dataclass(frozen=True, eq=False, kw_only=True)
+@dataclass(frozen=True, eq=False, kw_only=True, repr=False)
 class Predictions:
     """The result of ``apply_model``.
 
@@ -52,6 +53,13 @@ class Predictions:
     observed: Floats
     validation: Validation | None
     notes: tuple[Note, ...]
+
+    def __repr__(self) -> str:
+        warnings = sum(note.level == "warning" for note in self.notes)
+        return (
+            f"<Predictions | {self.outcome.title}, {people(len(self.subjects))}; "
+            f"warnings: {warnings}>"
+        )
 
     def table(self) -> pd.DataFrame:
         """Return participant_id, prediction and probability, and any warnings."""

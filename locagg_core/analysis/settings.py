@@ -6,6 +6,7 @@ from numbers import Integral
 from typing import Any, Literal, Self, get_args, get_origin
 
 from ..errors import InputError, check_choice
+from ..wording import label, shortest_call
 
 BASELINES = {"ridge": "Ridge", "lasso": "Lasso", "elastic_net": "Elastic net", "svm": "Linear SVM"}
 PRESETS: dict[str, dict[str, Any]] = {
@@ -27,7 +28,7 @@ _LIMITS = {
 }
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True, kw_only=True, repr=False)
 class Settings:
     """What to predict, and how. Only ``target`` is needed.
 
@@ -94,6 +95,11 @@ class Settings:
             elif get_origin(field.type) is tuple:
                 names = [value] if isinstance(value, str) else value
                 object.__setattr__(self, field.name, tuple(dict.fromkeys(names)))
+            elif field.type is bool and value not in (True, False):
+                raise InputError(f"{field.name} is {value!r}. Give True or False.")
+            elif field.type is bool:
+                object.__setattr__(self, field.name, bool(value))
+        self._check_names()
         if self.family is not None:
             check_choice("family", self.family, ("binomial", "gaussian", "poisson"))
         for baseline in self.baselines:
@@ -105,6 +111,19 @@ class Settings:
             object.__setattr__(self, name, int(value))
         if self.theta is not None and not 0 < self.theta < math.inf:
             raise InputError(f"theta is {self.theta!r}. Give a width above 0, or leave it out.")
+
+    def __repr__(self) -> str:
+        return shortest_call(self)
+
+    def _check_names(self) -> None:
+        if not isinstance(self.target, str):
+            raise InputError(
+                "target must be the name of a column of the participants table; "
+                f"it is of type {type(self.target).__name__}."
+            )
+        for name in ("positive", "negative"):
+            if not isinstance(group := getattr(self, name), str | None):  # a code, such as 1
+                object.__setattr__(self, name, label(group))
 
     def with_preset(self, name: str) -> Self:
         """Return these settings with a named procedure; "paper" is that of Hu & Allen (2015)."""

@@ -10,7 +10,7 @@ from typing import Literal
 import pandas as pd
 from matplotlib.figure import Figure
 
-from ..analysis.fitted import PATTERNS_MEANING, WEIGHTS_MEANING, Model
+from ..analysis.fitted import PATTERNS_MEANING, WEIGHTS_MEANING, Model, check_model
 from ..atomic import atomic_path
 from ..progress import Progress, Update, silent
 from ..wording import DISCLAIMER, printable
@@ -68,6 +68,7 @@ def export_model(
 
     Each file is written whole or not at all. Returns their paths.
     """
+    check_model(model)
     files = exports(model)
     for done, file in enumerate(files):
         progress(Update("Exporting", done, len(files)))

@@ -4,7 +4,7 @@ import os
 
 import numpy as np
 
-from ..analysis.fitted import Model
+from ..analysis.fitted import Model, check_model
 from ..analysis.spatial import FILTER_LABELS
 from ..arrays import Floats
 from .archive import Format, damaged, read_archive, write_archive
@@ -14,6 +14,7 @@ FORMAT = Format("locagg model", 1, Model)
 
 def write_model(model: Model, path: str | os.PathLike[str]) -> None:
     """Save a model, with its whole path and its chosen iterate, as a ``.locagg`` file."""
+    check_model(model)
     write_archive(model, path, FORMAT)
 
 

@@ -12,7 +12,7 @@ import jinja2
 import numpy as np
 
 from ..analysis.evidence import METRIC_LABELS, Evidence, format_p, format_score
-from ..analysis.fitted import PATTERNS_MEANING, WEIGHTS_MEANING, Model
+from ..analysis.fitted import PATTERNS_MEANING, WEIGHTS_MEANING, Model, check_model
 from ..analysis.folds import inner_splits
 from ..analysis.outcome import select_outcome
 from ..analysis.settings import Settings
@@ -56,6 +56,7 @@ def write_report(
     InputError
         If the model, the cohort and the evidence do not belong together.
     """
+    check_model(model)
     page = _templates().get_template("report.html").render(_facts(model, cohort, evidence, source))
     with atomic_path(path) as draft:
         draft.write_text(page, encoding="utf-8", errors="replace")

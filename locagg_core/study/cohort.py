@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Literal, Self
@@ -10,8 +11,8 @@ import numpy as np
 import pandas as pd
 
 from ..arrays import Floats, Ints
-from ..errors import InputError
-from ..wording import listing
+from ..errors import InputError, check_type
+from ..wording import listing, people
 from .recipe import Recipe
 
 #: How the description of a simulated recording begins.
@@ -89,12 +90,17 @@ class Cohort:
             f"{n_channels} channels × {n_times} samples, {self.unit}; warnings: {warnings}>"
         )
 
-    def select(self, subjects: Iterable[str]) -> Self:
-        """Return the cohort of these people, in this order."""
+    def select(self, subjects: Iterable[str] | Iterable[bool]) -> Self:
+        """Return the cohort of the people with these ids, in this order.
+
+        ``subjects`` may also hold True or False for each person, as ``participants.age > 40`` does.
+        """
+        check_cohort(self)
         row_of = {subject: row for row, subject in enumerate(self.subjects)}
-        chosen = list(subjects)
+        chosen = self._ids(subjects)
         if unknown := [subject for subject in chosen if subject not in row_of]:
             raise InputError(f"The study has no {listing(unknown)}. Check the ids.")
+        _check_once(chosen)
         rows = [row_of[subject] for subject in chosen]
         return replace(
             self,
@@ -104,6 +110,17 @@ class Cohort:
             n_trials=None if self.n_trials is None else self.n_trials[rows],
         )
 
+    def _ids(self, subjects: Iterable[str] | Iterable[bool]) -> list[str]:
+        given = [subjects] if isinstance(subjects, str) else list(subjects)
+        if not given or not all(isinstance(value, bool | np.bool_) for value in given):
+            return [str(value) for value in given]
+        if len(given) != len(self.subjects):
+            raise InputError(
+                f"The mask has {len(given)} values, and the study {people(len(self.subjects))}. "
+                "Give one value for each, or their ids."
+            )
+        return [subject for subject, keep in zip(self.subjects, given, strict=True) if keep]
+
     def fingerprint(self) -> str:
         """Return a digest that changes whenever the data, the electrodes or the table do."""
         labels = [self.subjects, self.ch_names, self.axis, self.unit, self.participants.to_csv()]
@@ -111,3 +128,37 @@ class Cohort:
         for array in (self.times, np.round(self.positions, 6) + 0.0, *self.X):
             digest.update(np.ascontiguousarray(array, dtype="<f8").data)
         return digest.hexdigest()
+
+
+def check_cohort(cohort: Cohort) -> None:
+    """Refuse a cohort whose parts have come out of step, as they can when it is edited by hand."""
+    check_type("cohort", cohort, Cohort, "read_cohort")
+    subjects, table = cohort.subjects, cohort.participants
+    shape = len(subjects), len(cohort.ch_names), len(cohort.times)
+    if cohort.X.shape != shape or len(cohort.positions) != shape[1]:
+        raise InputError(
+            f"The cohort's X has shape {cohort.X.shape} and it has {len(cohort.positions)} "
+            f"positions, but its subjects, ch_names and times call for {shape}. "
+            "Change them together; cohort.select leaves people out."
+        )
+    _check_once(subjects)
+    if not table.columns.empty and len(table) != len(subjects):
+        raise InputError(
+            f"The participants table has {len(table)} rows for {people(len(subjects))}. "
+            "Use cohort.select to leave people out."
+        )
+    columns = [[str(cell) for cell in column] for _, column in table.items()]
+    ids = [cells for cells in columns if set(cells) == set(subjects)]
+    if ids and list(subjects) not in ids:
+        raise InputError(
+            "The rows of the participants table are not in the order of the recordings, so people "
+            "would get each other's outcomes. Put them in the order of cohort.subjects."
+        )
+
+
+def _check_once(subjects: Iterable[str]) -> None:
+    if repeated := [subject for subject, n in Counter(subjects).items() if n > 1]:
+        raise InputError(
+            f"Named more than once: {listing(repeated)}. A held-out person would also be trained "
+            "on, so name each one once."
+        )

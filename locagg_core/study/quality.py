@@ -28,7 +28,7 @@ def flags(cohort: Cohort, n_trials: Ints) -> list[Note]:
         *_flat_channels(cohort, flat & ~dead[:, None]),
         *_odd_sizes(cohort, dead),
         *_few_trials(cohort, n_trials),
-        *_copies(cohort, dead),
+        *duplicates(cohort, dead),
     ]
     return [note for note in notes if note.subjects]
 
@@ -81,13 +81,15 @@ def _few_trials(cohort: Cohort, n_trials: Ints) -> Iterator[Note]:
     yield Note("warning", text, tuple(found))
 
 
-def _copies(cohort: Cohort, dead: Bools) -> Iterator[Note]:
+def duplicates(cohort: Cohort, dead: Bools | None = None) -> Iterator[Note]:
+    """Yield a warning for each recording that stands under several ids, but for the ``dead``."""
     n_channels, n_times = cohort.X.shape[1:]
     if n_channels * n_times < 16:  # so few values can agree by chance
         return
-    rows, copies = np.flatnonzero(~dead), defaultdict(list)
+    rows = np.arange(len(cohort.X)) if dead is None else np.flatnonzero(~dead)
+    copies = defaultdict(list)
     picked = np.unique(np.linspace(0, n_channels * n_times - 1, _COMPARED).astype(int))
-    values = cohort.X.reshape(len(cohort.X), -1)[np.ix_(rows, picked)]
+    values = cohort.X.reshape(len(cohort.X), -1)[np.ix_(rows, picked)].astype(float)
     values -= values.mean(axis=1, keepdims=True)
     values /= np.linalg.norm(values, axis=1, keepdims=True) + np.finfo(float).tiny
     for start in range(0, len(rows), 500):

@@ -5,12 +5,13 @@ from dataclasses import dataclass
 from typing import Literal
 
 from ..errors import InputError, check_choice
+from ..wording import label, shortest_call
 
 #: As a condition or a task, this pools them all.
 ALL = "all"
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True, kw_only=True, repr=False)
 class Recipe:
     """What is done to each recording. It is stored with a model and applied to new recordings.
 
@@ -49,7 +50,13 @@ class Recipe:
     resample: float | None = None
     sensor: Literal["eeg", "mag", "grad"] | None = None
 
+    def __repr__(self) -> str:
+        return shortest_call(self)
+
     def __post_init__(self) -> None:
+        for name in ("condition", "minus"):
+            if not isinstance(marker := getattr(self, name), str | None):  # a trigger code
+                object.__setattr__(self, name, label(marker))
         for name, allowed in (("kind", ("erp", "spectrum")), ("sensor", ("eeg", "mag", "grad"))):
             if (value := getattr(self, name)) is not None:
                 check_choice(name, value, allowed)

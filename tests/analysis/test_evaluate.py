@@ -4,8 +4,9 @@ import numpy as np
 import pytest
 
 from locagg_core.analysis.confounds import confound_columns
-from locagg_core.analysis.evaluate import PERMUTATION_STAGE, evaluate
+from locagg_core.analysis.evaluate import evaluate
 from locagg_core.analysis.heldout import Fold, run_fold
+from locagg_core.analysis.permutation import PERMUTATION_STAGE
 from locagg_core.analysis.settings import BASELINES, Settings
 from locagg_core.analysis.task import make_task
 from locagg_core.errors import InputError

@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 from sklearn.linear_model import LinearRegression
 
+from locagg_core import LocalAggregateClassifier, kernel_laplacian
 from locagg_core.analysis.fit import fit_model
 from locagg_core.analysis.settings import Settings
 from locagg_core.analysis.spatial import AUTO_FILTERS, candidate_filters, make_filter
@@ -80,6 +81,19 @@ def test_the_pattern_peaks_where_and_when_the_effect_was_planted(small_model):
     channel, sample = np.unravel_index(small_model.pattern().argmax(), small_model.coef.shape)
     assert small_model.ch_names[channel] in PLANTED.electrodes
     assert PLANTED.window[0] <= small_model.times[sample] <= PLANTED.window[1]
+
+
+def test_the_demos_largest_coefficients_lie_where_and_when_the_effect_was_planted():
+    demo = demo_cohort()
+    model = fit_model(demo, Settings(target="group"))
+    estimator = LocalAggregateClassifier(kernel_laplacian(demo.positions))
+    estimator.fit(demo.X, demo.participants["group"])
+    for coef in (model.coef, model.weights(), estimator.coef_):
+        channels, samples = np.unravel_index(np.argsort(-abs(coef), axis=None)[:5], coef.shape)
+        assert {demo.ch_names[channel] for channel in channels} <= set(PLANTED.electrodes)
+        assert PLANTED.window[0] <= demo.times[samples].min()
+        assert demo.times[samples].max() <= PLANTED.window[1]
+        assert (coef[channels, samples] > 0).all()
 
 
 def test_a_model_predicts_groups_from_any_iterate(small, small_model):
