@@ -9,9 +9,9 @@ import param
 
 from locagg_core.analysis.evidence import Evidence
 from locagg_core.analysis.fitted import Model
-from locagg_core.analysis.settings import Settings
+from locagg_core.analysis.settings import Settings, model_settings
 from locagg_core.errors import InputError
-from locagg_core.jobs.run import Kind, Run, model_settings
+from locagg_core.jobs.run import Kind, Run
 from locagg_core.jobs.runner import shared_runner
 from locagg_core.jobs.store import Store
 from locagg_core.study.cohort import Cohort

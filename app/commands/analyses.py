@@ -7,8 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from locagg_core.analysis.settings import Settings
-from locagg_core.results.command import EVALUATION_FIELDS
+from locagg_core.analysis.settings import EVALUATION_FIELDS, Settings
 from locagg_core.study.recipe import Recipe
 from locagg_core.study.source import Source
 

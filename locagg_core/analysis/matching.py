@@ -10,11 +10,11 @@ from ..errors import InputError
 from ..study.align import MOST_MISSING
 from ..study.cohort import Cohort, Note
 from ..study.electrodes.names import key
+from ..study.formats.recording import microvolts
 from ..study.interpolation import interpolation_matrix, resample
 from ..wording import count, listing
 from .fitted import Model
 
-_VOLTS = {"V": 1.0, "mV": 1e-3, "µV": 1e-6, "uV": 1e-6, "nV": 1e-9}
 _OTHER_CAP = 0.35  # radians between electrodes of one name, beyond any difference between heads
 _KINDS = {"time": "waveforms", "frequency": "spectra"}
 
@@ -51,13 +51,14 @@ def _recipe_notes(model: Model, cohort: Cohort) -> Iterator[Note]:
 def _match_unit(model: Model, cohort: Cohort, X: Floats) -> tuple[Floats, list[Note]]:
     if cohort.unit == model.unit:
         return X, []
-    if model.axis != "time" or not {cohort.unit, model.unit} <= set(_VOLTS):
+    given, needed = microvolts(cohort.unit), microvolts(model.unit)
+    if model.axis != "time" or given is None or needed is None:
         raise InputError(
             f'The model is for data in "{model.unit}", and these are in "{cohort.unit}". '
             "Convert them, or fit a model to data like them."
         )
     note = Note("info", f"The data were converted from {cohort.unit} to {model.unit}.")
-    return X * (_VOLTS[cohort.unit] / _VOLTS[model.unit]), [note]
+    return X * (given / needed), [note]
 
 
 def _match_channels(model: Model, cohort: Cohort, X: Floats) -> tuple[Floats, list[Note]]:

@@ -20,6 +20,7 @@ PRESETS: dict[str, dict[str, Any]] = {
         "spatial_filter": "none",
     },
 }
+EVALUATION_FIELDS = ("confounds", "folds", "repeats", "baselines", "permutations")
 _LIMITS = {
     "folds": (2, 2000),
     "repeats": (1, 1000),
@@ -129,3 +130,8 @@ class Settings:
         """Return these settings with a named procedure; "paper" is that of Hu & Allen (2015)."""
         check_choice("preset", name, PRESETS)
         return replace(self, **PRESETS[name])
+
+
+def model_settings(settings: Settings) -> Settings:
+    """Return ``settings`` with the defaults for all that has no bearing on the fitted model."""
+    return replace(settings, **{name: getattr(Settings, name) for name in EVALUATION_FIELDS})

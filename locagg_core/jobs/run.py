@@ -3,7 +3,7 @@
 import json
 import os
 import socket
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from datetime import datetime
 from functools import lru_cache
 from pathlib import Path
@@ -13,11 +13,10 @@ import psutil
 
 from ..analysis.evidence import Evidence
 from ..analysis.fitted import Model
-from ..analysis.settings import Settings
+from ..analysis.settings import Settings, model_settings
 from ..atomic import atomic_path
 from ..errors import InputError
 from ..results.codec import from_json, to_json
-from ..results.command import EVALUATION_FIELDS
 from ..results.evidence_file import read_evidence
 from ..results.model_file import read_model
 from ..study.cohort import Cohort
@@ -88,11 +87,6 @@ class _Saved:
     message: str
     seconds: float | None
     server: _Process | None
-
-
-def model_settings(settings: Settings) -> Settings:
-    """Return ``settings`` with the defaults for all that has no bearing on the fitted model."""
-    return replace(settings, **{name: getattr(Settings, name) for name in EVALUATION_FIELDS})
 
 
 @dataclass(frozen=True)

@@ -7,10 +7,9 @@ from collections.abc import Iterator
 from dataclasses import fields
 from typing import Any, Literal
 
-from ..analysis.settings import Settings
+from ..analysis.settings import EVALUATION_FIELDS, Settings
 from ..study.source import Source
 
-EVALUATION_FIELDS = ("confounds", "folds", "repeats", "baselines", "permutations")
 NOTHING = "none"  # the value that empties a list whose default is not empty
 _ALWAYS = ("target", "folds", "repeats", "seed")  # so that a reader need not know the defaults
 

@@ -15,7 +15,7 @@ from ..analysis.evidence import METRIC_LABELS, Evidence, format_p, format_score
 from ..analysis.fitted import PATTERNS_MEANING, WEIGHTS_MEANING, Model, check_model
 from ..analysis.folds import inner_splits
 from ..analysis.outcome import select_outcome
-from ..analysis.settings import Settings
+from ..analysis.settings import model_settings
 from ..analysis.spatial import FILTER_LABELS
 from ..atomic import atomic_path
 from ..errors import InputError
@@ -23,7 +23,7 @@ from ..study.cohort import Cohort
 from ..study.source import Source
 from ..wording import DISCLAIMER, count, listing
 from . import labels
-from .command import EVALUATION_FIELDS, command_line
+from .command import command_line
 from .figures.canvas import Drawing, render
 from .figures.evidence import performance_figure, stability_figure
 from .figures.model import map_figure, path_figure
@@ -62,11 +62,6 @@ def write_report(
         draft.write_text(page, encoding="utf-8", errors="replace")
 
 
-def _same_procedure(first: Settings, second: Settings) -> bool:
-    """Tell whether two settings fit the same model, whatever they say of its evaluation."""
-    return replace(first, **{name: getattr(second, name) for name in EVALUATION_FIELDS}) == second
-
-
 def _templates() -> jinja2.Environment:
     environment = jinja2.Environment(
         loader=jinja2.FileSystemLoader(Path(__file__).parent / "templates"),
@@ -93,7 +88,7 @@ def _facts(
     if not same_data:
         raise InputError("The model was fitted to other data. Fit it again to write a report.")
     if evidence is not None and not (
-        _same_procedure(model.settings, evidence.settings)
+        model_settings(model.settings) == model_settings(evidence.settings)
         and (evidence.subjects, evidence.ch_names) == (analysed.subjects, model.ch_names)
         and np.array_equal(evidence.times, model.times)
         and np.array_equal(evidence.observed, y)

@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 from typing import Literal
 
-from ..errors import InputError
+from ..errors import check_choice
 from .recipe import Recipe
 
 
@@ -27,7 +27,4 @@ class Source:
     keep_unlisted: bool = False
 
     def __post_init__(self) -> None:
-        if self.missing_channels not in ("interpolate", "drop"):
-            raise InputError(
-                f"missing_channels must be interpolate or drop, not {self.missing_channels!r}."
-            )
+        check_choice("missing_channels", self.missing_channels, ("interpolate", "drop"))
