@@ -61,8 +61,11 @@ class Recipe:
             if (value := getattr(self, name)) is not None:
                 check_choice(name, value, allowed)
         for name in ("highpass", "lowpass", "reject", "resample"):
-            if (value := getattr(self, name)) is not None and not 0 < value < math.inf:
+            if (value := getattr(self, name)) is None:
+                continue
+            if not 0 < value < math.inf:
                 raise InputError(f"{name} must be a positive number or left empty, not {value}.")
+            object.__setattr__(self, name, float(value))  # JSON does not know NumPy's numbers
         for name in ("window", "baseline"):
             if (value := getattr(self, name)) is not None:
                 if len(value) != 2 or not -math.inf < value[0] < value[1] < math.inf:

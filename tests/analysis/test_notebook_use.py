@@ -40,6 +40,10 @@ def test_a_trigger_code_names_a_condition():
     assert la.Recipe(condition=11, minus=12) == la.Recipe(condition="11", minus="12")
 
 
+def test_numpy_numbers_in_a_recipe_become_plain_ones():
+    assert repr(la.Recipe(resample=np.int64(50))) == "Recipe(resample=50.0)"
+
+
 def test_people_are_selected_by_one_id_or_by_a_mask(small):
     assert small.select(small.subjects[3]).subjects == [small.subjects[3]]
     mask = small.participants.group == "patient"
