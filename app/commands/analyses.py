@@ -154,7 +154,7 @@ def _write_report(
 ) -> None:
     from locagg_core.results.report import write_report
 
-    write_report(path, model, cohort, evidence, options.from_anywhere(source))
+    write_report(model, path, cohort, evidence, options.from_anywhere(source))
     tell(f"Wrote {path}.")
 
 

@@ -92,6 +92,7 @@ def evaluate(
         positions=cohort.positions,
         times=cohort.times,
         axis=cohort.axis,
+        mean=cohort.X.mean(axis=0),
         observed=task.y,
         held_out=held_out,
         fold=assignment,

@@ -171,6 +171,8 @@ class Evidence:
 
     Attributes
     ----------
+    mean : ndarray, shape (n_channels, n_times)
+        The cohort's mean, by which a report knows that it is given the same data.
     observed : ndarray, shape (n_subjects,)
         The outcome; 1 for the positive group and 0 for the negative.
     held_out : ndarray, shape (n_repeats, n_subjects)
@@ -194,6 +196,7 @@ class Evidence:
     positions: Floats
     times: Floats
     axis: Literal["time", "frequency"]
+    mean: Floats
     observed: Floats
     held_out: Floats
     fold: Ints

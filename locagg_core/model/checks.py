@@ -11,6 +11,8 @@ from .workers import Tensor
 
 def check_tensor(X: Tensor) -> Tensor:
     """Return ``X`` with its shape checked. One that is not in memory is not read here."""
+    if hasattr(X, "X"):
+        raise InputError(f"X must be an array, not a {type(X).__name__}. Pass its attribute X.")
     if not hasattr(X, "dtype"):
         X = np.asarray(X)
     if len(X.shape) != 3 or 0 in X.shape:

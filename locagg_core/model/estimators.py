@@ -109,6 +109,12 @@ class _LocalAggregate(BaseEstimator):  # type: ignore[misc]
             raise InputError("X contains NaN or infinity. Interpolate or leave those subjects out.")
         return data
 
+    def __repr__(self, N_CHAR_MAX: int = 700) -> str:
+        with np.printoptions(
+            threshold=4, edgeitems=1, precision=2
+        ):  # or the graph fills the screen
+            return str(super().__repr__(N_CHAR_MAX))
+
     def __sklearn_tags__(self) -> Any:
         tags = super().__sklearn_tags__()
         tags.input_tags.two_d_array, tags.input_tags.three_d_array = False, True

@@ -58,6 +58,10 @@ class ModelPath:
     best: int
     lambda_agg: Floats | None = None
 
+    def __repr__(self) -> str:
+        _, n_locations, n_times = self.coef.shape
+        return f"<ModelPath | {len(self)} iterates of {n_locations} × {n_times}, best {self.best}>"
+
     def __len__(self) -> int:
         return len(self.coef)
 

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from ..arrays import Floats, Ints
+from ..wording import listing
 from .fitting import Fit
 from .graph import Graph, unconnected
 from .schedules import EXACT_TOL
@@ -41,6 +42,4 @@ def remarks_on(fit: Fit, graph: Graph, y: Floats, names: Sequence[str] | None) -
 
 
 def _listed(channels: Ints, names: Sequence[str] | None) -> str:
-    shown = [names[i] if names else f"channel {i}" for i in channels[:_MOST_NAMED]]
-    more = len(channels) - len(shown)
-    return ", ".join(shown) + (f" and {more} more" if more else "")
+    return listing((f"channel {i}" if names is None else names[i] for i in channels), _MOST_NAMED)

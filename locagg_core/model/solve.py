@@ -45,6 +45,11 @@ class Solution:
     n_iter: int
     residuals: Floats
 
+    def __repr__(self) -> str:
+        state = "converged" if self.converged else "not converged"
+        in_use = f"{self.coef.any(axis=1).sum()} of {len(self.coef)} channels in use"
+        return f"<Solution | {state} after {self.n_iter} iterations, {in_use}>"
+
 
 def solve(
     X: Tensor,

@@ -17,6 +17,7 @@ from ..analysis.folds import inner_splits
 from ..analysis.outcome import select_outcome
 from ..analysis.settings import model_settings
 from ..analysis.spatial import FILTER_LABELS
+from ..arrays import Floats
 from ..atomic import atomic_path
 from ..errors import InputError
 from ..study.cohort import Cohort
@@ -30,8 +31,8 @@ from .figures.model import map_figure, path_figure
 
 
 def write_report(
-    path: str | os.PathLike[str],
     model: Model,
+    path: str | os.PathLike[str],
     cohort: Cohort,
     evidence: Evidence | None = None,
     source: Source | None = None,
@@ -40,10 +41,10 @@ def write_report(
 
     Parameters
     ----------
-    path : path
-        The file to write.
     model : Model
         Its chosen iterate is the one that the maps show.
+    path : path
+        The file to write.
     cohort : Cohort
         The cohort that the model was fitted to.
     evidence : Evidence | None
@@ -74,23 +75,25 @@ def _templates() -> jinja2.Environment:
     return environment
 
 
+def _is_mean(mean: Floats, cohort: Cohort) -> bool:
+    X = cohort.X
+    return X.shape[1:] == mean.shape and np.allclose(X.mean(axis=0), mean, 1e-4, 1e-4 * X[0].std())
+
+
 def _facts(
     model: Model, cohort: Cohort, evidence: Evidence | None, source: Source | None
 ) -> dict[str, Any]:
     analysed, y, outcome, notes = select_outcome(cohort, model.settings)
-    same_data = (
-        (len(y), outcome, analysed.ch_names) == (model.n_subjects, model.outcome, model.ch_names)
-        and analysed.X.shape[1:] == model.amplitude.mean.shape
-        and np.allclose(
-            analysed.X.mean(axis=0), model.amplitude.mean, 1e-4, 1e-4 * analysed.X[0].std()
-        )
-    )
-    if not same_data:
+    fitted_to = (model.n_subjects, model.outcome, model.ch_names)
+    if fitted_to != (len(y), outcome, analysed.ch_names) or not _is_mean(
+        model.amplitude.mean, analysed
+    ):
         raise InputError("The model was fitted to other data. Fit it again to write a report.")
     if evidence is not None and not (
         model_settings(model.settings) == model_settings(evidence.settings)
         and (evidence.subjects, evidence.ch_names) == (analysed.subjects, model.ch_names)
         and np.array_equal(evidence.times, model.times)
+        and _is_mean(evidence.mean, analysed)
         and np.array_equal(evidence.observed, y)
     ):
         raise InputError(

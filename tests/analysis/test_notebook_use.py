@@ -74,7 +74,7 @@ def test_arguments_of_the_wrong_kind_are_named(small, small_model):
         (lambda: la.read_for("model.locagg", "demo"), "model must be a Model"),
         (lambda: la.write_model("model.locagg", small_model), "model must be a Model"),
         (lambda: la.export_model("folder", small_model), "model must be a Model"),
-        (lambda: la.write_report(small_model, small, "report.html"), "model must be a Model"),
+        (lambda: la.write_report("report.html", small_model, small), "model must be a Model"),
         (lambda: small_model.predict(small), "use apply_model"),
         (lambda: la.Settings(target=small.participants.group), "name of a column"),
         (lambda: la.Settings(target="group", calibrate="no"), "True or False"),

@@ -195,7 +195,8 @@ def test_follows_scikit_learn(data, fitted):
     assert set(pipeline.fit(X, names).predict(X)) == {"patient", "control"}
     assert is_classifier(fitted)
     assert is_regressor(LocalAggregateRegressor(G))
-    assert "LocalAggregateClassifier" in repr(fitted)
+    assert len(repr(fitted)) < 200
+    assert repr(fitted.path_) == f"<ModelPath | 40 iterates of 8 × 12, best {fitted.best_iterate_}>"
     np.testing.assert_array_equal(pickle.loads(pickle.dumps(fitted)).predict(X), fitted.predict(X))
     with pytest.raises(NotFittedError):
         clone(fitted).predict(X)

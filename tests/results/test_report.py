@@ -15,8 +15,8 @@ from tests import awkward
 
 @pytest.fixture
 def page(tmp_path):
-    def write(*arguments):
-        report.write_report(tmp_path / "report.html", *arguments)
+    def write(model, *arguments):
+        report.write_report(model, tmp_path / "report.html", *arguments)
         return (tmp_path / "report.html").read_text(encoding="utf-8")
 
     return write
@@ -100,6 +100,8 @@ def test_results_that_do_not_belong_together_are_refused(page, model, cohort, ev
         page(model, replace(cohort, X=cohort.X[:, :, ::-1]), evidence)
     with pytest.raises(InputError, match="other data or settings"):
         page(model, cohort, replace(evidence, settings=replace(evidence.settings, theta=0.5)))
+    with pytest.raises(InputError, match="other data or settings"):
+        page(model, cohort, replace(evidence, mean=0.9 * evidence.mean))  # as after a low-pass
 
 
 @pytest.mark.usefixtures("no_figures")
