@@ -4,12 +4,15 @@ import ipaddress
 import os
 import shutil
 import tempfile
+from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 import psutil
 
 from locagg_core.errors import InputError
 from locagg_core.study.fence import inside
+from locagg_core.study.source import Source
 
 _UPLOADS = ".locagg-upload-"  # hidden, so that no listing and no search for recordings enters
 
@@ -21,6 +24,24 @@ def is_loopback(address: str) -> bool:
     except ValueError:
         return address == "localhost"
     return (getattr(parsed, "ipv4_mapped", None) or parsed).is_loopback
+
+
+def is_uploaded(path: str | Path) -> bool:
+    """Return whether ``path`` lies among the uploads of some session."""
+    return any(part.startswith(_UPLOADS) for part in Path(path).parts)
+
+
+def as_uploaded(source: Source) -> Source:
+    """Name uploaded files as their owner knows them, since the copies end with the session."""
+
+    def name(path: str) -> str:
+        parts = Path(path).parts
+        top = next(i for i, part in enumerate(parts) if part.startswith(_UPLOADS))
+        return str(Path(*parts[top + 3 :]))  # below the session, the batch and its "upload"
+
+    paths = {field: getattr(source, field) for field in ("study", "participants", "electrodes")}
+    names: dict[str, Any] = {f: name(p) for f, p in paths.items() if p and is_uploaded(p)}
+    return replace(source, **names)
 
 
 class Access:

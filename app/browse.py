@@ -16,7 +16,9 @@ from locagg_core.study.fence import inside
 from locagg_core.wording import natural
 
 from . import widgets
+from .access import is_uploaded
 from .state import State
+from .upload import Upload
 
 _MOST_ENTRIES = 1000
 _MOST_SCANNED = 50_000
@@ -132,3 +134,23 @@ class Browser(pn.viewable.Viewer):
             selected="" if path == folder else path.name,
             footer=f"and {more:,} more" if more > 0 else "" if found else "This folder is empty.",
         )
+
+
+def companion_picker(
+    state: State, study: Path, choose: Callable[[Path], object], label: str = "Use"
+) -> pn.Column:
+    """Return the ways to choose one file that goes with a study, such as its participants table.
+
+    A study is read from the data root or from uploads, never from both.
+    """
+
+    def take(path: Path) -> None:
+        found = list(islice(path.iterdir(), 2)) if path.is_dir() else [path]
+        if len(found) != 1 or not found[0].is_file():
+            raise InputError("Choose or upload one file here, not a folder or several files.")
+        state.problem = ""
+        choose(found[0])
+
+    browser = Browser(state, take, label, height=180)
+    browser.start_near(study)
+    return widgets.stack(browser, *([Upload(state, take)] if is_uploaded(study) else []))

@@ -77,7 +77,11 @@ class Frame:
             "Dismiss", lambda: state.param.update(problem=""), "Hide this message.", align="center"
         )
         self._banner = widgets.line(self._message, dismiss, margin=(12, 16, 0, 16))
-        self._opening = widgets.html(f'<div class="empty">{widgets.busy_html(OPENING)}</div>')
+        self._opening = widgets.html(
+            f'<div class="empty">{widgets.busy_html(OPENING)}</div>',
+            css_classes=["step"],
+            sizing_mode="stretch_both",
+        )
         self.body = pn.Column(self._banner, self._opening, sizing_mode="stretch_both", margin=0)
 
         self.header.param.watch(lambda event: state.param.update(step=event.new), "step")

@@ -97,11 +97,15 @@ def card(title: str, *objects: Any, help: str = "", **params: Any) -> pn.Column:
     return stack(*([html(heading)] if title else []), *objects, css_classes=["box"], **params)
 
 
+def empty_html(title: str, explanation: str) -> str:
+    """Return a heading and a sentence for the middle of an empty place, as markup."""
+    return f'<div class="empty">{text_html(title, tag="h2")}{text_html(explanation, "muted")}</div>'
+
+
 def empty(title: str, explanation: str, *actions: Any) -> pn.Column:
     """Return what a step shows before it has anything to show, with the way forward."""
-    markup = text_html(title, tag="h2") + text_html(explanation, "muted")
     buttons = line(*actions, sizing_mode=None, align="center")
-    return stack(html(f'<div class="empty">{markup}</div>'), buttons)
+    return stack(html(empty_html(title, explanation)), buttons)
 
 
 def button(

@@ -17,7 +17,7 @@ from locagg_core.results.model_file import read_model
 from locagg_core.study.errors import NeedsChoice, StudyError
 
 from .. import widgets
-from ..browse import Browser
+from ..browse import Browser, companion_picker
 from ..state import State
 from ..tasks import Task, explain
 from ..upload import Upload
@@ -71,6 +71,7 @@ class Apply(pn.viewable.Viewer):
         )
         self._model_picker = Picker(state, "model", self._open_model, self._back)
         self._study_picker = Picker(state, "recordings", self._open_study)
+        self._table = widgets.stack(css_classes=["stack", "table"])
         self._about = widgets.html()
         self._opening, self._predicting = Task(), Task()
         self._outcome = widgets.stack()
@@ -87,7 +88,8 @@ class Apply(pn.viewable.Viewer):
         recordings = widgets.stack(
             widgets.text("New recordings", tag="h3"),
             self._study_picker,
-            widgets.hint("If a participants table beside them has the outcome, it is scored too."),
+            widgets.hint("With a participants table that has the outcome, they are scored too."),
+            self._table,
         )
         choices = widgets.card(
             "Apply a model",
@@ -122,6 +124,23 @@ class Apply(pn.viewable.Viewer):
         self._study_picker.fold(path.name or str(path))
         self._predict()
 
+    def _show_table(self, study: Path) -> None:
+        chosen = self._choices.get("participants")
+        name = Path(chosen).name if chosen else "Table: looked for among the recordings"
+        choose = widgets.button(
+            "Choose a table",
+            lambda: self._browse_tables(study),
+            "The CSV, TSV or Excel file with these people’s outcome or other columns.",
+        )
+        self._table[:] = [widgets.line(widgets.text(name, align="center"), choose)]
+
+    def _browse_tables(self, study: Path) -> None:
+        picker = companion_picker(
+            self._state, study, lambda path: self._predict(participants=str(path)), "Use table"
+        )
+        back = widgets.button("Cancel", lambda: self._show_table(study), "Choose no other table.")
+        self._table[:] = [widgets.stack(picker, back)]
+
     def _follow(self, *_: object) -> None:
         if self._state.step != "export":
             return
@@ -145,6 +164,8 @@ class Apply(pn.viewable.Viewer):
         model, study = self._model, self._study
         self._predicting.cancel()
         self._outcome.clear()  # earlier predictions must not stand under another model's name
+        if study is not None:
+            self._show_table(study)
         if model is None or study is None:
             return
 

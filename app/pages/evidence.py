@@ -11,12 +11,21 @@ from locagg_core.analysis.settings import BASELINES
 from locagg_core.results.labels import hand_picked_warning
 
 from .. import widgets
-from ..shared_views import needs_study, stale_notice, status_pane
+from ..shared_views import go_button, needs_study, stale_notice, status_pane
 from ..state import State
 from .evidence_cards import cards
 from .evidence_people import People
 
 _PERMUTATIONS = (0, 99, 199, 999)
+_NOT_RUN = (
+    "Nothing has been evaluated yet",
+    "Until then there is no telling whether a map shows an effect or noise. Evaluate fits the "
+    "model many times, and tests each fit on people who were left out of it.",
+)
+_RUNNING = (
+    "The verdict will appear here",
+    "You can go on working, or close this page. The Fit step lists every run.",
+)
 
 
 def _controls() -> dict[str, Any]:
@@ -89,6 +98,9 @@ class EvidencePage(pn.viewable.Viewer):
         self._cancel = widgets.button(
             "Cancel", watch.cancel, "End the evaluation without a result.", align="end"
         )
+        self._next = go_button(state, "export", "Next: Export")
+        self._next.align = "end"
+        self._waiting = widgets.html()
         self._empty, self._setup = needs_study(state), self._setup_card()
         self._top, self._hand_picked, self._found = widgets.stack(), widgets.html(), widgets.stack()
 
@@ -97,7 +109,7 @@ class EvidencePage(pn.viewable.Viewer):
         state.param.watch(self._follow_settings, ["cohort", "settings"])
         state.param.watch(self._follow_evidence, "evidence_run")
         state.param.watch(self._follow_iterate, ["iterate", "run", "evidence_run"])
-        state.param.watch(self._follow_run, "busy")
+        state.param.watch(self._follow_run, ["busy", "evidence", "evidence_stale"])
         watch.param.watch(self._follow_run, "status")
         self._follow_settings()
         self._follow_evidence()
@@ -110,9 +122,10 @@ class EvidencePage(pn.viewable.Viewer):
 
     def _setup_card(self) -> pn.Column:
         permutations, fold_by, *others = self._controls.values()
+        buttons = (self._start, self._stop, self._cancel, pn.HSpacer(), self._next)
         return widgets.card(
             "Does it predict people it has not seen?",
-            widgets.line(permutations, fold_by, self._start, self._stop, self._cancel),
+            widgets.line(permutations, fold_by, *buttons),
             widgets.advanced(widgets.line(*others)),
             status_pane(self._state.evaluating),
         )
@@ -143,7 +156,6 @@ class EvidencePage(pn.viewable.Viewer):
                 )
         finally:
             self._following = False
-        # Only now, because Bokeh fails on a change to a control that it is still drawing.
         if self._setup not in self._top:
             self._top[:] = [self._setup]
 
@@ -153,8 +165,13 @@ class EvidencePage(pn.viewable.Viewer):
             self._state.settings = replace(self._state.settings, **{name: value})
 
     def _follow_run(self, *_: object) -> None:
-        watch = self._state.evaluating
-        self._start.disabled = watch.active or bool(self._state.busy)
+        state, watch = self._state, self._state.evaluating
+        current = state.evidence is not None and not state.evidence_stale and not watch.active
+        self._start.param.update(
+            disabled=watch.active or bool(state.busy), color="default" if current else "primary"
+        )
+        self._next.visible = current
+        self._waiting.object = widgets.empty_html(*(_RUNNING if watch.active else _NOT_RUN))
         self._cancel.visible = watch.active
         stage = watch.status.stage if watch.status else ""
         self._stop.visible = watch.active and stage == PERMUTATION_STAGE
@@ -169,12 +186,7 @@ class EvidencePage(pn.viewable.Viewer):
     def _follow_evidence(self, *_: object) -> None:
         state = self._state
         if state.evidence is None or state.evidence_run is None:
-            self._found[:] = [
-                widgets.hint(
-                    "Nothing has been evaluated yet. Until then there is no telling whether a "
-                    "map shows an effect or noise. You can go on working while it runs."
-                )
-            ]
+            self._found[:] = [self._waiting]
             return
         on_screen = (
             state.model.spatial_filter.name if state.model and state.evidence_for_model else None

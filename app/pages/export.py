@@ -17,13 +17,14 @@ from locagg_core.results.report import write_report
 from locagg_core.results.tables import write_csv
 
 from .. import widgets
+from ..access import as_uploaded
 from ..downloads import Downloads
 from ..shared_views import go_button, stale_notice
 from ..state import State
 from .apply import Apply, model_html
 
 _MODEL, _REPORT, _HELD_OUT = "model.locagg", "report.html", "held-out.csv"
-_UNTESTED = "This model has not been evaluated, so its report gives no accuracy. See Evidence."
+_UNTESTED = "The report gives no accuracy until the Evidence step has evaluated this model."
 _PNG, _SVG = "The figure at 300 dpi.", "The figure as a drawing whose text can be edited."
 # Each row's title, and the label, file and help of its buttons.
 _ROWS = {
@@ -64,8 +65,8 @@ class _Results:
 
     def write(self, name: str, path: Path, progress: Progress) -> None:
         if name == _REPORT:
-            cohort, source = self.run.read_cohort(), self.run.record.source
-            write_report(path, self.model, cohort, self.evidence, source)
+            cohort, source = self.run.read_cohort(), as_uploaded(self.run.record.source)
+            write_report(self.model, path, cohort, self.evidence, source)
         elif name == _HELD_OUT and self.evidence:
             write_csv(self.evidence.table(), path)
         else:
@@ -108,10 +109,12 @@ class _Files(pn.viewable.Viewer):
         everything = widgets.button(
             "Download all", self._download_all, "Every file below.", primary=True, align="end"
         )
+        evaluate = go_button(self._state, "evidence", "Go to Evidence", primary=False)
         return widgets.stack(
             self._summary,
             widgets.line(self._iterate, best, pn.HSpacer(), everything),
             self._caution,
+            *([] if self.results.evidence else [evaluate]),
             widgets.stack(*map(self._row, _ROWS), css_classes=["tight"]),
         )
 

@@ -15,6 +15,7 @@ from locagg_core.jobs.store import MAX_NAME_LENGTH
 from locagg_core.results.command import command_line
 
 from .. import widgets
+from ..access import as_uploaded
 from ..shared_views import duration
 from ..state import State
 from ..tasks import session_document
@@ -113,7 +114,7 @@ class RunList(pn.viewable.Viewer):
             "active": status.active,
             "finished": status.phase == "done",
             "shown": run in (self._state.run, self._state.evidence_run),
-            "command": command_line(record.kind, record.source, record.settings),
+            "command": command_line(record.kind, as_uploaded(record.source), record.settings),
             "folder": str(run.folder),
         }
 

@@ -47,6 +47,7 @@ export function render({model, view}) {
   view.model.document.on_event("connection_lost", () => {
     document.getElementById("offline").hidden = false
   })
+  dispatchEvent(new CustomEvent("sessionopen", {detail: view}))
   draw()
   showAddress()
   return bar

@@ -59,6 +59,8 @@ def test_evaluate_stop_the_test_and_look_at_one_person(page, server, add_run, co
     expect(stale).to_be_visible()
     page.get_by_role("combobox", name="Hold out together").select_option(label="single people")
     expect(stale).to_be_hidden()
+    page.get_by_role("button", name="Next: Export").click()
+    expect(page.get_by_role("button", name="Download all")).to_be_visible()
 
 
 def test_a_number_without_evidence_and_with_markup_in_its_names(page, server, add_run, cohort):

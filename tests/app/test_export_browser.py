@@ -11,7 +11,7 @@ from playwright.sync_api import expect
 from locagg_core import Settings, evaluate, fit_model, read_cohort, read_model, write_model
 from locagg_core.study.demo import demo_cohort, write_demo
 from tests import awkward
-from tests.app.browsers import visit
+from tests.app.browsers import go_to, visit
 
 pytestmark = pytest.mark.browser
 
@@ -155,3 +155,40 @@ def test_what_does_not_suit_the_model_is_said(page, server, model, add_run, tmp_
     choose(page, "model", server.data_root / "cut.locagg")
     expect(page.get_by_text("cut.locagg is cut off")).to_be_visible()
     expect(page.get_by_role("row").filter(has_text="sim-00")).to_have_count(0)
+
+
+def test_a_table_kept_elsewhere_scores_the_new_people(page, server, model, add_run):
+    study = write_demo(server.data_root / "no-table", people(1, 10))
+    table = (study / "participants.tsv").rename(server.data_root / "follow-up.tsv")
+
+    visit(page, server, run=add_run(people(0, 24), model.settings, model=model).id, step="export")
+    choose(page, "recordings", study)
+    expect(button(page, "Download predictions")).to_be_visible()
+    expect(page.get_by_text("External validation")).to_have_count(0)
+    button(page, "Choose a table").click()
+    button(page, "Use table").click()
+    expect(page.get_by_role("alert")).to_contain_text("one file here, not a folder")
+    choose(page, "table", table)
+
+    expect(page.get_by_text("On the 10 people with a known outcome")).to_be_visible()
+    expect(page.get_by_role("alert")).to_have_count(0)
+
+
+def test_an_upload_takes_its_table_later_and_is_reported_by_its_own_name(page, server, tmp_path):
+    study = write_demo(tmp_path / "clinic", people(0, 24))
+    table = (study / "participants.tsv").rename(tmp_path / "list.tsv")
+
+    visit(page, server).locator("input[webkitdirectory]").set_input_files(study)
+    page.get_by_role("combobox", name="Participants table").select_option(label="Choose a file…")
+    expect(button(page, "Use")).to_be_visible()
+    page.locator("input[type=file]:not([webkitdirectory])").last.set_input_files(table)
+    expect(button(page, "Next: Graph")).to_be_enabled()
+    go_to(page, "Fit")
+    button(page, "Fit the model").click()
+    expect(button(page, "Explore the model")).to_be_visible()
+    go_to(page, "Export")
+    report = download(page, button(page, "HTML"), tmp_path).read_text(encoding="utf-8")
+
+    assert "locagg fit clinic " in report
+    assert "--participants list.tsv " in report
+    assert "locagg-upload" not in report

@@ -23,6 +23,11 @@ from tests.runs import (
 pytestmark = pytest.mark.browser
 
 DRAWN = "name => [...Bokeh.documents[0].get_model_by_name('fit-steps').data[name]]"
+# Keeps a new step half built, as a slow machine does.
+HOLD_SCRIPTS = """() => {
+  const load = window.importShim, later = new Promise((resolve) => setTimeout(resolve, 5000))
+  window.importShim = Object.assign((url) => later.then(() => load(url)), load)
+}"""
 
 
 def button(within, name):
@@ -112,3 +117,14 @@ def test_a_run_that_a_killed_server_left_is_restarted_by_the_next(browser, tmp_p
             button(page, "Restart").click()
             expect(button(page, "Explore the model")).to_be_visible()
             assert second.store.finished("fit") == [run]
+
+
+def test_an_update_waits_for_a_step_that_is_still_being_drawn(page, server):
+    button(visit(page, server), "Open the demo study").wait_for()
+    page.evaluate(HOLD_SCRIPTS)
+
+    button(page, "Open the demo study").click()
+    go_to(page, "Fit")  # its controls change when the study has been read
+
+    expect(button(page, "Fit the model")).to_be_enabled()
+    expect(page.get_by_text("Predict patient vs control")).to_be_visible()

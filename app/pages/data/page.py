@@ -52,8 +52,6 @@ class DataPage(pn.viewable.Viewer):
         return self._view
 
     def _show(self, *_: object, start: bool = False) -> None:
-        # The study's inputs are made once their values are known: Bokeh fails on a widget that
-        # changes while the browser is still building it.
         has_study = self._reader.source is not None and self._reader.offer is not None
         if has_study and self._study is None:
             self._study = _Study(self._reader, lambda: self._show(start=True))

@@ -10,7 +10,7 @@ from locagg_core.study.recipe import ALL, Recipe
 from locagg_core.study.source import Source
 
 from ... import widgets
-from ...browse import Browser
+from ...browse import companion_picker
 from .controls import Choice, Number
 from .reader import RECIPE_FIELDS, Reader
 
@@ -215,11 +215,9 @@ class FileChoice(pn.viewable.Viewer):
             self._view.objects = self._view.objects[:1]
             self._reader.change(**{self._field: value})
             return
-        browser = Browser(
+        picker = companion_picker(
             self._reader.state,
+            Path(self._reader.source.study),
             lambda path: self._reader.change(**{self._field: str(path)}),
-            "Use",
-            height=180,
         )
-        browser.start_near(Path(self._reader.source.study))
-        self._view.append(browser)
+        self._view.append(picker)
