@@ -52,16 +52,25 @@ class LiveCurves:
     def show_steps(self, steps: Sequence[Mapping[str, float]]) -> None:
         """Draw the steps that a running fit has reported."""
         self._show({name: np.array([s.get(name, np.nan) for s in steps]) for name in _COLUMNS})
-        self._best.data = {"x": [], "y": []}
+        _fill(self._best, {"x": [], "y": []})
 
     def show_path(self, path: ModelPath) -> None:
         """Draw a finished path, with a star on its best iterate."""
         columns = {name: getattr(path, name) for name in _COLUMNS[1:]}
         self._show({"iterate": np.arange(1.0, len(path) + 1), **columns})
-        self._best.data = {"x": [path.best], "y": [path.cv_loss[path.row()]]}
+        _fill(self._best, {"x": [path.best], "y": [path.cv_loss[path.row()]]})
 
     def _show(self, columns: dict[str, Floats]) -> None:
         loss, error = columns["cv_loss"], columns["cv_se"]
         # A logarithmic axis has no place for a residual of zero.
         logged = {k: np.where(columns[k] > 0, columns[k], np.nan) for k in ("primal", "dual")}
-        self._steps.data = {**columns, **logged, "low": loss - error, "high": loss + error}
+        _fill(self._steps, {**columns, **logged, "low": loss - error, "high": loss + error})
+
+
+def _fill(source: ColumnDataSource, data: dict[str, Any]) -> None:
+    """Set a source's data under the document's lock, which Panel does not hold during a click."""
+    document = source.document
+    if document is not None and document.session_context:
+        document.add_next_tick_callback(lambda: source.update(data=data))
+    else:
+        source.data = data
