@@ -154,7 +154,8 @@ def _confounds(evidence: Evidence) -> pn.Column:
         "Confounds",
         widgets.html(widgets.table_html(header, rows)),
         help="If one of these predicts the outcome, the EEG may only reflect it. "
-        "To check, regress it out under Advanced in the Fit step, and evaluate again.",
+        "To check, regress it out under Advanced in the Fit step, and evaluate again. "
+        "A score below chance means only that the column predicts nothing.",
     )
 
 
