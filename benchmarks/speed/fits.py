@@ -72,11 +72,11 @@ def hot_loop(quick: bool) -> Rows:
 
 def threads(quick: bool) -> Rows:
     """Time a long tuned fit on one worker and on two."""
-    X = np.empty((20, 8, 10) if quick else (1500, 256, 256), np.float32)
+    X = np.empty((20, 8, 10) if quick else (2000, 256, 256), np.float32)
     y = fill_simulated(X, np.arange(4))
     graph = grid_laplacian((2, 4) if quick else (16, 16))
     fit = [LocalAggregateClassifier(graph, n_jobs=n_jobs).fit for n_jobs in (1, 2)]
-    one, two = (seconds(partial(each, X, y), 0 if quick else 25) for each in fit)
+    one, two = (seconds(partial(each, X, y), 0 if quick else 20) for each in fit)
     yield {
         "study": f"simulated, {' x '.join(map(str, X.shape))}",
         "one worker": f"{one:.1f} s",

@@ -1,6 +1,6 @@
 """A block of locations: the only place where their data are held and touched."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from typing import Any
 
@@ -11,6 +11,8 @@ from ..arrays import Bools, Floats
 from ..errors import InputError
 from .families import Family
 from .local import Estimate, Losses, Terms, base_rates, minimize
+
+_PIECE = 2**19  # values that are converted at once
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,18 +62,20 @@ class Block:
                 f"X contains NaN or infinity, as for subject {subject} (counting from 0). "
                 "Interpolate those values, or leave such subjects out."
             )
-        deviations, center = _centered(X)
-        power = dct(deviations, norm="ortho", overwrite_x=True)
-        power = np.einsum("nlt,nlt->lt", power, power) / len(X)
+        center, power = np.empty((2, *X.shape[1:]))
+        for span, deviations, mean in _centered(X):
+            waves = dct(deviations, norm="ortho", overwrite_x=True)
+            center[span], power[span] = mean, np.einsum("nlt,nlt->lt", waves, waves) / len(X)
         return Moments(center, power.sum(axis=1), power.sum(axis=0))
 
     def project(self, *, basis: Floats, dtype: type[np.floating]) -> None:
         """Keep the centred data times ``basis``, shape (n_times, n_components)."""
-        deviations, _ = _centered(self._load())
-        n_subjects, n_locations, n_times = deviations.shape
-        rotated = (deviations.reshape(-1, n_times) @ basis).reshape(n_subjects, n_locations, -1)
+        X = self._load()
+        n_subjects, n_locations, n_times = X.shape
         self._design = np.ones((n_locations, n_subjects, 1 + basis.shape[1]), dtype)
-        self._design[:, :, 1:] = rotated.transpose(1, 0, 2)
+        for span, deviations, _ in _centered(X):
+            rotated = (deviations.reshape(-1, n_times) @ basis).reshape(*deviations.shape[:2], -1)
+            self._design[span, :, 1:] = rotated.transpose(1, 0, 2)
 
     def pose(self, *, family: Family, y: Floats, weights: Floats) -> Floats:
         """Start one column per row of ``weights``, shape (n_columns, n_subjects).
@@ -143,10 +147,14 @@ class Block:
         return np.asarray(self.losses.family.mean(self.estimate.eta).sum(axis=1, dtype=float).T)
 
 
-def _centered(X: Floats) -> tuple[Floats, Floats]:
-    # By way of the first subject, so that a flat channel comes out as exact zeros.
-    first = X[0].astype(float)
-    deviations = np.subtract(X, first, dtype=float, order="C")
-    shift = deviations.mean(axis=0)
-    deviations -= shift
-    return deviations, first + shift
+def _centered(X: Floats) -> Iterator[tuple[slice, Floats, Floats]]:
+    """Yield a few locations at a time: which, their deviations in double precision, their mean."""
+    count = max(_PIECE // X[:, 0].size, 1)
+    for start in range(0, X.shape[1], count):
+        span = slice(start, start + count)
+        # By way of the first subject, so that a flat channel comes out as exact zeros.
+        first = X[0, span].astype(float)
+        deviations = np.subtract(X[:, span], first, dtype=float, order="C")
+        shift = deviations.mean(axis=0)
+        deviations -= shift
+        yield span, deviations, first + shift

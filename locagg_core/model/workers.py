@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from functools import cache, partial
 from itertools import pairwise
+from math import ceil
 from queue import SimpleQueue
 from typing import Any, TypeAlias, TypeVar
 
@@ -19,9 +20,9 @@ Result = TypeVar("Result")
 Tensor: TypeAlias = Any  # has a shape and can be sliced: in memory, memory-mapped or chunked
 Call: TypeAlias = Callable[[Block], Any]
 
-# Subjects times locations in one block: large enough to drown NumPy's overhead per call, and
-# small enough to stay in the processor's cache.
-_BLOCK_SIZE = 12_000
+# (Subjects + samples) x locations in one block. With less, threads mostly wait for the interpreter
+# lock between NumPy's calls.
+_BLOCK_SIZE = 56_000
 
 
 class Workers(ABC):
@@ -31,8 +32,9 @@ class Workers(ABC):
     """
 
     def __init__(self, X: Tensor) -> None:
-        n_subjects, n_locations, _ = self.shape = tuple(int(size) for size in X.shape)
-        n_blocks = min(-(-n_subjects * n_locations // _BLOCK_SIZE), n_locations)
+        n_subjects, n_locations, n_times = self.shape = tuple(int(size) for size in X.shape)
+        needed = (n_subjects + n_times) * n_locations / _BLOCK_SIZE
+        n_blocks = 1 if needed <= 1 else min(2 * ceil(needed / 2), n_locations)  # even, to share
         edges = np.linspace(0, n_locations, n_blocks + 1).round().astype(int).tolist()
         self.spans = [slice(start, stop) for start, stop in pairwise(edges)]
 

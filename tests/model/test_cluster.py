@@ -18,7 +18,7 @@ X, y, G = simulate("binomial", n=60, n_locations=9)
 
 
 @pytest.fixture(autouse=True)
-def _three_blocks(monkeypatch):
+def _several_blocks(monkeypatch):
     monkeypatch.setattr(workers, "_BLOCK_SIZE", 180)
 
 
