@@ -73,14 +73,16 @@ class ClusterWorkers(Workers):
         return [answers[i % len(answers)][i // len(answers)] for i in range(len(calls))]
 
     def _ask(self, method: str, items: Sequence[Any]) -> list[Any]:
+        batches = [[items[index] for index in share] for share in self._shares]
         try:
-            pending = [
-                getattr(actor, method)([items[index] for index in share])
-                for actor, share in zip(self._actors, self._shares, strict=True)
-            ]
+            asked = zip(self._actors, batches, strict=True)
+            pending = [getattr(actor, method)(batch) for actor, batch in asked]
         except RuntimeError as error:  # how an actor says that its worker is gone
             raise _lost() from error
-        return [self._wait(future) for future in pending]
+        answers = [self._wait(future) for future in pending]
+        for batch in batches:
+            batch.clear()  # Dask holds it in a reference cycle, so iterations would pile up
+        return answers
 
     def _wait(self, future: Any) -> Any:
         """Wait for as long as the workers live: Dask would wait for a lost one for ever."""
