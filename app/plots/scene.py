@@ -13,7 +13,7 @@ from locagg_core.arrays import Floats, Ints
 from locagg_core.results import scalp
 from locagg_core.results.labels import shown_axis
 
-MOST_VALUES = 2_500_000  # of each quantity, 10 MB; beyond this the time axis is thinned
+MOST_VALUES = 2_000_000  # of each quantity, 8 MB; beyond this the time axis is thinned
 _FEWEST_SAMPLES = 32
 _PIXELS = 64
 _LEAST_SHARE = 4e-4  # of an electrode in a pixel; a twentieth of one step of the colour scale
