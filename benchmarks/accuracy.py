@@ -11,15 +11,24 @@ from pathlib import Path
 import numpy as np
 from joblib import Parallel, delayed
 from scipy.stats import binomtest
+from sklearn.model_selection import RepeatedStratifiedKFold, cross_validate
 
 from benchmarks.common import data_folder, hardware
-from locagg_core import Cohort, Evidence, Settings, evaluate, read_cohort
+from locagg_core import (
+    Cohort,
+    Evidence,
+    LocalAggregateClassifier,
+    Settings,
+    evaluate,
+    kernel_laplacian,
+    read_cohort,
+)
 from locagg_core.analysis.evidence import METRIC_LABELS, format_score
 from locagg_core.analysis.verdict import judge
 from locagg_core.study.demo import demo_cohort
 
 TARGETS = {"uci": "group", "mipdb": "age", "eegmat": "counting"}
-PARTS = (*TARGETS, "shuffled", "null")
+PARTS = (*TARGETS, "estimator", "shuffled", "null")
 
 
 @dataclass(frozen=True)
@@ -54,6 +63,20 @@ def real_cohort(folder: Path, size: Size, n_jobs: int) -> None:
         print(f"  {label:46}{', '.join(scores)}")
     print("  Filters chosen:", ", ".join(f"{s.label} {s.n_fits}" for s in found.stability))
     print(f"  {found.verdict}")
+
+
+def bare_estimator(cohort: Cohort, size: Size, n_jobs: int) -> None:
+    """Print the classifier's scores under scikit-learn's own folds, with no spatial filter."""
+    found = cross_validate(
+        LocalAggregateClassifier(graph=kernel_laplacian(cohort.positions)),
+        cohort.X,
+        cohort.participants["group"].to_numpy(),
+        cv=RepeatedStratifiedKFold(n_splits=size.folds, n_repeats=size.repeats, random_state=0),
+        scoring=["accuracy", "roc_auc"],
+        n_jobs=n_jobs,
+    )
+    error, auc = 1 - found["test_accuracy"].mean(), found["test_roc_auc"].mean()
+    print(f"\nThe classifier alone on uci: error {error:.1%}, AUC {auc:.3f}")
 
 
 def shuffled_labels(cohort: Cohort, size: Size, n_jobs: int) -> None:
@@ -117,6 +140,8 @@ def main(arguments: list[str] | None = None) -> None:
     for part in options.only:
         if part == "null":
             null_studies(size, options.jobs)
+        elif part == "estimator":
+            bare_estimator(read_cohort(options.data / "uci"), size, options.jobs)
         elif part == "shuffled":
             shuffled_labels(read_cohort(options.data / "uci"), size, options.jobs)
         else:

@@ -11,12 +11,17 @@ from locagg_core import LocalAggregateClassifier, grid_laplacian
 from locagg_core.model.cluster import connect
 
 from ..local_cluster import local_cluster
-from .growth import peak_memory
+from .growth import in_fresh_process, peak_memory
 from .studies import Rows, fill_simulated
 
 
 def voxels(quick: bool) -> Rows:
     """Plant a ball in 50,000 voxels of 100 simulated people, and fit on four workers."""
+    figures = in_fresh_process(_figures, quick)
+    return ({"figure": name, "value": value} for name, value in figures.items())
+
+
+def _figures(quick: bool) -> dict[str, str]:
     grid, n_subjects, n_times = ((6, 6, 6), 60, 10) if quick else ((50, 40, 25), 100, 50)
     cells = np.argwhere(np.ones(grid))
     planted = np.linalg.norm(cells - np.array(grid) // 3, axis=1) <= max(min(grid) / 7, 1)
@@ -42,7 +47,7 @@ def voxels(quick: bool) -> Rows:
     per_iteration = (along_path[-1] - along_path[0]) / 39
     norms = np.linalg.norm(model.coef_, axis=1)
     strongest = np.argsort(-norms)[: planted.sum()]
-    figures = {
+    return {
         "simulated data": f"{' x '.join(map(str, X.shape))}, {X.nbytes / 1e6:.0f} MB",
         "wall time": f"{time:.0f} s",
         "peak memory, client": f"{peaks[0] / 1e6:.0f} MB",
@@ -56,7 +61,6 @@ def voxels(quick: bool) -> Rows:
         "planted voxels in use": f"{(norms[planted] > 0).mean():.0%}",
         "other voxels in use": f"{(norms[~planted] > 0).mean():.1%}",
     }
-    return ({"figure": name, "value": value} for name, value in figures.items())
 
 
 def _traffic() -> int:

@@ -1,7 +1,7 @@
 """How the time and memory of a tuned fit grow with people, locations and samples."""
 
 import threading
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from concurrent.futures import ProcessPoolExecutor
 from contextlib import contextmanager
 from functools import partial
@@ -25,10 +25,7 @@ SERIES = [
 def growth(quick: bool) -> Rows:
     """Fit each size in a process of its own."""
     for series in [[(20, 1, 8)]] if quick else SERIES:
-        results = []
-        for size in series:
-            with ProcessPoolExecutor(1, get_context("spawn")) as fresh:
-                results.append(fresh.submit(_measure, *size).result())
+        results = [in_fresh_process(_measure, *size) for size in series]
         for shape, time, peak, data, path in results:
             yield {
                 "simulated, float32": " x ".join(map(str, shape)),
@@ -48,6 +45,12 @@ def _measure(n_subjects: int, n_rows: int, n_times: int) -> tuple:
     with peak_memory([psutil.Process()]) as peaks:
         time = seconds(partial(model.fit, X, y), 0)
     return X.shape, time, peaks[0] - before, X.nbytes, model.path_.coef.nbytes
+
+
+def in_fresh_process(function: Callable, *arguments: object):
+    """Call ``function`` where no earlier work counts towards its memory."""
+    with ProcessPoolExecutor(1, get_context("spawn")) as fresh:
+        return fresh.submit(function, *arguments).result()
 
 
 @contextmanager
