@@ -1,6 +1,5 @@
 """Packs a model's whole path for the browser, where ``static/explore/scene.js`` reads it."""
 
-from collections.abc import Callable
 from math import ceil
 from typing import Any
 
@@ -9,6 +8,7 @@ from scipy.sparse import csr_array
 from scipy.spatial import KDTree
 
 from locagg_core.analysis.fitted import PATTERNS_MEANING, WEIGHTS_MEANING, Model
+from locagg_core.analysis.influence import Quantity, influence, strength
 from locagg_core.arrays import Floats, Ints
 from locagg_core.results import scalp
 from locagg_core.results.labels import shown_axis
@@ -55,8 +55,8 @@ def shown_samples(model: Model) -> Ints:
 
 
 def peak_sample(model: Model) -> int:
-    """Return the sample at which the best iterate's map is strongest."""
-    return scalp.strongest_samples(model.weights(model.path.best), 1)[0]
+    """Return the sample that adds most to the best iterate's prediction."""
+    return int(influence(model, model.path.best).argmax())
 
 
 def _pack(model: Model, samples: Ints, order: Ints | None = None) -> dict[str, Any]:
@@ -64,12 +64,15 @@ def _pack(model: Model, samples: Ints, order: Ints | None = None) -> dict[str, A
     path, iterates = model.path, range(1, len(model.path) + 1)
     times, unit = shown_axis(model.times, model.axis)
 
-    def values(of: Callable[[int], Floats]) -> dict[str, Any]:
+    def values(quantity: Quantity) -> dict[str, Any]:
+        of = model.weights if quantity == "weights" else model.pattern
         shown = np.array([of(k)[np.ix_(order, samples)] for k in iterates], dtype=np.float32)
         return {
             "values": _binary(shown),
             "limits": np.abs(shown).max(axis=(1, 2)).tolist(),
-            "latencies": [scalp.strongest_samples(frame) for frame in shown],
+            "latencies": [
+                scalp.strongest_samples(strength(model, quantity, k)[samples]) for k in iterates
+            ],
         }
 
     weights, patterns = _legends(model)
@@ -80,8 +83,8 @@ def _pack(model: Model, samples: Ints, order: Ints | None = None) -> dict[str, A
         "timeScale": float(shown_axis(np.ones(1), model.axis)[0][0]),
         "timeTitle": f"{model.axis.capitalize()} ({unit})",
         "quantities": {
-            "weights": weights | values(model.weights),
-            "patterns": patterns | values(model.pattern),
+            "weights": weights | values("weights"),
+            "patterns": patterns | values("pattern"),
         },
         "active": np.array([model.active(k)[order] for k in iterates], dtype=np.uint8).tobytes(),
         "norms": _binary([np.linalg.norm(model.weights(k)[order], axis=1) for k in iterates]),

@@ -33,7 +33,7 @@ def coefficients(cohort: Cohort, coefs: dict[str, Floats]) -> Figure:
     figure = Figure(figsize=(WIDTH, 1.3 * len(coefs) + 0.4), layout="constrained")
     grid = figure.subplots(len(coefs), 1 + _MAPS, width_ratios=[3.4] + [1] * _MAPS, squeeze=False)
     head, times = Head(cohort.positions), 1000 * cohort.times
-    samples = scalp.strongest_samples(next(iter(coefs.values())), _MAPS)
+    samples = scalp.strongest_samples(np.linalg.norm(next(iter(coefs.values())), axis=0), _MAPS)
     for (traces, *maps), (label, coef) in zip(grid, coefs.items(), strict=True):
         scaled = coef / (np.abs(coef).max() or 1)
         traces.plot(times, scaled.T, color=INK, linewidth=0.4, alpha=0.6)

@@ -16,6 +16,7 @@ from ..study.cohort import Cohort
 from .adjustment import Adjustment
 from .amplitude import AmplitudeRange
 from .fitted import Model
+from .influence import idle_ends
 from .settings import Settings
 from .spatial import SpatialFilter
 from .task import Task, make_task
@@ -61,7 +62,7 @@ def fit_model(
     task, cohort, notes = make_task(cohort, settings)
     tuned = tune(task, settings.seed, n_jobs=n_jobs, client=client, progress=progress)
     X = task.adjusted(tuned.adjustment)
-    return Model(
+    model = Model(
         path=tuned.path,
         iterate=tuned.path.best,
         ch_names=list(cohort.ch_names),
@@ -85,6 +86,7 @@ def fit_model(
         simulated=cohort.simulated,
         versions={"python": platform.python_version(), **{n: version(n) for n in _LIBRARIES}},
     )
+    return replace(model, remarks=(*model.remarks, *idle_ends(model)))
 
 
 def tune(

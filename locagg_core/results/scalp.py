@@ -98,14 +98,14 @@ def palette(n_colors: int = 255) -> list[str]:
     return [colors.to_hex(color) for color in colormaps[COLORMAP](np.linspace(0, 1, n_colors))]
 
 
-def strongest_samples(weights: Floats, count: int = 5) -> list[int]:
-    """Return up to ``count`` well-separated samples where the map is strongest, in order.
+def strongest_samples(strength: Floats, count: int = 5) -> list[int]:
+    """Return up to ``count`` well-separated samples where ``strength`` is greatest, in order.
 
-    ``weights`` has shape (n_channels, n_times). Peaks come before the flanks of larger peaks.
+    Peaks come before the flanks of larger peaks, unless they are under a tenth of the largest.
     """
-    strength = np.linalg.norm(weights, axis=0)
     padded = np.pad(strength, 1)
     is_peak = (strength > padded[:-2]) & (strength >= padded[2:])
+    is_peak &= strength >= strength.max() / 10
     gap = max(1, len(strength) // (4 * count))
     chosen: list[int] = []
     for sample in np.lexsort((-strength, ~is_peak)):

@@ -9,6 +9,7 @@ from locagg_app.plots import scene
 from scipy.sparse import csr_array
 
 from locagg_core.analysis.fit import fit_model
+from locagg_core.analysis.influence import influence
 from locagg_core.errors import InputError
 from locagg_core.results import scalp
 from locagg_core.study.demo import demo_cohort
@@ -28,7 +29,7 @@ def test_a_large_path_is_thinned_around_its_peak_and_says_so(model, monkeypatch)
 
     assert values.size <= scene.MOST_VALUES
     assert set(np.diff(samples)) == {4}
-    assert np.linalg.norm(model.weights(), axis=0).argmax() in samples
+    assert influence(model).argmax() in samples
     expected = model.weights(3)[:, samples]
     np.testing.assert_allclose(values.reshape(-1, 19, 35)[2], expected, rtol=1e-6)
     assert "35 of the 140 samples" in packed["remarks"][-1]

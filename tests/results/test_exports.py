@@ -12,6 +12,7 @@ import pytest
 from PIL import Image, ImageSequence
 
 from locagg_core import InputError, read_model
+from locagg_core.analysis.influence import strength
 from locagg_core.results import scalp
 from locagg_core.results.evoked import write_evoked
 from locagg_core.results.export import export_model, exports
@@ -113,7 +114,8 @@ def test_the_drawn_maps_are_the_weights_with_the_effect_at_the_lower_left(model)
     images = [image for axes in figure.axes for image in axes.images]
     weights, xy = model.weights(), scalp.project(model.positions)
     limit = np.abs(weights).max()
-    for image, sample in zip(images, scalp.strongest_samples(weights), strict=True):
+    samples = scalp.strongest_samples(strength(model, "weights"))
+    for image, sample in zip(images, samples, strict=True):
         pixels, radius = image.get_array(), image.get_extent()[1]
         column, row = ((xy / radius + 1) / 2 * len(pixels)).astype(int).T
         np.testing.assert_allclose(pixels[row, column], weights[:, sample], atol=0.06 * limit)

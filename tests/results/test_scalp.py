@@ -82,5 +82,5 @@ def test_scale_is_centred_and_runs_from_blue_to_red():
 def test_strongest_samples_are_the_peaks():
     t = np.arange(100)
     trace = 5 * np.exp(-(((t - 70) / 8) ** 2)) - np.exp(-(((t - 20) / 3) ** 2))
-    assert scalp.strongest_samples(trace[None], 2) == [20, 70]
-    assert scalp.strongest_samples(np.zeros((3, 2))) == [0, 1]
+    assert scalp.strongest_samples(np.abs(trace), 2) == [20, 70]
+    assert scalp.strongest_samples(np.zeros(2)) == [0, 1]

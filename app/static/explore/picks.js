@@ -18,7 +18,8 @@ export function connectPicks({ pick, chips }, view) {
   const byName = (a, b) => names[a].localeCompare(names[b], "en", { numeric: true });
   pick.append(...channels.toSorted(byName).map((value) => html("option", { value }, names[value])));
   pick.addEventListener("change", () => {
-    view.togglePick(+pick.value);
+    const channel = +pick.value;
+    if (!view.picked.some((picked) => picked.channel === channel)) view.togglePick(channel);
     pick.value = "";
   });
 

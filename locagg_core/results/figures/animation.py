@@ -12,6 +12,7 @@ from matplotlib.ticker import MaxNLocator
 from PIL import Image
 
 from ...analysis.fitted import Model
+from ...analysis.influence import influence
 from ...atomic import atomic_path
 from ...progress import Progress, Update, silent
 from .. import scalp
@@ -58,8 +59,7 @@ class _Stage:
         self.model, self.head = model, Head(model.positions)
         self.x, unit = shown_axis(model.times, model.axis)
         weights = model.weights()
-        # Where weights and pattern are both large is where the prediction comes from.
-        (self.sample,) = scalp.strongest_samples(weights * model.pattern(), 1)
+        self.sample = int(influence(model).argmax())
         limit = max(np.abs(model.weights(k + 1)).max() for k in range(len(model.path))) or 1.0
 
         self.figure = Figure(figsize=(8, 4.5), dpi=160)

@@ -1,7 +1,5 @@
 """Figures of a model: where and when it looks, and how it was tuned."""
 
-from typing import Literal
-
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
@@ -9,6 +7,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from ...analysis.fitted import Model
+from ...analysis.influence import Quantity, strength
 from ...arrays import Floats
 from .. import scalp
 from ..labels import headline, iterate_line, short_number, shown_axis
@@ -18,12 +17,12 @@ from .head import Head
 _NAMED = 5  # electrodes that get a colour and a name
 
 
-def map_figure(model: Model, kind: Literal["weights", "pattern"], titled: bool = True) -> Figure:
+def map_figure(model: Model, kind: Quantity, titled: bool = True) -> Figure:
     """Draw all electrodes' traces, and scalp maps where they are strongest."""
     values = model.weights() if kind == "weights" else model.pattern()
     value_unit = model.weight_unit if kind == "weights" else model.pattern_unit
     x, unit = shown_axis(model.times, model.axis)
-    samples, limit = scalp.strongest_samples(values), scalp.color_limit(values)
+    samples, limit = scalp.strongest_samples(strength(model, kind)), scalp.color_limit(values)
 
     figure = Figure(figsize=(WIDTH, 4.3 if titled else 3.85))
     figure.set_layout_engine("none")
@@ -102,7 +101,7 @@ def label_path_axis(axes: Axes, model: Model) -> None:
     axes.set_xlabel("Iterate\neach electrode alone → smooth across the scalp")
 
 
-def explain_sign(bar: Axes, model: Model, kind: Literal["weights", "pattern"]) -> None:
+def explain_sign(bar: Axes, model: Model, kind: Quantity) -> None:
     """Write beside a horizontal colour bar what each end points to."""
     high, low = model.outcome.high, model.outcome.low
     if kind == "weights":
@@ -123,8 +122,8 @@ def _place(figure: Figure, *inches: float) -> Axes:
 def _name_strongest(
     axes: Axes, model: Model, x: Floats, values: Floats, by: Floats | None = None
 ) -> None:
-    strength = np.abs(values).max(axis=1) if by is None else by
-    strongest = [i for i in np.argsort(-strength, kind="stable")[:_NAMED] if strength[i] > 0]
+    size = np.abs(values).max(axis=1) if by is None else by
+    strongest = [i for i in np.argsort(-size, kind="stable")[:_NAMED] if size[i] > 0]
     if not strongest:
         axes.text(0.5, 0.7, "The model uses no electrode.", ha="center", transform=axes.transAxes)
         return
