@@ -1,4 +1,4 @@
-"""Putting new recordings into a model's unit, time axis and channels, or saying why not."""
+"""Making new recordings like those that a model was fitted to, or saying why not."""
 
 from collections.abc import Iterator
 from dataclasses import fields
@@ -10,12 +10,14 @@ from ..errors import InputError
 from ..study.align import MOST_MISSING
 from ..study.cohort import Cohort, Note
 from ..study.electrodes.names import key
+from ..study.electrodes.placement import require_same_cap
 from ..study.formats.recording import microvolts
 from ..study.interpolation import interpolation_matrix, resample
+from ..study.signals.reference import AVERAGE, NOT_AVERAGE, reference_shown
 from ..wording import count, listing
 from .fitted import Model
+from .spatial import are_voltages
 
-_OTHER_CAP = 0.35  # radians between electrodes of one name, beyond any difference between heads
 _KINDS = {"time": "waveforms", "frequency": "spectra"}
 
 
@@ -27,7 +29,7 @@ def match_cohort(model: Model, cohort: Cohort) -> tuple[Floats, list[Note]]:
             "Use recordings of the same kind as the model's."
         )
     X, notes = np.asarray(cohort.X, dtype=float), list(_recipe_notes(model, cohort))
-    for step in (_match_unit, _match_channels, _match_times):
+    for step in (_match_unit, _match_channels, _match_times, _match_reference):
         X, added = step(model, cohort, X)
         notes += added
     return X, notes
@@ -74,12 +76,10 @@ def _match_channels(model: Model, cohort: Cohort, X: Floats) -> tuple[Floats, li
             f"({listing(missing)}), which cannot be made up for. "
             "Fit a model to the channels that both studies have."
         )
-    cosines = (cohort.positions[rows] * model.positions).sum(axis=1)[present]
-    if np.median(cosines) < np.cos(_OTHER_CAP):
-        raise InputError(
-            "The channels have the model's names but lie elsewhere on the head, so this seems to "
-            "be another cap. Check the electrode file, or fit a model to data from this cap."
-        )
+    require_same_cap(
+        dict(zip(cohort.ch_names, cohort.positions, strict=True)),
+        dict(zip(model.ch_names, model.positions, strict=True)),
+    )
     if len(missing):
         weights = interpolation_matrix(model.positions[present], model.positions[~present])
         X[:, ~present] = weights @ X[:, present]
@@ -108,6 +108,27 @@ def _match_times(model: Model, cohort: Cohort, X: Floats) -> tuple[Floats, list[
         text += " They are coarser than the training data, so detail that the model uses is lost."
         return X, [Note("warning", text, tuple(cohort.subjects))]
     return X, [Note("info", text)]
+
+
+def _match_reference(model: Model, cohort: Cohort, X: Floats) -> tuple[Floats, list[Note]]:
+    # Either spatial filter removes the reference.
+    if model.spatial_filter.name != "none" or not are_voltages(model.axis, model.unit):
+        return X, []
+    trained = reference_shown(model.amplitude.mean)
+    differs = np.array([{trained, reference_shown(x)} == {AVERAGE, NOT_AVERAGE} for x in X])
+    if not differs.any():
+        return X, []
+    if trained == AVERAGE:
+        X = X - X.mean(axis=1, keepdims=True) * differs[:, None, None]
+        text = "Changed to the average reference, which the training data had, for"
+    else:
+        text = (
+            "The training data did not have the average reference, and another reference shifts "
+            "the prediction. Restore theirs, or fit a model with a spatial filter. The average "
+            "reference was found in"
+        )
+    who = (subject for subject, differ in zip(cohort.subjects, differs, strict=True) if differ)
+    return X, [Note.about(who, "warning", text)]
 
 
 def _span(points: Floats, axis: str) -> str:

@@ -48,9 +48,14 @@ def make_filter(name: str, positions: Floats, unit: str) -> SpatialFilter:
     )
 
 
+def are_voltages(axis: str, unit: str) -> bool:
+    """Tell whether data are EEG waveforms, which alone have a reference."""
+    return axis == "time" and unit.endswith("V")
+
+
 def candidate_filters(cohort: Cohort, choice: str) -> tuple[SpatialFilter, ...]:
     """Return the filters among which a fit chooses."""
-    voltages = cohort.axis == "time" and cohort.unit.endswith("V")
+    voltages = are_voltages(cohort.axis, cohort.unit)
     n_channels = len(cohort.ch_names)
     names: tuple[str, ...] = (choice,)
     if choice == "auto":

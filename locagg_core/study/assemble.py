@@ -12,7 +12,7 @@ from ..errors import InputError
 from ..wording import listing, quoted
 from .align import all_channels, misfit, shared_channels, shared_times, usual_times
 from .cohort import Grid, Note
-from .electrodes.placement import Places, place
+from .electrodes.placement import Places, place, require_same_cap
 from .errors import NeedsChoice, Problem
 from .files.companions import chosen_electrodes, find_electrodes
 from .files.layout import Entry, Layout
@@ -108,6 +108,17 @@ def placed(matrices: Sequence[Matrix], layout: Layout, source: Source) -> tuple[
     recorded = (dict(zip(m.names, m.positions, strict=True)) for m in distinct)
     chosen = bool(source.electrodes)
     return place(all_channels(matrices), electrodes, recorded, layout.fence, chosen=chosen)
+
+
+def require_cap_of(grid: Grid, matrices: Sequence[Matrix], layout: Layout, source: Source) -> None:
+    """Refuse recordings whose own positions, if they have any, are not those of ``grid``."""
+    try:
+        places, _ = placed(matrices, layout, source)
+    except InputError:
+        if source.electrodes:
+            raise
+        return  # the grid's positions are all that is needed
+    require_same_cap(places, dict(zip(grid.ch_names, grid.positions, strict=True)))
 
 
 def usual_fit(matrices: Sequence[Matrix], places: Places) -> tuple[list[Matrix], list[Problem]]:

@@ -185,6 +185,7 @@ def _aligned(
         places, remarks = assemble.placed(matrices, layout, source)
         matrices, misfits = assemble.usual_fit(matrices, places)
     else:
+        assemble.require_cap_of(onto, matrices, layout, source)
         remarks = []
         matrices, misfits = assemble.fitting(matrices, onto.ch_names, onto.times, strict=True)
     matrices, halves = assemble.with_both_conditions(matrices, source.recipe)

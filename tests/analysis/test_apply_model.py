@@ -11,6 +11,7 @@ from locagg_core.analysis.fit import fit_model
 from locagg_core.analysis.settings import Settings
 from locagg_core.errors import InputError
 from locagg_core.study.demo import demo_cohort, write_demo
+from locagg_core.study.electrodes.standard import cap
 
 
 @pytest.fixture(scope="module")
@@ -95,7 +96,6 @@ def test_another_recipe_is_said(small_model, new):
         (lambda c: replace(c, times=c.times + 0.1), "needs -100 to 550 ms"),
         (lambda c: replace(c, axis="frequency"), "is for waveforms"),
         (lambda c: replace(c, unit="fT"), 'these are in "fT"'),
-        (lambda c: replace(c, positions=c.positions[::-1]), "another cap"),
         (lambda c: replace(c, X=c.X * 1e-6), "No one can be predicted.*below the training range"),
     ],
 )
@@ -160,3 +160,49 @@ def test_a_file_that_lacks_many_channels_is_refused(small_model, new, tmp_path):
     write_demo(tmp_path, channels(new, np.arange(14)))
     with pytest.raises(InputError, match="5 of the 19 channels"):
         read_for(small_model, tmp_path)
+
+
+def test_another_cap_with_the_same_numbers_is_refused(small_model, new, plain, tmp_path):
+    names = [f"E{number}" for number in range(1, 20)]
+    own, other = (np.array([cap(f"GSN-HydroCel-{n}")[e] for e in names]) for n in (32, 128))
+    model, new = replace(small_model, ch_names=names, positions=own), replace(new, ch_names=names)
+    quarter_turn = own[:, [1, 0, 2]] * [1, -1, 1]
+    turned = apply_model(model, replace(new, positions=quarter_turn))
+    np.testing.assert_array_equal(turned.expected, plain.expected)
+
+    with pytest.raises(InputError, match="another cap"):
+        apply_model(model, replace(new, positions=other))
+    write_demo(tmp_path, replace(new, positions=own))
+    assert read_for(model, tmp_path).ch_names == names
+    with pytest.raises(InputError, match="another cap"):
+        read_for(model, tmp_path, electrodes="GSN-HydroCel-128")
+
+
+def test_standard_names_are_the_same_electrodes_on_every_head_model(small_model, new, plain):
+    model = replace(small_model, positions=np.array([cap("easycap-M1")[n] for n in new.ch_names]))
+    spherical = np.array([cap("spherical_1005")[name] for name in new.ch_names])
+    found = apply_model(model, replace(new, positions=spherical))
+    np.testing.assert_array_equal(found.expected, plain.expected)
+
+
+def referenced(cohort, to):
+    rows = slice(None) if to == "average" else [cohort.ch_names.index(name) for name in to]
+    return replace(cohort, X=cohort.X - cohort.X[:, rows].mean(axis=1, keepdims=True))
+
+
+@pytest.mark.parametrize("trained", ["average", ("Fp1", "Fp2")])
+def test_another_reference_is_changed_or_named(small, new, trained):
+    model = fit_model(referenced(small, trained), Settings(target="group", spatial_filter="none"))
+    same = apply_model(model, referenced(new, trained))
+    other = apply_model(
+        model, referenced(new, ("Fp1", "Fp2") if trained == "average" else "average")
+    )
+    assert not any("reference" in warning for warning in same.warnings)
+    assert all("average reference" in warning for warning in other.warnings)
+    assert np.allclose(other.expected, same.expected) == (trained == "average")
+
+
+def test_a_spatial_filter_makes_the_reference_irrelevant(small_model, new, plain):
+    found = apply_model(small_model, referenced(new, "average"))
+    np.testing.assert_allclose(found.expected, plain.expected, atol=1e-6)
+    assert not any(found.warnings)

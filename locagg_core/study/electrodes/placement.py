@@ -5,6 +5,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 
 import numpy as np
+from scipy.linalg import orthogonal_procrustes
 
 from ...arrays import Floats
 from ...errors import InputError
@@ -15,10 +16,12 @@ from ..fence import Fence
 from .files import read_electrodes
 from .names import is_bipolar, key, standard_among
 from .orientation import Upright, upright
-from .sphere import unit
+from .sphere import angles, unit
 from .standard import STANDARD, cap, numbered_caps
 
 Places = dict[str, Floats]
+
+_OTHER_CAP = 20.0  # degrees between electrodes of one name, beyond any difference between heads
 
 
 def place(
@@ -58,6 +61,23 @@ def place(
         raise _no_positions(names)
     notes += _left_out([name for name in names if name not in places])
     return {name: places[name] for name in names if name in places}, notes
+
+
+def require_same_cap(places: Places, trained: Places) -> None:
+    """Refuse numbered electrodes that, however the head is turned, lie unlike a model's.
+
+    Standard names mean the same on every cap, though head models put them up to 20° apart.
+    """
+    own, standard = {key(n): p for n, p in places.items()}, set(standard_among(list(trained)))
+    pairs = [(own[key(n)], p) for n, p in trained.items() if key(n) in own and n not in standard]
+    if not pairs:
+        return
+    new, old = np.array(pairs).transpose(1, 0, 2)
+    if np.median(angles(new @ orthogonal_procrustes(new, old)[0], old)) > _OTHER_CAP:
+        raise InputError(
+            "The channels have the model's names but lie elsewhere on the head, so this seems to "
+            "be another cap. Check the electrode file, or fit a model to data from this cap."
+        )
 
 
 def _from_electrodes(

@@ -5,6 +5,7 @@ from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np
 
+from ...arrays import Floats
 from ...wording import listing
 from ..cohort import Note
 from ..electrodes.names import reference_of
@@ -12,7 +13,7 @@ from ..formats.recording import Recording, Segments
 from .channels import samples
 from .matrix import Matrix
 
-_AVERAGE, _ELSE = "the average", "something other than the average"
+AVERAGE, NOT_AVERAGE = "the average", "something other than the average"
 _FEWEST_CHANNELS = 8
 
 
@@ -29,16 +30,20 @@ def measured_reference(recording: Recording) -> str:
         return ""
     sample, channels = np.hstack(samples(recording)), recording.channels
     good = ~np.isin(channels.labels, list(channels.bads)) & np.isfinite(sample).all(axis=1)
-    if good.sum() < _FEWEST_CHANNELS:
+    return reference_shown(sample[good].astype(float))
+
+
+def reference_shown(data: Floats) -> str:
+    """Return ``AVERAGE``, ``NOT_AVERAGE`` or "" for waveforms, shape (n_channels, n_times)."""
+    if len(data) < _FEWEST_CHANNELS:
         return ""
-    data = sample[good].astype(float)
     spreads, total = data.std(axis=1), data.sum(axis=0).std()
     if not (usual := np.median(spreads)):
         return ""
     if total < 0.05 * usual:
-        return _AVERAGE
+        return AVERAGE
     # An average that included a few channels since removed leaves a sum of about their size.
-    return _ELSE if total > 3 * usual else ""
+    return NOT_AVERAGE if total > 3 * usual else ""
 
 
 def reference_notes(people: Mapping[str, Sequence[Matrix]]) -> Iterator[Note]:
