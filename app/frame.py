@@ -18,6 +18,7 @@ from tornado.websocket import WebSocketClosedError
 from . import address, widgets
 from .access import is_loopback, remove_abandoned_uploads
 from .options import Options
+from .outbox import mend_outbox
 from .pages.data import DataPage
 from .pages.evidence import EvidencePage
 from .pages.explore import ExplorePage
@@ -54,6 +55,8 @@ class Header(JSComponent):
     activity = param.String()
     user = param.String()
     query = param.String()
+    # A click only asks. Were both sides to set ``step``, their changes could cross.
+    request = param.Dict()
 
     _esm = widgets.STATIC / "header.js"
     _stylesheets: ClassVar[list[Any]] = [(widgets.STATIC / "header.css").read_text("utf-8")]
@@ -84,10 +87,11 @@ class Frame:
         )
         self.body = pn.Column(self._banner, self._opening, sizing_mode="stretch_both", margin=0)
 
-        self.header.param.watch(lambda event: state.param.update(step=event.new), "step")
-        state.param.watch(self._show_step, ["step", "busy"])
+        self.header.param.watch(lambda event: state.param.update(step=event.new["step"]), "request")
         shown = ["step", "source", "cohort", "settings", "run", "iterate", "cursor", "evidence"]
         state.param.watch(self._describe, [*shown, "stale", "evidence_stale", "busy", "problem"])
+        # After the header, which thus answers a click while the step is still being built.
+        state.param.watch(self._show_step, ["step", "busy"])
         for watch in (state.fitting, state.evaluating):
             watch.param.watch(self._describe, ["run", "status"])
         self._describe()
@@ -160,6 +164,7 @@ def open_session(options: Options) -> None:
         widgets.text(_NO_LOGIN, margin=20).server_doc(document, title="locagg", location=False)
         return
     remove_abandoned_uploads()
+    mend_outbox()
     logging.getLogger("asyncio").addFilter(_is_news)
     # Relative to the page, so that it holds under a prefix and behind a proxy.
     static = f"{Path(pn.state.app_url or 'app').name}/static"

@@ -1,5 +1,6 @@
 """Work that is too slow for the server's event loop and too short for a run of its own."""
 
+import asyncio
 import logging
 import threading
 import time
@@ -75,6 +76,7 @@ class Task(pn.viewable.Viewer):
         self._ticket = ticket = object()
         self._show(widgets.busy_html(label), busy=True)
         document = session_document()
+        loop = asyncio.get_running_loop() if document else None
         drawn = 0.0
 
         def deliver(action: Callable[[], None]) -> None:
@@ -83,10 +85,11 @@ class Task(pn.viewable.Viewer):
                     action()
 
         def post(action: Callable[[], None]) -> None:
-            if document is None:
+            if document is None or loop is None:
                 deliver(action)
             elif self._ticket is ticket and document.session_context:
-                document.add_next_tick_callback(partial(deliver, action))
+                # Added from this thread, it could get lost among the events that Panel holds.
+                loop.call_soon_threadsafe(document.add_next_tick_callback, partial(deliver, action))
             else:
                 raise _Abandoned
 

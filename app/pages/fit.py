@@ -118,6 +118,8 @@ class FitPage(pn.viewable.Viewer):
         self._cancel.visible = state.fitting.active
         self._explore.visible = current
         self._result.param.update(object=self._describe(model), visible=model is not None)
+        if status and status.phase == "done" and state.fitting.run != state.run:
+            return  # the live curves stay until the result has been loaded
         if model is not None:
             self._curves.show_path(model.path)
         else:

@@ -9,8 +9,10 @@ export function render({model, view}) {
   brand.append("locagg")
 
   const nav = element("nav", "", bar, {ariaLabel: "Steps"})
+  let clicks = 0 // so that asking again for the same step is a change
   const buttons = model.steps.map(([name, label, help], index) => {
-    const button = element("button", "", nav, {title: help, onclick: () => (model.step = name)})
+    const onclick = () => (model.request = {step: name, count: ++clicks})
+    const button = element("button", "", nav, {title: help, onclick})
     element("span", "number", button, {textContent: index + 1, ariaHidden: "true"})
     button.append(label)
     return [name, button]
