@@ -13,6 +13,7 @@ from .families import Family
 from .local import Estimate, Losses, Terms, base_rates, minimize
 
 _PIECE = 2**19  # values that are converted at once
+_WILD = 10.0  # times the median location's standard deviation
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,15 +23,24 @@ class Moments:
     Attributes
     ----------
     center : ndarray, shape (n_locations, n_times)
-    variance : ndarray, shape (n_locations,)
-        Between subjects, summed over time; exactly zero where a location is flat.
-    spectrum : ndarray, shape (n_times,)
-        That variance by half-cycles along the time axis, summed over locations.
+    power : ndarray, shape (n_locations, n_times)
+        The variance between subjects, by half-cycles along the time axis.
     """
 
     center: Floats
-    variance: Floats
-    spectrum: Floats
+    power: Floats
+
+    @property
+    def variance(self) -> Floats:
+        """Each location's variance, summed over time; exactly zero where it is flat."""
+        return np.asarray(self.power.sum(axis=1))
+
+    @property
+    def damping(self) -> Floats:
+        """The factor, usually one, that keeps each location from drowning the others."""
+        spread = np.sqrt(self.variance)
+        most = _WILD * np.median(spread[spread > 0]) if spread.any() else 1.0
+        return np.asarray(most / np.maximum(spread, most))
 
     @property
     def flat(self) -> Bools:
@@ -66,15 +76,16 @@ class Block:
         for span, deviations, mean in _centered(X):
             waves = dct(deviations, norm="ortho", overwrite_x=True)
             center[span], power[span] = mean, np.einsum("nlt,nlt->lt", waves, waves) / len(X)
-        return Moments(center, power.sum(axis=1), power.sum(axis=0))
+        return Moments(center, power)
 
-    def project(self, *, basis: Floats, dtype: type[np.floating]) -> None:
-        """Keep the centred data times ``basis``, shape (n_times, n_components)."""
+    def project(self, gain: Floats, *, basis: Floats, dtype: type[np.floating]) -> None:
+        """Keep the centred data times each location's ``gain`` and ``basis`` (n_times, n_kept)."""
         X = self._load()
         n_subjects, n_locations, n_times = X.shape
         self._design = np.ones((n_locations, n_subjects, 1 + basis.shape[1]), dtype)
         for span, deviations, _ in _centered(X):
             rotated = (deviations.reshape(-1, n_times) @ basis).reshape(*deviations.shape[:2], -1)
+            rotated *= gain[span, None]
             self._design[span, :, 1:] = rotated.transpose(1, 0, 2)
 
     def pose(self, *, family: Family, y: Floats, weights: Floats) -> Floats:

@@ -59,6 +59,12 @@ class _Units:
     y: float
     y_zero: float
     degree: float
+    damping: Floats
+
+    @property
+    def gain(self) -> Floats:
+        """What each location's data are multiplied by."""
+        return self.damping / self.x
 
 
 def fit_path(
@@ -73,12 +79,14 @@ def fit_path(
     """Fit all folds and the final model side by side, as columns of one run of ADMM."""
     moments = workers.moments()
     y_unit, y_zero = (float(y.std()), float(y.mean())) if family.name == "gaussian" else (1.0, 0.0)
-    x_unit = float(np.sqrt(moments.variance.mean())) or 1.0
-    units = _Units(x_unit, y_unit, y_zero, float(graph.diagonal().mean()) or 1.0)
+    damping = moments.damping
+    spectrum = np.einsum("l,lt->t", damping**2, moments.power) / len(damping)
+    x_unit = float(np.sqrt(spectrum.sum())) or 1.0
+    units = _Units(x_unit, y_unit, y_zero, float(graph.diagonal().mean()) or 1.0, damping)
     y = (y - y_zero) / y_unit
 
-    ranges = derive_ranges(moments, family, y)
-    workers.map(Block.project, basis=ranges.basis / x_unit, dtype=np.float32)
+    ranges = derive_ranges(spectrum, family, y)
+    workers.map(Block.project, units.gain, basis=ranges.basis, dtype=np.float32)
     choice = tune(workers, family, y, folds, ranges, options.tuning == "shared", progress)
 
     switch_off = largest_gradient(workers, family, y, as_weights(folds.training))
@@ -129,7 +137,8 @@ def _described(
     null = family.null_deviance(y)
     for iterate, blur in steps:
         combined = ensemble.combine(blur)
-        coef = (splitting.in_time(iterate.coef[:, -1]) * units.y / units.x).astype(np.float32)
+        coef = splitting.in_time(iterate.coef[:, -1]) * (units.y * units.gain[:, None])
+        coef = coef.astype(np.float32)
         intercept = units.y_zero + units.y * iterate.intercept[:, -1]
         row: dict[str, Any] = {
             "coef": coef,
@@ -150,8 +159,8 @@ def _described(
 def _in_units(penalties: Penalties, ranges: Ranges, units: _Units) -> dict[str, Any]:
     """Return the final fit's penalties as they stand in the unscaled objective."""
     return {
-        "lambda_smooth": (np.asarray(penalties.smooth)[:, -1] * units.x**2).tolist(),
-        "lambda_sparse": (np.asarray(penalties.sparse)[:, -1] * units.x * units.y).tolist(),
+        "lambda_smooth": (np.asarray(penalties.smooth)[:, -1] / units.gain**2).tolist(),
+        "lambda_sparse": (np.asarray(penalties.sparse)[:, -1] * units.y / units.gain).tolist(),
         "rho": ranges.rho * units.x**2,
     }
 

@@ -18,6 +18,11 @@ def remarks_on(fit: Fit, graph: Graph, y: Floats, names: Sequence[str] | None) -
     path, remarks = fit.path, []
     if (flat := np.flatnonzero(fit.moments.flat)).size:
         remarks.append(f"Flat (the same for everyone), so of no use: {_listed(flat, names)}.")
+    if (wild := np.flatnonzero(fit.moments.damping < 1)).size:
+        remarks.append(
+            "Far larger than the other electrodes, and scaled down so as not to drown them: "
+            f"{_listed(wild, names)}. Check for a bad contact or another unit."
+        )
     if (alone := unconnected(graph)).size:
         remarks.append(f"Unconnected in the graph, so never smoothed: {_listed(alone, names)}.")
     if not path.active().any():

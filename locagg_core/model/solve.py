@@ -120,7 +120,7 @@ def solve(
         moments = workers.moments()
         kind = InTime if lambda_lasso else PerTimeRho if rho_rule == "per_time" else Splitting
         splitting = kind(workers, Smoother(graph, tol / 100), penalties, n_times)
-        workers.map(Block.project, basis=splitting.basis, dtype=np.float64)
+        workers.map(Block.project, np.ones(n_locations), basis=splitting.basis, dtype=np.float64)
         gradients = workers.map(Block.pose, family=glm, y=outcome, weights=np.ones((1, n_subjects)))
         curvature = glm.information(outcome) * moments.variance.mean() / n_times or 1.0
         # Between the stiffness of the local models and that of the graph.

@@ -7,7 +7,7 @@ import numpy as np
 
 from ..arrays import Floats, Ints
 from ..progress import Progress, Update
-from .block import Block, Moments
+from .block import Block
 from .calibration import calibrate
 from .families import Family
 from .folds import Folds, as_weights
@@ -82,11 +82,14 @@ class Choice:
         return float(ranges.rho + ranges.curvature * share / (1 - share))
 
 
-def derive_ranges(moments: Moments, family: Family, y: Floats) -> Ranges:
-    """Derive the candidate penalties, so that they follow the unit and the sampling rate."""
-    n_times = len(moments.spectrum)
+def derive_ranges(spectrum: Floats, family: Family, y: Floats) -> Ranges:
+    """Derive the candidate penalties, so that they follow the unit and the sampling rate.
+
+    ``spectrum`` is the variance between subjects, by half-cycles along the time axis.
+    """
+    n_times = len(spectrum)
     curvature = family.information(y)
-    cumulative = np.cumsum(moments.spectrum)
+    cumulative = np.cumsum(spectrum)
     cutoffs = np.searchsorted(cumulative, np.multiply(_VARIANCE_KEPT, cumulative[-1]))
     cutoffs = np.minimum(np.maximum(cutoffs, _FEWEST_HALF_CYCLES), n_times)
     at_cutoff = (2 * np.sin(np.pi * cutoffs / (2 * n_times))) ** 4

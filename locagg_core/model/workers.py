@@ -52,8 +52,7 @@ class Workers(ABC):
         parts = self.map(Block.moments)
         return Moments(
             np.concatenate([part.center for part in parts]),
-            np.concatenate([part.variance for part in parts]),
-            np.sum([part.spectrum for part in parts], axis=0),
+            np.concatenate([part.power for part in parts]),
         )
 
     def shares(self, n_workers: int) -> list[range]:

@@ -270,3 +270,17 @@ def test_bad_data(data, fitted):
     with pytest.raises(InputError, match="Too few people"):
         LocalAggregateRegressor(G).fit(X[:9], np.arange(9))
     assert LocalAggregateRegressor(G, cv=KFold(3)).fit(X[:9], np.arange(9)).coef_.shape == (8, 12)
+
+
+def test_a_wild_channel_does_not_drown_the_others():
+    X, y, G = simulate("gaussian", n=260, n_locations=8)
+    clean = LocalAggregateRegressor(G).fit(X[:60], y[:60])
+    X[:, 5] *= 1e4
+    model = LocalAggregateRegressor(G).fit(X[:60], y[:60])
+    assert model.score(X[60:], y[60:]) > 0.6
+    assert "drown them: channel 5." in model.remarks_[0]
+    assert not clean.remarks_
+
+    X[:, 0] *= 1e4  # one that carries the signal keeps its say, in its own unit
+    model = LocalAggregateRegressor(G).fit(X[:60], y[:60])
+    assert model.score(X[60:], y[60:]) > 0.6
