@@ -135,8 +135,18 @@ def read_table(path: Path) -> Table:
     header, *rows = (row + [""] * (width - len(row)) for row in (header, *body.values()))
     cells = pd.DataFrame(rows, dtype=object)
     used = [i for i, name in enumerate(header) if name or (cells[i] != "").any()]
+    if len(used) > 1 and not header[used[0]] and _are_row_numbers(cells[used[0]].tolist()):
+        del used[0]
+        text = f"The first column of {path.name} has no heading, and was taken for row numbers."
+        notes.append(Note("info", text))
     names = _distinct([header[i] or f"column {i + 1}" for i in used])
     return Table(path.name, cells[used].set_axis(names, axis=1), sheet.delimiter, tuple(notes))
+
+
+def _are_row_numbers(cells: list[str]) -> bool:
+    """Say whether R or pandas numbered the rows. Sorted or thinned, such numbers look like ids."""
+    plain = all(re.fullmatch("0|[1-9][0-9]{0,8}", cell) for cell in cells)
+    return plain and len(set(cells)) == len(cells) and min(map(int, cells)) <= len(cells)
 
 
 def header_row(rows: list[list[str]]) -> int:
@@ -188,7 +198,7 @@ def _check_widths(name: str, header: list[str], body: dict[int, list[str]]) -> l
             raise InputError(
                 f"Row {number} of {name}, which begins with {row[0]}, has {len(row)} cells, but "
                 f"there are {len(header)} column names. A cell may hold the separator, or a "
-                "decimal comma. Save the table again from a spreadsheet."
+                "decimal comma. Save the table again from a spreadsheet, or from R with write.csv."
             )
     named = max(i for i, heading in enumerate(header) if heading) + 1 if any(header) else 0
     short = [row[0] for row in body.values() if 1 < len(row) < named]

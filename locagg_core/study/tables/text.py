@@ -131,7 +131,25 @@ def split_cells(text: str, name: str) -> Sheet:
             f"{name} has a quotation mark in row {len(rows) + 1} that is not closed where its "
             "cell ends. Remove it, or save the file again from a spreadsheet."
         ) from error
+    if _has_row_names(rows, delimiter, quoted=bool(re.match(r'".*\n"', text))):
+        rows[0].insert(0, "")
     return Sheet(rows, delimiter)
+
+
+def _has_row_names(rows: list[list[str]], delimiter: str, *, quoted: bool) -> bool:
+    """Say whether each row begins with a name that has no heading, as from R's write.table."""
+    body = [row for row in rows[1:] if any(row)]
+    if not body or not any(rows[0]) or any(len(row) != len(rows[0]) + 1 for row in body):
+        return False
+    names = {row[0] for row in body}
+    if len(names) < len(body) or not any(row[-1] for row in body):
+        return False
+    # A decimal comma or a stray separator lengthens rows too, so the width alone is no proof.
+    if quoted or delimiter == ",":
+        return quoted
+    matrix = all(re.fullmatch("[-+.,0-9eE]+|NA", cell) for row in body for cell in row[1:])
+    headed = re.search("id$|name|label|subj|chan|electrode|site", slug(rows[0][0]))
+    return (matrix and not headed) or all(name.isdigit() for name in names)
 
 
 def read_sheet(path: Path) -> Sheet:
