@@ -17,7 +17,10 @@ from ..limits import MAX_FILES, TooLarge
 from .archives import Budget, archive_stem, unpack
 
 _SKIPPED = {"__macosx", "__pycache__", "sourcedata", "code", "stimuli", "phenotype"}
-_NEVER_EEG = re.compile(r"(participants|(.*_)?(channels|events|electrodes|scans|sessions))\.tsv")
+_NEVER_EEG = re.compile(
+    r"(participants|(.*_)?(channels|events|electrodes|scans|sessions))\.tsv"
+    r"|.*_(physio|physioevents|stim)\.tsv\.gz"
+)
 _DEEPEST_ARCHIVE = 3
 
 

@@ -2,6 +2,7 @@
 
 import io
 import re
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -21,7 +22,7 @@ from ..interpolation import is_even
 from ..limits import require_memory
 from ..tables.text import decode, trim
 from ..tables.values import MISSING, decimal_mark, is_missing, number
-from .csv_shape import Shape, channel_and_sample, sample_of, shape_of
+from .csv_shape import Shape, channel_and_sample, open_table, sample_of, shape_of
 from .recording import (
     Channels,
     Recording,
@@ -33,6 +34,7 @@ from .recording import (
 from .uci_trials import SINGLE_STIMULUS, group_of, tidy_condition
 
 _LABELS = ("subject", "condition", "trial", "session", "run", "channel", "unit")
+_BLOCK = 2**24  # bytes
 
 
 def read_csv(path: Path, fence: Fence) -> list[Recording]:
@@ -54,10 +56,19 @@ def read_csv(path: Path, fence: Fence) -> list[Recording]:
     return [_person(rows, shape, path) for _, rows in people]
 
 
+def _content(path: Path) -> bytes:
+    require_memory(path.name, 12 * path.stat().st_size)
+    blocks = []
+    with open_table(path) as file:
+        while block := file.read(_BLOCK):  # a gzipped file's size says nothing of its content's
+            blocks.append(block)
+            require_memory(path.name, 11 * sum(map(len, blocks)))
+    return b"".join(blocks)
+
+
 def _cells(path: Path, shape: Shape) -> pd.DataFrame:
     """Return the table, with columns by index, labels trimmed, and times and values as numbers."""
-    require_memory(path.name, 12 * path.stat().st_size)
-    body = decode(path.read_bytes()).split("\n", shape.header_line + 1)[-1]
+    body = decode(_content(path)).split("\n", shape.header_line + 1)[-1]
     labels = [shape.roles[role] for role in _LABELS if role in shape.roles]
     last = body.rstrip("\n").rpartition("\n")[2]
     short = shape.delimiter != " " and 0 < last.count(shape.delimiter) < len(shape.header) - 1
@@ -127,11 +138,12 @@ def _person(rows: pd.DataFrame, shape: Shape, path: Path) -> Recording:
             f"{path.name} has several values for the same channel and time. Add a subject, "
             "condition or trial column that tells them apart."
         )
+    stated, factors = _stated_unit(shape, used, spectrum=unit == "hz")
     data = np.full(size, np.nan)
-    data.flat[flat] = values.ravel()
+    data.flat[flat] = (values * factors).ravel()
     firsts = rows.iloc[np.unique(segment, return_index=True)[1]]
     columns = _constants(rows, shape, used)
-    recording = _describe(data, list(labels), axis, unit, firsts, columns, shape)
+    recording = _describe(data, list(labels), axis, (unit, stated), firsts, columns, shape)
     taken = {*shape.roles.values(), *used}
     unread = [n for i, n in enumerate(shape.header) if n and i not in taken and n not in columns]
     if unread and not shape.uci:
@@ -149,8 +161,7 @@ def _unfold(
     channel = rows[[roles["channel"]]].to_numpy() if "channel" in roles else np.empty(0)
     if shape.layout in ("long", "samples in rows"):
         axis = roles.get("time", roles.get("frequency", 0))
-        stated = re.search(r"(?<![a-z])(ms|s)(ec\w*)?(?![a-z])", header[axis].lower())
-        unit = (stated[1] if stated else "") if "time" in roles else "hz"
+        unit = _axis_unit(shape)
         sample = _numbers(rows, [axis], shape, path)
         if shape.layout == "long":
             used = [roles["value"]]
@@ -166,7 +177,17 @@ def _unfold(
             samples = {i: found for i in free if (found := sample_of(header[i]))}
         used = list(samples)
         sample, unit = np.array([[samples[i][0] for i in used]]), samples[used[0]][1]
+        if 0 in (roles.get("time"), roles.get("frequency")) and roles.get("channel") == 0:
+            unit = unit or _axis_unit(shape)
     return channel, sample, _numbers(rows, used, shape, path), unit, used
+
+
+def _axis_unit(shape: Shape) -> str:
+    if "time" not in shape.roles:
+        return "hz"
+    heading = shape.header[shape.roles["time"]].lower()
+    stated = re.search(r"(?<![a-z])(ms|s)(ec\w*)?(?![a-z])", heading)
+    return stated[1] if stated else ""
 
 
 def _is_signal(column: pd.Series) -> bool:
@@ -188,15 +209,16 @@ def _describe(
     data: Floats,
     labels: list[str],
     axis: Floats,
-    axis_unit: str,
+    units: tuple[str, str],
     firsts: pd.DataFrame,
     columns: dict[str, str],
     shape: Shape,
 ) -> Recording:
     cells = {role: firsts[i].tolist() for role, i in shape.roles.items() if role in _LABELS}
+    axis_unit, stated = units
     spectrum = axis_unit == "hz"
     axis, notes = (axis, ()) if spectrum else in_seconds(axis, axis_unit)
-    unit = cells["unit"][0] if "unit" in cells else _stated_unit(shape, spectrum)
+    unit = cells["unit"][0] if "unit" in cells else stated
     factor = None if spectrum else microvolts(unit)
     data *= factor or 1
     recording = Segments(
@@ -221,12 +243,14 @@ def _describe(
     return recording.or_continuous()
 
 
-def _stated_unit(shape: Shape, spectrum: bool) -> str:
-    heading = shape.header[shape.roles.get("value", -1)]
-    if spectrum:
-        return heading if "value" in shape.roles else ""
-    words = re.findall(r"[^\W_]+", heading)
-    return words[-1] if words and microvolts(words[-1]) else ""
+def _stated_unit(shape: Shape, used: list[int], *, spectrum: bool) -> tuple[str, Floats]:
+    """Return the unit that the headings state, and the factor that brings each column to it."""
+    if spectrum or "unit" in shape.roles:
+        return shape.header[shape.roles["value"]] if "value" in shape.roles else "", np.ones(1)
+    headings = [shape.header[i] for i in used]
+    factors = [microvolts("".join(re.findall(r"[^\W_]+", name)[-1:])) for name in headings]
+    usual = Counter(factors).most_common(1)[0][0]  # one "ECG (mV)" says nothing of the others
+    return "µV" if usual else "", np.array([factor or usual or 1 for factor in factors])
 
 
 def _unrounded(times: Floats) -> Floats:

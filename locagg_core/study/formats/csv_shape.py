@@ -1,7 +1,10 @@
 """Telling from its first rows whether a text table holds EEG, and how it is laid out."""
 
+import gzip
 import re
 from dataclasses import dataclass
+from io import BufferedIOBase
+from itertools import pairwise
 from pathlib import Path
 from typing import Literal
 
@@ -23,6 +26,8 @@ _ROLES = {
     "run": r"run|block",
     "unit": r"units?",
 }
+# These may as well count visits or rows, so a plainer heading goes first.
+_VAGUE = ("timepoint", "timestamp", "t", "id", "label")
 # In the CSV copy of the UCI study, "subject identifier" is the group and "channel" a number.
 _UCI = {
     "channel": "sensorposition",
@@ -74,14 +79,38 @@ def shape_of(path: Path) -> Shape | None:
         uci = set(_UCI.values()) <= set(slugs)
         below = [row for row in sheet.rows[line + 1 :] if any(row)]
         roles = {r: slugs.index(name) for r, name in _UCI.items()} if uci else _roles(slugs, below)
-        if layout := _layout(header, roles):
-            return Shape(layout, header, roles, sheet.delimiter, line, below, uci)
+        signed = _with_minus_signs(header)
+        if layout := _layout(signed, roles):
+            if layout == "people in rows" and not header[0] and not _counts(below):
+                roles.setdefault("subject", 0)
+            return Shape(layout, signed, roles, sheet.delimiter, line, below, uci)
     return None
+
+
+def open_table(path: Path) -> BufferedIOBase:
+    """Open a table, unpacking it if it is gzipped. Browsers unpack some and keep their name."""
+    with path.open("rb") as file:
+        packed = file.read(2) == b"\x1f\x8b"
+    return gzip.open(path) if packed else path.open("rb")
+
+
+def _with_minus_signs(header: list[str]) -> list[str]:
+    """Undo R's make.names, which turns the headings -200 and Fz_-200 into X.200 and Fz_.200."""
+    signed = [re.sub(r"(^X|_)\.(?=[0-9])", r"\1-", cell) for cell in header]
+    changed = [new for old, new in zip(header, signed, strict=True) if new != old]
+    times = [found[0] for cell in changed if (found := sample_of(cell.rpartition("_")[2]))]
+    # Fractions without their zero, as in Fz_.004, would fall instead.
+    steps = [second - first for first, second in pairwise(times) if second != first]
+    return signed if steps and steps[0] > 0 else header
+
+
+def _counts(rows: list[list[str]]) -> bool:
+    return all(re.fullmatch("0|[1-9][0-9]*", row[0]) for row in rows)
 
 
 def _beginning(path: Path) -> str:
     size = 4096
-    with path.open("rb") as file:
+    with open_table(path) as file:
         data = file.read(size)
         while len(data) == size < 2**23 and max(data.count(b"\n"), data.count(b"\r")) < 25:
             data += file.read(size)
@@ -94,11 +123,14 @@ def _roles(slugs: list[str], below: list[list[str]]) -> dict[str, int]:
     roles = {}
     for role, pattern in _ROLES.items():
         columns = [i for i, name in enumerate(slugs) if re.fullmatch(pattern, name)]
+        columns.sort(key=lambda i: slugs[i] in _VAGUE)
         if role == "channel" and below:  # names, rather than a count beside them
             columns.sort(key=lambda i: "".join(below[0][i : i + 1]).isdigit())
         if columns:
             roles[role] = columns[0]
-    if slugs and not slugs[0] and below and _are_channels([row[0] for row in below]):
+    # Above the channels' names stands nothing, or what the other headings are, as from EEGLAB.
+    corner = bool(slugs) and (not slugs[0] or 0 in (roles.get("time"), roles.get("frequency")))
+    if corner and _are_channels([row[0] for row in below]):
         roles.setdefault("channel", 0)
     return roles
 
@@ -112,7 +144,8 @@ def _layout(header: list[str], roles: dict[str, int]) -> Layout | None:
     if _are_channels(header) and (has_axis or sum(bool(standard_name(c)) for c in header) > 7):
         return "samples in rows"
     parts = [found for cell in header if (found := channel_and_sample(cell))]
-    if "subject" in roles and len(parts) > 5 and _are_channels(list({p[0] for p in parts})):
+    named = "subject" in roles or header[:1] == [""]
+    if named and len(parts) > 5 and _are_channels(list({p[0] for p in parts})):
         return "people in rows"
     return None
 

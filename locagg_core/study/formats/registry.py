@@ -29,6 +29,7 @@ from .uci_trials import FILE_NAME, read_trial
 #: Recordings that are folders.
 FOLDER_SUFFIXES = (".ds", ".mff", ".mefd")
 TEXT_SUFFIXES = (".csv", ".tsv", ".txt")
+_TABLES = (*TEXT_SUFFIXES, *(f"{suffix}.gz" for suffix in TEXT_SUFFIXES))
 #: The header that each kind of data file needs.
 HEADERS = {".eeg": ".vhdr", ".vmrk": ".vhdr", ".fdt": ".set"}
 _MNE_SUFFIXES = (
@@ -55,7 +56,7 @@ _READERS: dict[str, Callable[[Path, Fence], list[Recording]]] = {
     ".erp": read_erp,
     ".mat": read_mat,
     ".npz": read_npz,
-    **dict.fromkeys(TEXT_SUFFIXES, read_csv),
+    **dict.fromkeys(_TABLES, read_csv),
     **dict.fromkeys(FOLDER_SUFFIXES + _MNE_SUFFIXES, read_other),
 }
 # Formats that share their ending with others, by how they begin: Nihon Kohden and BCI2000.
@@ -76,8 +77,9 @@ class Who:
 
 
 def suffix_of(path: Path) -> str:
-    """Return a file's ending in lower case, with both parts of ``.fif.gz``."""
-    return ".fif.gz" if path.name.lower().endswith(".fif.gz") else path.suffix.lower()
+    """Return a file's ending in lower case, with both parts of ``.fif.gz`` or ``.csv.gz``."""
+    both = "".join(path.suffixes[-2:]).lower()
+    return both if both in _READERS else path.suffix.lower()
 
 
 def who_is_in(path: Path) -> Who | None:
@@ -91,7 +93,7 @@ def who_is_in(path: Path) -> Who | None:
         return None if continues or _OTHER_FIF.search(path.name) else Who()
     if suffix in _SIGNATURES:
         return Who() if _is_signed(path) else None
-    if suffix in TEXT_SUFFIXES:
+    if suffix in _TABLES:
         return _who_is_in_table(path)
     if suffix in (".npz", ".mat"):
         return _who_is_in_arrays(path)
@@ -111,6 +113,8 @@ def _is_signed(path: Path) -> bool:
 def _who_is_in_table(path: Path) -> Who | None:
     try:
         shape = shape_of(path)
+    except (EOFError, gzip.BadGzipFile, zlib.error):  # reading it will name the cause
+        return Who()
     except (InputError, OSError):
         return None
     if shape is None:
