@@ -11,32 +11,51 @@ import numpy as np
 
 from ...arrays import Floats
 from ...errors import InputError
+from ...wording import quoted
 from ..cohort import Note
 from ..fence import Fence
 from ..limits import MAX_CHANNELS, MAX_SAMPLES, MAX_SUBJECTS, require_memory, require_shape
-from .eeglab import from_eeglab, from_erplab
+from .eeglab import from_chanlocs, from_eeglab, from_erplab
 from .fieldtrip import from_fieldtrip, is_fieldtrip
-from .matlab import items, load_mat, text
-from .recording import Channels, Recording, Segments, cut_off, in_seconds, microvolts
+from .matlab import items, load_mat, records, scalar, text
+from .recording import (
+    LONGEST_TRIAL,
+    Channels,
+    Recording,
+    Segments,
+    cut_off,
+    in_seconds,
+    microvolts,
+)
 
 _NAMES = {
-    "X": ("x", "data"),
-    "subjects": ("subjects", "subject", "subject_ids", "ids", "participant_id"),
-    "ch_names": ("ch_names", "channels", "channel_names", "chan_names"),
-    "times": ("times", "time"),
-    "freqs": ("freqs", "frequencies"),
-    "unit": ("unit", "units"),
+    "X": "x data erp erps erpdata eeg eegdata psd spectra",
+    "subjects": "subjects subject subjectids subjectid subjids subs subids ids participantid "
+    "participantids participants",
+    "ch_names": "chnames channels channelnames channames channellabels chanlabels chlabels",
+    "labels": "chanlocs labels label electrodes chans",
+    "times": "times time timevec t",
+    "freqs": "freqs frequencies",
+    "sfreq": "sfreq srate fs fsample samplingrate",
+    "tmin": "tmin xmin",
+    "unit": "unit units",
 }
 
 
 def array_names(variables: Collection[str]) -> dict[str, str]:
     """Return which of a file's variables is the X, the subjects, and so on, of an array study."""
-    lower = {name.lower(): name for name in variables}
-    return {
-        role: next(lower[name] for name in names if name in lower)
-        for role, names in _NAMES.items()
-        if lower.keys() & set(names)
-    }
+    found = {role: _named(role, variables) for role in _NAMES}
+    # Beside the usual names, the others are more likely something else, such as the groups.
+    if found["ch_names"]:
+        del found["labels"]
+    if found["times"] or found["freqs"]:
+        del found["sfreq"], found["tmin"]
+    return {role: names[0] for role, names in found.items() if names}
+
+
+def _named(role: str, variables: Collection[str]) -> list[str]:
+    spelt = {name: name.lower().replace("_", "") for name in variables}
+    return [name for usual in _NAMES[role].split() for name in spelt if spelt[name] == usual]
 
 
 def read_npz(path: Path, fence: Fence) -> list[Recording]:
@@ -44,6 +63,7 @@ def read_npz(path: Path, fence: Fence) -> list[Recording]:
     try:
         with path.open("rb") as stream, zipfile.ZipFile(stream) as archive:
             members = {name.removesuffix(".npy"): name for name in archive.namelist()}
+            _require_one_array(members, path)
             wanted = {name: members[name] for name in array_names(members).values()}
             return _from_arrays({n: _member(archive, m, path) for n, m in wanted.items()}, path)
     except zipfile.BadZipFile as error:
@@ -73,7 +93,7 @@ def _member(archive: zipfile.ZipFile, name: str, path: Path) -> Any:
 def read_mat(path: Path, fence: Fence) -> list[Recording]:
     """Read a MATLAB file by what it holds. One that holds no EEG gives no recording."""
     variables = load_mat(path)
-    if is_fieldtrip(variables) and not {"X", "ch_names"} <= set(array_names(variables)):
+    if is_fieldtrip(variables) and not _holds_arrays(variables):
         variables = {"data": variables}
     if structs := {name: value for name, value in variables.items() if is_fieldtrip(value)}:
         return [from_fieldtrip(structs, path)]
@@ -82,34 +102,72 @@ def read_mat(path: Path, fence: Fence) -> list[Recording]:
             return [from_erplab(struct, path)]
         if {"nbchan", "srate", "data"} <= set(struct):
             return [from_eeglab(struct, path, fence)]
-        found = array_names(struct)
-        if "X" in found and np.ndim(struct[found["X"]]) > 1 and len(found) > 1:
-            return _from_arrays(struct, path)
+        if _holds_arrays(struct):
+            _require_one_array([name for name in struct if _is_matrix(struct[name])], path)
+            people = _from_arrays(struct, path)
+            # Who is in a file is settled before it is read, from the names of its variables.
+            if struct is not variables and len(people) > 1:
+                raise InputError(
+                    f"{path.name} keeps its {len(people)} people inside a structure. Save the "
+                    "fields as variables, with save(file, '-struct', name)."
+                )
+            return people
     return []
+
+
+def _is_matrix(value: Any) -> bool:
+    if isinstance(value, list):  # a cell array, whose cells may differ in size
+        return bool(value) and isinstance(value[0], np.ndarray | list)
+    return np.ndim(value) > 1
+
+
+def _holds_arrays(variables: Mapping[str, Any]) -> bool:
+    """Tell EEG from other data: responses have labels too, and sounds have a sampling rate."""
+    found = array_names(variables)
+    telling = found.keys() - {"X", "labels", "sfreq", "tmin"} or {"labels", "sfreq"} <= found.keys()
+    return "X" in found and bool(telling) and _is_matrix(variables[found["X"]])
+
+
+def _require_one_array(variables: Collection[str], path: Path) -> None:
+    names = _named("X", variables)
+    if len(names) > 1 and names[0].lower() != "x":
+        raise InputError(
+            f"{path.name} has several arrays that could be the EEG: {quoted(names)}. "
+            "Call the right one X."
+        )
 
 
 def _from_arrays(variables: Mapping[str, Any], path: Path) -> list[Recording]:
     found = {role: variables[name] for role, name in array_names(variables).items()}
     spectrum = "freqs" in found
-    needed = ["X", "ch_names", "freqs" if spectrum else "times"]
-    needed += ["subjects"] * (np.ndim(found.get("X", 0)) > 2)
-    if missing := [name for name in needed if name not in found]:
+    subjects = [text(name) for name in items(found.get("subjects", ""))]
+    channels = _channels(found, path)
+    present = {
+        "X": "X" in found,
+        "ch_names": channels.labels,
+        "times": found.keys() & {"times", "freqs", "sfreq"},
+        "subjects": "subjects" in found or np.ndim(found.get("X", 0)) < 3,
+    }
+    if missing := [name for name in present if not present[name]]:
         raise InputError(
             f"{path.name} lacks {', '.join(missing)}. An array study has X, subjects, ch_names, "
             "unit, and times (s) or freqs (Hz)."
         )
-    subjects = [text(name) for name in items(found.get("subjects", ""))]
-    channels = Channels([text(name) for name in items(found["ch_names"])])
-    axis = np.ravel(found[needed[2]]).astype(float)
-    axis, notes = (axis, ()) if spectrum else in_seconds(axis)
+    notes: tuple[Note, ...] = ()
+    if spectrum:
+        axis = np.ravel(found["freqs"]).astype(float)
+    elif "times" in found:
+        axis, notes = in_seconds(np.ravel(found["times"]).astype(float))
+    else:
+        axis = _from_rate(found, len(subjects) * len(channels.labels), path)
     shape = (len(subjects), len(channels.labels), len(axis))
     X, turned = _in_order(np.asarray(found["X"]), shape, path)
     require_shape(path.name, (*shape[:2], 0))
     unit = text(found.get("unit"))
     factor = None if spectrum else microvolts(unit)
 
-    def person(row: Floats, subject: str) -> Segments:
-        return Segments(
+    def person(row: Floats, subject: str) -> Recording:
+        recording = Segments(
             channels=channels,
             read=lambda _: row if factor in (None, 1) else row.astype(float) * (factor or 1),
             times=axis,
@@ -119,10 +177,34 @@ def _from_arrays(variables: Mapping[str, Any], path: Path) -> list[Recording]:
             subject=subject or None,
             notes=notes + turned,
         )
+        return recording.or_continuous() if "sfreq" in found and "tmin" not in found else recording
 
     if len(subjects) > 1 and not all(subjects):
         raise InputError(f"{path.name} has an empty id among its subjects. Give everyone an id.")
     return [person(row, subject) for row, subject in zip(X, subjects, strict=True)]
+
+
+def _channels(found: Mapping[str, Any], path: Path) -> Channels:
+    listed = found.get("ch_names", found.get("labels", []))
+    if places := records(listed, "labels"):
+        return from_chanlocs({"chanlocs": listed}, len(places), path)
+    names = [text(name) for name in items(listed)]
+    # Labels that repeat or are numbers are those of groups or trials.
+    unlike = len(set(names)) < len(names) or any(name.isdigit() for name in names)
+    return Channels([] if unlike and "ch_names" not in found else names)
+
+
+def _from_rate(found: Mapping[str, Any], n_rows: int, path: Path) -> Floats:
+    """Return the times of data that give a sampling rate, and a start unless they are ongoing."""
+    sfreq, n = scalar(found["sfreq"]), np.size(found["X"]) // max(n_rows, 1)
+    start = scalar(found["tmin"]) if "tmin" in found else 0
+    ongoing = n - 1 > LONGEST_TRIAL * sfreq
+    if not (sfreq > 0 and abs(start) < LONGEST_TRIAL and (ongoing or "tmin" in found)):
+        raise InputError(
+            f"{path.name} lacks times, and its sampling rate alone does not say where time zero "
+            "is. Add times, or the time of the first sample as tmin, in seconds."
+        )
+    return np.asarray(start + np.arange(n) / sfreq)
 
 
 def _in_order(X: Any, shape: tuple[int, ...], path: Path) -> tuple[Floats, tuple[Note, ...]]:

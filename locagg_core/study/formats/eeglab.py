@@ -4,6 +4,7 @@ MNE's reader follows any path to the ``.fdt``, and names an epoch after all the 
 not the one at time zero, so the structure is read here.
 """
 
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
@@ -51,7 +52,7 @@ def from_eeglab(eeg: dict[str, Any], path: Path, fence: Fence) -> Recording:
     _require(eeg, ("data", "srate", "pnts", "nbchan"), path, "EEGLAB dataset")
     shape = (int(eeg["nbchan"]), int(eeg["pnts"]), int(eeg.get("trials", 1)))
     data, sfreq = _data(eeg["data"], shape, path, fence), float(eeg["srate"])
-    channels, start = _channels(eeg, shape[0], path), np.nan_to_num(scalar(eeg.get("xmin")))
+    channels, start = from_chanlocs(eeg, shape[0], path), np.nan_to_num(scalar(eeg.get("xmin")))
     events = [
         Event(text(e.get("type")), round(at - 1), round(np.nan_to_num(scalar(e.get("duration")))))
         for e in records(eeg.get("event"), "latency")
@@ -90,7 +91,7 @@ def from_erplab(erp: dict[str, Any], path: Path) -> Recording:
     trials = erp.get("ntrials")
     counts = [int(n) for n in items(trials.get("accepted", []))] if isinstance(trials, dict) else []
     return Segments(
-        channels=_channels(erp, n_channels, path),
+        channels=from_chanlocs(erp, n_channels, path),
         read=lambda i: data[:, :, i],
         times=_times(float(erp["xmin"]), float(erp["srate"]), data.shape[1]),
         conditions=names,
@@ -130,7 +131,8 @@ def _data(stored: Any, shape: tuple[int, int, int], path: Path, fence: Fence) ->
     return np.memmap(file, "<f4", "r", shape=shape, order="F")
 
 
-def _channels(struct: dict[str, Any], n: int, path: Path) -> Channels:
+def from_chanlocs(struct: Mapping[str, Any], n: int, path: Path) -> Channels:
+    """Return the ``n`` channels in the ``chanlocs`` of a structure."""
     places = records(struct.get("chanlocs"), "labels")
     if len(places) != n:
         raise InputError(
