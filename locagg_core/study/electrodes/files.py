@@ -214,6 +214,8 @@ def _table(text: str) -> tuple[_Rows, bool]:
             header = [re.sub("(?<=^[xyz])(mm|cm|m)$", "", slug(cell)) for cell in row]
             if {"x", "y", "z"} <= set(header) or "theta" in header:
                 return _with_header(header, candidate[i + 1 :])
+            if {"x", "y"} <= set(header) and len(header) <= 3:  # they would pass for angles
+                raise ValueError("it has x and y but no z, as a layout for drawing does")
     rows = _records([[c for c in row if c] for row in rows if not row[0].startswith(("#", "//"))])
     if not rows or any(len(row) < 3 for row in rows):  # tabs and spaces are mixed
         rows = _records(_words(text)) or rows
@@ -238,7 +240,7 @@ def _with_header(header: list[str], rows: list[list[str]]) -> tuple[_Rows, bool]
     if angular := not np.isfinite(points).any():
         polar = "phi" not in header
         pair = columns("theta", "radius" if polar else "phi").T
-        points = from_polar(*pair) if polar else from_angles(*pair)
+        points = from_polar(*pair) if polar else _from_degrees(pair)
     return [(row[label], point) for row, point in zip(rows, points, strict=True)], angular
 
 
@@ -253,8 +255,15 @@ def _without_header(rows: list[list[str]]) -> tuple[_Rows, bool]:
     elif all(len(row) == 3 for row in rows):
         if number(rows[0][0]) is not None and not rows[0][0].isdigit():
             raise ValueError("its positions have no names")
-        return [(row[0], from_angles(*_values(row[1:], 2, row[0]))) for row in rows], True
+        points = _from_degrees(np.array([_values(row[1:], 2, row[0]) for row in rows]).T)
+        return [(row[0], point) for row, point in zip(rows, points, strict=True)], True
     return [_name_first(row) for row in rows], False
+
+
+def _from_degrees(angles: Floats) -> Floats:
+    if 0 < np.abs(np.nan_to_num(angles)).max(initial=0) < 7:
+        raise ValueError("its two numbers for each electrode are too small to be angles in degrees")
+    return from_angles(*angles)
 
 
 def _name_first(row: list[str]) -> tuple[str, Floats]:

@@ -5,6 +5,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from ...errors import InputError
+from ..cohort import Note
 from ..tables.text import read_sheet, slug
 from ..tables.values import is_missing, number
 from .recording import Continuous, Event, Recording
@@ -56,7 +57,14 @@ def _with_events(recording: Continuous, rows: list[dict[str, str]]) -> Continuou
         if (onset := number(row.get("onset", ""))) is not None
     ]
     kept = [event for event in recording.events if event.is_artefact and event not in events]
-    return replace(recording, events=events + kept) if events else recording
+    notes = recording.notes
+    if any(event.start > recording.n_samples for event in events):
+        text = (
+            "events.tsv has onsets past the end of the recording. Check that the recording is "
+            "whole, and that the onsets are in seconds."
+        )
+        notes += (Note("warning", text),)
+    return replace(recording, events=events + kept, notes=notes) if events else recording
 
 
 def _naming_columns(rows: list[dict[str, str]]) -> list[str]:

@@ -47,6 +47,8 @@ def read_brainvision(path: Path, fence: Fence) -> list[Recording]:
         raise cut_off(data, f"it holds {n_samples} of {stated or 'its'} samples")
     markers = common.get("markerfile")
     events = _markers(fence.companion(path, markers)) if markers else []
+    if (last := max((event.start for event in events), default=0)) > n_samples:
+        raise cut_off(data, f"it holds {n_samples} samples, but has a marker at {last + 1}")
     sfreq = 1e6 / float(common["samplinginterval"])
     notes = []
     if (
@@ -56,8 +58,6 @@ def read_brainvision(path: Path, fence: Fence) -> list[Recording]:
         notes.append(
             Note("info", "The header names another data file; the one of its own name was read.")
         )
-    if any(event.start > n_samples for event in events):
-        notes.append(Note("warning", "Markers lie past the end of the data, which may be cut off."))
     whole = Continuous(
         channels=channels,
         read=read,
@@ -174,7 +174,7 @@ def _markers(path: Path) -> list[Event]:
 def _segments(data: Path, whole: Continuous, common: dict[str, str]) -> Segments:
     length = int(common["segmentdatapoints"])
     n_segments, rest = divmod(whole.n_samples, length)
-    if rest or any(event.start > whole.n_samples for event in whole.events):
+    if rest or any(event.start >= whole.n_samples for event in whole.events):
         raise cut_off(data, "it lacks segments, or a part of one")
     zeros = {event.start % length for event in whole.events if event.name.startswith("Time 0")}
     if len(zeros) > 1:
