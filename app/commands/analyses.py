@@ -1,6 +1,7 @@
 """``locagg fit`` and ``locagg evaluate``."""
 
 import json
+import os
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from typing import TYPE_CHECKING, Any
@@ -12,6 +13,7 @@ from locagg_core.study.recipe import Recipe
 from locagg_core.study.source import Source
 
 from . import options
+from .interrupt import stoppable
 from .outputs import check_output
 from .terminal import say, say_table, tell, working
 
@@ -80,6 +82,7 @@ def evaluate(as_json: bool, report: str | None, held_out: str | None, **values: 
     source, settings = options.source_from(values), options.settings_from(values)
     _check_outputs(source, {b"locagg": report, b"participant_id,observed,prediction": held_out})
     from locagg_core.analysis.evaluate import evaluate
+    from locagg_core.analysis.permutation import PERMUTATION_STAGE
     from locagg_core.results.evidence_file import evidence_summary
     from locagg_core.results.tables import write_csv
 
@@ -88,24 +91,26 @@ def evaluate(as_json: bool, report: str | None, held_out: str | None, **values: 
         cohort, notes = _read(source, settings, n_jobs if n_jobs > 0 else None)
         # An iterate that does not exist is refused before the long wait.
         model = None if values["iterate"] is None else _fit(cohort, settings, values, client)
-        with working(notes) as progress:
-            evidence = evaluate(cohort, settings, n_jobs=n_jobs, client=client, progress=progress)
-        if report is not None and model is None:
-            model = _fit(cohort, settings, values, client)
-    if as_json:
-        click.echo(json.dumps(evidence_summary(evidence), indent=2))
-    else:
-        _say_evidence(evidence)
-    if held_out is not None:
-        write_csv(evidence.table(), held_out)
-        tell(f"Wrote {held_out}.")
-    if report and model:
-        _write_report(report, model, cohort, evidence, source)
+        with working(notes) as show, stoppable(PERMUTATION_STAGE, show) as (progress, stop):
+            evidence = evaluate(
+                cohort, settings, n_jobs=n_jobs, client=client, progress=progress, stop=stop
+            )
+        # Before the report's fit, so that no failure or Ctrl-C there loses the evidence.
+        if as_json:
+            click.echo(json.dumps(evidence_summary(evidence), indent=2))
+        else:
+            _say_evidence(evidence)
+        if held_out is not None:
+            write_csv(evidence.table(), held_out)
+            tell(f"Wrote {held_out}.")
+        if report is not None:
+            model = model or _fit(cohort, settings, values, client)
+            _write_report(report, model, cohort, evidence, source)
 
 
 def _check_outputs(source: Source, outputs: dict[bytes, str | None]) -> None:
     paths = [path for path in outputs.values() if path is not None]
-    if len(set(paths)) < len(paths):
+    if len({os.path.normcase(os.path.realpath(path)) for path in paths}) < len(paths):
         raise click.UsageError(f"Two results would be written to {paths[0]}. Give each a name.")
     for ours, path in outputs.items():
         check_output(path, [source.study, source.participants, source.electrodes], ours)

@@ -19,6 +19,9 @@ def check_output(path: str | None, inputs: Iterable[str | None], ours: bytes) ->
         target = Path(path).resolve()
         if target.is_dir() or path.endswith(("/", os.sep)):
             raise InputError(f"{path or '.'} is a folder. Give the name of the file to write.")
+        # Writing renames a draft into place, which would replace the link and not what it names.
+        if Path(path).is_symlink():
+            raise InputError(f"{path} is a link. Give the name of an ordinary file to write.")
         if target.exists():
             _check_replaceable(target, [Path(p).resolve() for p in inputs if p], ours)
         tempfile.TemporaryFile(dir=next(p for p in target.parents if p.exists())).close()

@@ -1,5 +1,6 @@
 """Running many independent fits."""
 
+import signal
 import warnings
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
@@ -24,7 +25,7 @@ def in_order(
         with threadpool_limits(1):
             yield map(work, items)
         return
-    with parallel_config("loky", inner_max_num_threads=1):
+    with parallel_config("loky", inner_max_num_threads=1, initializer=_ignore_ctrl_c):
         parallel = Parallel(n_jobs, return_as="generator", batch_size=1)
         results = parallel(delayed(work)(item) for item in items)
     try:
@@ -33,3 +34,8 @@ def in_order(
         with warnings.catch_warnings():
             warnings.filterwarnings("ignore", r"\d+ tasks ")  # that they were cancelled
             results.close()
+
+
+def _ignore_ctrl_c() -> None:
+    """Leave it to the parent, which may want to go on: a terminal signals the workers too."""
+    signal.signal(signal.SIGINT, signal.SIG_IGN)

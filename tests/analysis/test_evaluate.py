@@ -1,3 +1,4 @@
+import signal
 from dataclasses import replace
 
 import numpy as np
@@ -6,6 +7,7 @@ import pytest
 from locagg_core.analysis.confounds import confound_columns
 from locagg_core.analysis.evaluate import evaluate
 from locagg_core.analysis.heldout import Fold, run_fold
+from locagg_core.analysis.parallel import in_order
 from locagg_core.analysis.permutation import PERMUTATION_STAGE
 from locagg_core.analysis.settings import BASELINES, Settings
 from locagg_core.analysis.task import make_task
@@ -59,6 +61,11 @@ def test_workers_change_nothing_and_the_test_can_be_stopped(small, evidence):
     assert again.estimates == evidence.estimates
     np.testing.assert_array_equal(again.permutation.null, evidence.permutation.null[:3])
     assert (again.permutation.ended, again.permutation.p_value) == ("stopped", 0.25)
+
+
+def test_workers_leave_ctrl_c_to_their_parent():
+    with in_order(signal.getsignal, [signal.SIGINT], 2) as handlers:
+        assert list(handlers) == [signal.SIG_IGN]
 
 
 def predictions_of(cohort):

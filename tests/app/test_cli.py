@@ -5,6 +5,7 @@ import os
 import re
 import shlex
 import shutil
+import signal
 import subprocess
 import sys
 import sysconfig
@@ -165,7 +166,7 @@ def test_the_command_in_a_report_writes_the_same_report(tmp_path, monkeypatch):
         ("fit STUDY --target group --out .", "is a folder"),
         ("fit STUDY --target group --out MODEL/m", "cannot be written"),
         ("fit STUDY --target group --out STUDY/cohort.npz", "would be overwritten"),
-        ("fit STUDY --target group --out m --report m", "Give each a name"),
+        ("fit STUDY --target group --out m --report ./m", "Give each a name"),
         ("evaluate STUDY --target group --folds 1", "folds is 1"),
         ("evaluate STUDY --target group --folds 50", "too few for 50 folds"),
         ("evaluate STUDY --target group --iterate 2", "--report"),
@@ -192,6 +193,38 @@ def test_bad_input_gives_one_message_and_status_2(
     assert line.startswith("Error: ")
     assert message in line
     assert {path: path.read_bytes() for path in tmp_path.rglob("*") if path.is_file()} == before
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="links need privileges there")
+def test_a_link_is_not_replaced_by_a_result(study, model_file, tmp_path):
+    (tmp_path / "link").symlink_to(tmp_path / "elsewhere")
+    result = attempt("predict", model_file, study, "--out", tmp_path / "link")
+    assert (result.status, (tmp_path / "link").is_symlink()) == (2, True)
+
+
+@pytest.mark.parametrize(
+    ("stage", "presses", "status"),
+    [("Permutation test", 1, 0), ("Permutation test", 2, 130), ("Held-out folds", 1, 130)],
+)
+def test_one_ctrl_c_in_the_permutation_test_keeps_the_evidence(
+    stage, presses, status, study, monkeypatch
+):
+    def press(update):
+        for _ in range(presses * ((update.stage, update.done) == (stage, 1))):
+            signal.raise_signal(signal.SIGINT)
+
+    monkeypatch.setattr(terminal, "_log", lambda announce: press)
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)  # a background job has none
+    try:
+        quick = ("--folds", 2, "--tuning", "shared", "--window", 0.2, 0.4, "--baselines", "none")
+        result = attempt("evaluate", study, *FIT, *EVALUATE, *quick, "--permutations", 99, "--json")
+    finally:
+        assert signal.signal(signal.SIGINT, before) is signal.default_int_handler
+    assert result.status == status
+    if status == 0:
+        assert json.loads(result.out)["permutation"] == {"p_value": 0.5, "n": 1, "ended": "stopped"}
+    else:
+        assert not result.out
 
 
 def test_a_terminal_gets_a_bar_and_no_escape_from_a_name(monkeypatch):
