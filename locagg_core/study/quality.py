@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterator
 
 import numpy as np
+from scipy.stats import median_abs_deviation
 
 from ..arrays import Bools, Ints
 from ..wording import listing
@@ -12,6 +13,7 @@ from .signals.channels import amplitude
 
 _FEW_TRIALS = 10
 _ODD_RATIO = 10
+_LARGE_OFFSET = 5  # times the waveform; beyond this, simulated studies lose accuracy fast
 # Copies differ by rounding at most; different people by about their own size.
 _COPY_DISTANCE = 5e-3
 _COMPARED = 4096  # values per person
@@ -27,6 +29,7 @@ def flags(cohort: Cohort, n_trials: Ints) -> list[Note]:
         Note.about(subjects[dead], "warning", "Flat on every channel, so best excluded"),
         *_flat_channels(cohort, flat & ~dead[:, None]),
         *_odd_sizes(cohort, dead),
+        *_offsets(cohort),
         *_few_trials(cohort, n_trials),
         *duplicates(cohort, dead),
     ]
@@ -67,6 +70,20 @@ def _odd_sizes(cohort: Cohort, dead: Bools) -> Iterator[Note]:
             "look for artefacts."
         )
         yield Note("warning", text, (subject,))
+
+
+def _offsets(cohort: Cohort) -> Iterator[Note]:
+    if cohort.axis != "time" or cohort.recipe.baseline or np.ptp(cohort.times) < 0.2:
+        return
+    levels = cohort.X.mean(axis=2)
+    offset = np.median(median_abs_deviation(levels, scale="normal"))
+    size = np.median(list(map(amplitude, cohort.X)))
+    if offset > _LARGE_OFFSET * size > 0:
+        text = (
+            f"People differ by constant offsets {offset / size:,.0f} times the size of their "
+            "waveforms, which can hide any effect. Subtract a baseline (--baseline)."
+        )
+        yield Note("warning", text, tuple(cohort.subjects))
 
 
 def _few_trials(cohort: Cohort, n_trials: Ints) -> Iterator[Note]:

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
-from locagg_core import InputError, read_cohort
+from locagg_core import InputError, Recipe, read_cohort
 from locagg_core.study.cohort import Grid
 from locagg_core.study.demo import PLANTED, demo_cohort, write_demo
 from locagg_core.study.electrodes.standard import standard_positions
@@ -125,6 +125,14 @@ def test_people_who_look_wrong_are_flagged_by_name(tmp_path):
     assert len(w.warnings_of(cohort)) == len(flagged)
     assert_allclose(cohort.X[:3], X[:3], atol=1e-4)
     assert np.isfinite(cohort.X).all()
+
+
+def test_offsets_that_drown_the_waveforms_are_flagged_until_a_baseline_is_set(tmp_path):
+    cohort = demo_cohort(n_subjects=6, n_channels=19, n_times=14)
+    offsets = np.random.default_rng(0).normal(scale=100, size=(6, 19, 1))
+    write_demo(tmp_path, replace(cohort, X=cohort.X + offsets))
+    assert w.said(read_cohort(tmp_path), "constant offsets").level == "warning"
+    assert not w.warnings_of(read_cohort(tmp_path, recipe=Recipe(baseline=(-0.1, 0))))
 
 
 def test_a_spectrum_in_another_unit_is_flagged(tmp_path):
