@@ -7,7 +7,9 @@ import numpy as np
 import pandas as pd
 
 from ..arrays import Bools, Floats
-from .columns import column_of, labels_of, levels_of, mostly_numbers, numbers_of
+from .columns import column_of, labels_of, levels_of, mostly_numbers, numbers_of, words_of
+
+_SITES = {"site", "centre", "center", "lab", "hospital", "scanner", "batch"}
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,7 +29,8 @@ class Covariate:
         if numeric:
             numbers = numbers_of(column)
             return cls(name, (), np.array([0 if np.isnan(numbers).all() else np.nanmean(numbers)]))
-        levels = tuple(levels_of(column)) or ("",)
+        # Levels match in any case, so two spellings would count the same people twice.
+        levels = tuple({level.casefold(): level for level in levels_of(column)}.values()) or ("",)
         indicators = _indicators(column, levels)
         return cls(name, levels, indicators.sum(axis=0) / indicators.sum())
 
@@ -75,8 +78,7 @@ def numeric_columns(table: pd.DataFrame, names: Sequence[str]) -> dict[str, bool
 
 def is_site(name: str) -> bool:
     """Tell whether a column's name says where, or with what, people were recorded."""
-    words = "".join(c if c.isalpha() else " " for c in name.casefold()).split()
-    return not {"site", "centre", "center", "lab", "hospital", "scanner", "batch"}.isdisjoint(words)
+    return bool(_SITES & words_of(name))
 
 
 def learn_covariates(table: pd.DataFrame, numeric: dict[str, bool]) -> list[Covariate]:

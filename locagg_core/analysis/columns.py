@@ -1,5 +1,7 @@
 """Columns of the participants table, read as groups or as numbers."""
 
+import re
+
 import numpy as np
 import pandas as pd
 
@@ -9,6 +11,7 @@ from ..study.cohort import Cohort, check_cohort
 from ..wording import label, quoted
 
 TRIAL_COUNT = "n_trials"
+_FAR = 4  # interquartile ranges beyond a quartile; six standard deviations of a normal score
 
 
 def table_of(cohort: Cohort) -> pd.DataFrame:
@@ -30,6 +33,12 @@ def column_of(table: pd.DataFrame, name: str) -> pd.Series:
         f'The participants table has no column "{name}" (it has {quoted(table.columns)}). '
         "Choose one of those."
     )
+
+
+def words_of(name: object) -> set[str]:
+    """Return the words of a column's name; "site_id", "siteId" and "SITEID" all have "site"."""
+    spaced = re.sub("(?<=[a-z])(?=[A-Z])", " ", str(name)).casefold()
+    return {word.removesuffix("id") or word for word in re.findall(r"[^\W\d_]+", spaced)}
 
 
 def labels_of(column: pd.Series) -> pd.Series:
@@ -63,3 +72,10 @@ def mostly_numbers(column: pd.Series) -> bool:
     """Tell whether a column holds numbers, but perhaps for stray words such as "unknown"."""
     levels = levels_of(column)
     return is_numeric(column) or len(levels) - len(words_in(column)) > max(4, len(levels) / 2)
+
+
+def far_out(numbers: Floats) -> Floats:
+    """Return the distinct values that lie far from the rest, as 999 for "missing" does."""
+    values = np.unique(numbers)  # so that a code counts once, however many people have it
+    low, high = np.percentile(values, [25, 75])
+    return np.asarray(values[np.maximum(low - values, values - high) > _FAR * (high - low)])

@@ -1,7 +1,5 @@
 """What else goes with the outcome, and how well it predicts the outcome without the EEG."""
 
-import re
-
 import numpy as np
 import pandas as pd
 from scipy import stats
@@ -10,20 +8,20 @@ from ..arrays import Floats
 from ..wording import listing, true_minus
 from .adjustment import design_matrix, is_site, learn_covariates, numeric_columns
 from .baselines import fit_rival
-from .columns import labels_of, levels_of, numbers_of, words_in
+from .columns import labels_of, levels_of, numbers_of, words_in, words_of
 from .folds import Splits
 from .outcome import Outcome
 from .task import Task
 
 TOGETHER = "all together"
-_USUAL = re.compile(r"(^|[\W_])(age|sex|gender|n?trials?|nave)($|[\W_])", re.IGNORECASE)
+_USUAL = {"age", "sex", "gender", "trial", "trials", "ntrial", "ntrials", "nave"}
 _LEVELS_SHOWN = 6
 
 
 def confound_columns(task: Task) -> dict[str, bool]:
     """Return the columns to check, each with whether it is a quantity."""
     settings, table = task.settings, task.table
-    usual = [name for name in table if _USUAL.search(str(name)) or is_site(str(name))]
+    usual = [name for name in table if _USUAL & words_of(name) or is_site(str(name))]
     columns = numeric_columns(table, [*usual, *settings.confounds, *settings.regress_out])
     return {
         name: numeric

@@ -12,7 +12,7 @@ from ..arrays import Floats, Ints
 from ..errors import InputError
 from ..progress import Progress, Update, silent
 from ..study.cohort import Cohort, Note
-from ..study.quality import duplicates
+from .cautions import study_cautions
 from .confounds import confound_columns, relation
 from .curves import curves_of
 from .evidence import Baseline, Confound, Evidence, Stability
@@ -83,7 +83,7 @@ def evaluate(
     confounds = tuple(_confounds(task, scorer, columns, folds, results))
     score = estimates[task.outcome.metric]
     verdict = judge(task.outcome, score, permutation, baselines, confounds)
-    leaks = (note.text for note in duplicates(cohort))
+    cautions = (*study_cautions(task, cohort, assignment, held_out), *verdict.cautions)
     return Evidence(
         outcome=task.outcome,
         settings=settings,
@@ -102,7 +102,7 @@ def evaluate(
         permutation=permutation,
         stability=tuple(_stability(results)),
         confounds=confounds,
-        verdict=replace(verdict, cautions=(*leaks, *verdict.cautions)),
+        verdict=replace(verdict, cautions=cautions),
         notes=(*notes, *_design_notes(task, scorer)),
         simulated=cohort.simulated,
     )

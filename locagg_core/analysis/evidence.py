@@ -27,6 +27,8 @@ CHANCE = {"auc": 0.5, "r2": 0.0}
 
 def format_score(metric: str, value: float) -> str:
     """Write a score as it is usually printed: rates in percent."""
+    if abs(value) >= 1e6:  # as one wild prediction of a count gives
+        return true_minus(f"{value:.2e}")
     if metric == "mae":
         return f"{value:#.3g}" if value < 99.9 else f"{value:,.0f}"
     return true_minus(f"{value:z.2f}") if metric in CHANCE else f"{value:.1%}"

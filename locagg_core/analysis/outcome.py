@@ -1,18 +1,22 @@
 """What is predicted: a contrast of two groups, or a number."""
 
 import re
+from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from ..arrays import Floats
 from ..errors import InputError, check_type
 from ..study.cohort import Cohort, Note
 from ..wording import quoted
+from .adjustment import numeric_columns
 from .columns import (
     column_of,
+    far_out,
     is_numeric,
     labels_of,
     levels_of,
@@ -177,8 +181,29 @@ def select_outcome(
             f'"{settings.target}" does not vary among those who have a value for each of '
             f"{quoted(needed)}. Fill in the table, or use fewer columns."
         )
+    quantities = numeric_columns(table[keep], settings.regress_out)
+    for name, numeric in {settings.target: not outcome.is_groups, **quantities}.items():
+        if numeric:
+            notes += _number_notes(table[name][keep], subjects[keep], name in quantities)
     chosen = cohort if keep.all() else cohort.select(list(subjects[keep]))
     return chosen, y[keep], outcome, tuple(notes)
+
+
+def _number_notes(column: pd.Series, subjects: NDArray[Any], regressed: bool) -> Iterator[Note]:
+    """Point out numbers that may be codes."""
+    numbers = numbers_of(column)
+    if len(far := far_out(numbers[np.isfinite(numbers)])):
+        text = (
+            f'"{column.name}" has values far from the rest, which sway the result. '
+            "If they stand for a missing value, as 999 may, empty those cells."
+        )
+        yield Note("warning", text, tuple(subjects[np.isin(numbers, far)]))
+    if regressed and len(levels := levels_of(column)) <= _FEW_VALUES:
+        text = (
+            f'"{column.name}" is regressed out as a number, though it has only the values '
+            f"{quoted(levels)}. If these stand for categories, write them as words."
+        )
+        yield Note("warning", text)
 
 
 def _contrast(groups: list[str], settings: Settings) -> tuple[Outcome, list[Note]]:

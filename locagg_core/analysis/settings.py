@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass, fields, replace
-from numbers import Integral
+from numbers import Integral, Real
 from typing import Any, Literal, Self, get_args, get_origin
 
 from ..errors import InputError, check_choice
@@ -94,7 +94,7 @@ class Settings:
             if get_origin(field.type) is Literal:
                 check_choice(field.name, value, get_args(field.type))
             elif get_origin(field.type) is tuple:
-                names = [value] if isinstance(value, str) else value
+                names = [value] if isinstance(value, str) else () if value is None else value
                 object.__setattr__(self, field.name, tuple(dict.fromkeys(names)))
             elif field.type is bool and value not in (True, False):
                 raise InputError(f"{field.name} is {value!r}. Give True or False.")
@@ -110,7 +110,8 @@ class Settings:
             if not isinstance(value, Integral) or not low <= int(value) <= high:
                 raise InputError(f"{name} is {value!r}. Give a whole number from {low} to {high}.")
             object.__setattr__(self, name, int(value))
-        if self.theta is not None and not 0 < self.theta < math.inf:
+        theta: Any = self.theta
+        if theta is not None and not (isinstance(theta, Real) and 0 < float(theta) < math.inf):
             raise InputError(f"theta is {self.theta!r}. Give a width above 0, or leave it out.")
 
     def __repr__(self) -> str:
@@ -122,6 +123,8 @@ class Settings:
                 "target must be the name of a column of the participants table; "
                 f"it is of type {type(self.target).__name__}."
             )
+        if not isinstance(self.fold_by, str | None):
+            raise InputError(f"fold_by is {self.fold_by!r}. Give the name of one column.")
         for name in ("positive", "negative"):
             if not isinstance(group := getattr(self, name), str | None):  # a code, such as 1
                 object.__setattr__(self, name, label(group))

@@ -105,17 +105,19 @@ def _about_rivals(metric: str, baselines: Sequence[Baseline]) -> Iterator[str]:
 
 
 def _about_confounds(metric: str, confounds: Sequence[Confound], level: Level) -> Iterator[str]:
-    if level == "none":
-        return
     for confound in confounds:
-        if confound.p_value is not None and confound.p_value < ALPHA:
-            alone = f"{METRIC_LABELS[metric]} {format_score(metric, confound.alone.value)}"
-            yield (
-                f'"{confound.name}" also goes with the outcome ({format_p(confound.p_value)}; '
-                f"alone it gives {alone}). "
-                + (
-                    "Its linear effect on the EEG was regressed out; other effects may remain."
-                    if confound.regressed_out
-                    else "The EEG may only reflect it: regress it out to check."
-                )
-            )
+        if confound.p_value is None or confound.p_value >= ALPHA:
+            continue
+        if level != "none" and confound.regressed_out:
+            meaning = "Its linear effect on the EEG was regressed out; other effects may remain."
+        elif level != "none":
+            meaning = "The EEG may only reflect it: regress it out to check."
+        elif confound.regressed_out:
+            meaning = "Regressing it out can therefore remove a real effect as well."
+        else:
+            continue
+        alone = f"{METRIC_LABELS[metric]} {format_score(metric, confound.alone.value)}"
+        yield (
+            f'"{confound.name}" also goes with the outcome ({format_p(confound.p_value)}; '
+            f"alone it gives {alone}). {meaning}"
+        )

@@ -111,7 +111,9 @@ def test_a_confound_is_named_and_regressing_it_out_removes_the_finding(small):
     assert confounds["sex"].alone.value < 0.1
     assert plain.verdict.level == "evidence"
     assert '"age" also goes with the outcome' in str(plain.verdict)
-    assert evaluate(cohort, replace(settings, regress_out=("age",))).verdict.level == "none"
+    adjusted = evaluate(cohort, replace(settings, regress_out=("age",))).verdict
+    assert adjusted.level == "none"
+    assert "can therefore remove a real effect" in str(adjusted)
 
 
 def test_folds_by_a_column(small):

@@ -122,3 +122,10 @@ def test_the_papers_procedure_is_a_preset():
         path="paper",
         spatial_filter="none",
     )
+
+
+def test_settings_take_none_for_no_columns_and_refuse_other_types():
+    assert Settings(target="y", regress_out=None) == Settings(target="y")
+    for name, value in [("theta", "wide"), ("fold_by", ["site", "family"])]:
+        with pytest.raises(InputError, match=f"{name} is"):
+            Settings(target="y", **{name: value})

@@ -7,6 +7,7 @@ from scipy.stats import norm
 from sklearn import metrics
 
 from locagg_core.analysis.curves import curves_of
+from locagg_core.analysis.evidence import format_score
 from locagg_core.analysis.folds import assign_folds, inner_splits
 from locagg_core.analysis.scoring import Scorer
 
@@ -122,3 +123,7 @@ def test_numbers_are_stratified_too():
     y = np.random.default_rng(0).permutation(50) * 1.0
     fold = assign_folds(y, False, None, 5, 0)
     assert all(np.bincount(y[fold == k].astype(int) // 10).tolist() == [2] * 5 for k in range(5))
+
+
+def test_a_wild_score_is_written_short():
+    assert format_score("r2", -2.33e31) == "−2.33e+31"
