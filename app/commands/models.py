@@ -92,5 +92,6 @@ def _say_predictions(predictions: "Predictions", out: str) -> None:
     if validation is not None:
         say(f"Scores with 95% intervals, on {people(validation.n_subjects)} with a known outcome")
         say_table([(METRIC_LABELS[m], e.text(m)) for m, e in validation.estimates.items()])
+        say("They count as a validation only if none of these people was in the training study.")
     meaning = f' The probability is that of "{outcome.positive}".' if outcome.is_groups else ""
     say(f"Wrote {out}, with a row for {people(len(predictions.subjects))}.{meaning}")

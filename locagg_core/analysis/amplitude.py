@@ -5,7 +5,7 @@ from typing import Literal, TypeAlias
 
 import numpy as np
 
-from ..arrays import Floats
+from ..arrays import Bools, Floats
 from ..wording import quoted
 
 Finding: TypeAlias = Literal["ok", "doubt", "refuse"]
@@ -50,12 +50,12 @@ class AmplitudeRange:
         size = float(x.std())
         if size == 0 < self.low:
             return "refuse", "The recording is flat."
-        varied = self.distance > 1e-6 * self.distance.max()  # a reference channel is not
-        away = _rms(x - self.mean) / np.where(varied, self.distance, self.distance.max() or np.inf)
+        away = self._away(x - self.mean)
+        typical = float(np.median(away))
         factors = {
             "Its amplitude is {} times above the training range": size / (self.high or np.inf),
             "Its amplitude is {} times below the training range": self.low / (size or np.inf),
-            "It lies {} times as far from the average as training data do": np.median(away),
+            "It lies {} times as far from the average as training data do": typical,
         }
         for limit in (_REFUSE, _DOUBT):
             for wording, factor in factors.items():
@@ -63,7 +63,7 @@ class AmplitudeRange:
                     text = f"{wording.format(f'{factor:,.0f}')}. {_ADVICE}"
                     return ("refuse" if limit == _REFUSE else "doubt"), text
         names = np.array(ch_names, dtype=object)
-        flat = varied & (np.ptp(x, axis=1) == 0) & (np.ptp(self.mean, axis=1) > 0)
+        flat = self._varied & (np.ptp(x, axis=1) == 0) & (np.ptp(self.mean, axis=1) > 0)
         findings = [
             f"{what}: {quoted(names[which])}."
             for what, which in [
@@ -73,6 +73,19 @@ class AmplitudeRange:
             if which.any()
         ]
         return ("doubt" if findings else "ok"), " ".join(findings)
+
+    def check_shift(self, shift: Floats) -> Finding:
+        """Judge what an adjustment removes, which in training is a part of how people differ."""
+        factor = np.median(self._away(shift))
+        return "refuse" if factor > _REFUSE else "doubt" if factor > _DOUBT else "ok"
+
+    @property
+    def _varied(self) -> Bools:
+        return np.asarray(self.distance > 1e-6 * self.distance.max())  # a reference channel is not
+
+    def _away(self, difference: Floats) -> Floats:
+        usual = np.where(self._varied, self.distance, self.distance.max() or np.inf)
+        return np.asarray(_rms(difference) / usual)
 
 
 def _rms(x: Floats) -> Floats:

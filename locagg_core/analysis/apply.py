@@ -1,6 +1,7 @@
 """Applying a model to new people."""
 
 import os
+from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -8,7 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..arrays import Floats
+from ..arrays import Bools, Floats
 from ..errors import InputError
 from ..progress import Progress, silent
 from ..study.cohort import Cohort, Grid, Note
@@ -16,10 +17,11 @@ from ..study.read import read_source
 from ..study.source import Source
 from ..wording import listing, people, quoted
 from .amplitude import Finding
-from .columns import column_of, labels_of, levels_of, table_of
+from .columns import labels_of, levels_of, table_of, words_in
 from .curves import curves_of
 from .fitted import Model, check_model
 from .matching import match_cohort
+from .outcome import Outcome
 from .predictions import Predictions, Validation
 from .scoring import Scorer
 
@@ -66,6 +68,13 @@ def apply_model(model: Model, cohort: Cohort) -> Predictions:
     """
     check_model(model)
     table = table_of(cohort)
+    if not cohort.subjects:
+        raise InputError("The cohort holds no one to predict. Check the selection.")
+    if model.adjustment and (absent := [n for n in model.adjustment.columns if n not in table]):
+        raise InputError(
+            f"The participants table has no column {quoted(absent)}, which the model regresses "
+            "out. Give a table with that column for the new people."
+        )
     X, matching = match_cohort(model, cohort)
     notes = [*cohort.notes, *matching]
     expected, contributions = np.full(len(X), np.nan), np.full(X.shape[:2], np.nan)
@@ -99,7 +108,7 @@ def apply_model(model: Model, cohort: Cohort) -> Predictions:
 def _check(model: Model, x: Floats, person: pd.DataFrame) -> tuple[Finding, str]:
     """Tell whether one person can be predicted, and what there is to say about it."""
     for covariate in model.adjustment.covariates if model.adjustment else ():
-        column = column_of(person, covariate.name)
+        column = person[covariate.name]
         if not covariate.known(column).all():
             found = quoted(levels_of(column)) or "missing"
             needed = f"one of {quoted(covariate.levels)}" if covariate.levels else "a number"
@@ -108,6 +117,15 @@ def _check(model: Model, x: Floats, person: pd.DataFrame) -> tuple[Finding, str]
                 f'No prediction. "{covariate.name}" is {found}; the model needs {needed}.',
             )
     finding, text = model.amplitude.check(x, model.ch_names)
+    if model.adjustment and finding != "refuse":
+        # A model keeps no range of its covariates, but age in months shows in what is removed.
+        shifted = model.amplitude.check_shift(x - model.adjustment.apply(x[None], person)[0])
+        if shifted != "ok":
+            finding = shifted
+            text = (
+                f"Regressing out {quoted(model.adjustment.columns)} changes this EEG by far more "
+                f"than training people differ. Check those values and their unit. {text}"
+            )
     return finding, f"No prediction. {text}" if finding == "refuse" else text
 
 
@@ -121,13 +139,27 @@ def _warnings_about(subject: str, notes: list[Note]) -> list[str]:
 
 
 def _observed(model: Model, table: pd.DataFrame) -> Floats:
-    target = model.outcome.target
-    return model.outcome.encode(table[target]) if target in table else np.full(len(table), np.nan)
+    outcome = model.outcome
+    if outcome.target not in table or _coded_otherwise(outcome, table[outcome.target]):
+        return np.full(len(table), np.nan)
+    return outcome.encode(table[outcome.target])
+
+
+def _coded_otherwise(outcome: Outcome, column: pd.Series) -> bool:
+    """Notice 1 and 2 in place of 0 and 1, where the code that both have means the other group."""
+    codes = set(levels_of(column)) - set(words_in(column))
+    ours = {outcome.positive, outcome.negative}
+    return outcome.is_groups and len(codes & ours) == 1 < len(codes)
+
+
+def _fewest_scored(model: Model) -> int:
+    # Resampling a handful of numbers gives an interval of next to no width; counts have exact ones.
+    return 2 if model.outcome.is_groups else 6
 
 
 def _validate(model: Model, expected: Floats, observed: Floats) -> Validation | None:
     both = np.isfinite(expected + observed)
-    if both.sum() < 2:
+    if both.sum() < _fewest_scored(model):
         return None
     predicted = expected[None, both]
     scorer = Scorer(observed[both], model.outcome.is_groups, np.zeros(predicted.shape, dtype=int))
@@ -149,14 +181,11 @@ def _person_notes(subjects: list[str], findings: list[Finding]) -> list[Note]:
 def _study_notes(
     model: Model, cohort: Cohort, X: Floats, table: pd.DataFrame, observed: Floats
 ) -> list[Note]:
-    notes, target, known = [], model.outcome.target, np.isfinite(observed)
+    notes, known = [], np.isfinite(observed)
     if model.simulated and not cohort.simulated:
         text = "The model was fitted to simulated data and says nothing of real people."
         notes.append(Note("warning", text))
-    if target in table and (other := levels_of(table[target][~known])):
-        who = np.array(cohort.subjects, dtype=object)[~known & (labels_of(table[target]) != "")]
-        text = f'Not scored, because the model does not know this "{target}": {quoted(other)}.'
-        notes.append(Note("warning", text, tuple(who)))
+    notes += _unscored_notes(model, cohort.subjects, table, known)
     mean = model.amplitude.mean
     if known.sum() == model.n_subjects and np.allclose(
         X[known].mean(axis=0), mean, 0, 1e-4 * mean.std()
@@ -167,3 +196,24 @@ def _study_notes(
         )
         notes.append(Note("warning", text))
     return notes
+
+
+def _unscored_notes(
+    model: Model, subjects: list[str], table: pd.DataFrame, known: Bools
+) -> Iterator[Note]:
+    outcome, target = model.outcome, model.outcome.target
+    if target not in table:
+        return
+    column = table[target]
+    if _coded_otherwise(outcome, column):
+        text = (
+            f'No one is scored: "{target}" has the codes {quoted(levels_of(column))} here, and the '
+            f'model has "{outcome.negative}" and "{outcome.positive}". Recode it as in training.'
+        )
+        yield Note("warning", text)
+    elif other := levels_of(column[~known]):
+        who = np.array(subjects, dtype=object)[~known & (labels_of(column) != "")]
+        text = f'Not scored, because the model does not know this "{target}": {quoted(other)}.'
+        yield Note("warning", text, tuple(who))
+    if 1 < known.sum() < (fewest := _fewest_scored(model)):
+        yield Note("info", f'Scores take at least {people(fewest)} with a known "{target}".')

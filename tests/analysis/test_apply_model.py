@@ -55,6 +55,24 @@ def test_validation_takes_the_labels_that_there_are(small_model, new):
     assert patients.notes[-1].subjects == (new.subjects[10],)
 
 
+def test_groups_with_other_codes_are_not_scored(small_model, new, plain):
+    model = replace(small_model, outcome=replace(small_model.outcome, positive="1", negative="0"))
+
+    def applied(codes):
+        return apply_model(model, replace(new, participants=new.participants.assign(group=codes)))
+
+    codes = (new.participants.group == "patient").astype(int)
+    assert applied(codes).validation.scores == plain.validation.scores
+    shifted = applied(codes + 1)  # "1" now means control
+    assert shifted.validation is None
+    assert shifted.notes[-1].text.startswith('No one is scored: "group" has the codes "1", "2"')
+
+
+def test_an_empty_selection_is_refused(small_model, new):
+    with pytest.raises(InputError, match="no one to predict"):
+        apply_model(small_model, new.select([]))
+
+
 def test_the_training_people_are_recognised(small_model, small):
     assert "no validation" in apply_model(small_model, small).notes[-1].text
 
@@ -134,7 +152,13 @@ def test_a_model_that_regresses_out_needs_those_columns(small, new):
     np.testing.assert_allclose(
         found.expected, [np.nan] * 2 + list(model.predict(new.X[2:], table[2:]))
     )
-    with pytest.raises(InputError, match='no column "age"'):
+    mistyped = apply_model(model, replace(new, participants=table.fillna({"age": 9999})))
+    assert mistyped.warnings[0].startswith('No prediction. Regressing out "age", "sex" changes')
+    assert not any(mistyped.warnings[2:])
+    few = apply_model(model, new.select(new.subjects[:2]))
+    assert few.validation is None
+    assert few.notes[-1].text.startswith("Scores take at least 6 people")
+    with pytest.raises(InputError, match='no column "age", which the model regresses out'):
         apply_model(model, replace(new, participants=table.drop(columns="age")))
     with pytest.raises(InputError, match="regresses out"):
         model.predict(new.X)
