@@ -97,7 +97,7 @@ def evaluate(as_json: bool, report: str | None, held_out: str | None, **values: 
             )
         # Before the report's fit, so that no failure or Ctrl-C there loses the evidence.
         if as_json:
-            click.echo(json.dumps(evidence_summary(evidence), indent=2))
+            click.echo(json.dumps(evidence_summary(evidence, cohort.notes), indent=2))
         else:
             _say_evidence(evidence)
         if held_out is not None:

@@ -1,9 +1,11 @@
 """The stored result of an evaluation. Unlike a model file, it names participants."""
 
 import os
+from collections.abc import Iterable
 from typing import Any
 
 from ..analysis.evidence import Estimate, Evidence
+from ..study.cohort import Note
 from .archive import Format, read_archive, write_archive
 from .codec import to_json
 
@@ -20,8 +22,8 @@ def read_evidence(path: str | os.PathLike[str]) -> Evidence:
     return read_archive(path, FORMAT)
 
 
-def evidence_summary(evidence: Evidence) -> dict[str, Any]:
-    """Return what ``locagg evaluate --json`` prints: plain JSON, without per-person values."""
+def evidence_summary(evidence: Evidence, reading: Iterable[Note] = ()) -> dict[str, Any]:
+    """Return what ``locagg evaluate --json`` prints, with the notes from ``reading`` the study."""
     test = evidence.permutation
     return {
         **_scores(evidence.estimates),
@@ -36,7 +38,7 @@ def evidence_summary(evidence: Evidence) -> dict[str, Any]:
         "permutation": test and {"p_value": test.p_value, "n": len(test.null), "ended": test.ended},
         "spatial_filters": {part.spatial_filter: part.n_fits for part in evidence.stability},
         "confounds": to_json(evidence.confounds),
-        "notes": to_json(evidence.notes),
+        "notes": to_json([*reading, *evidence.notes]),
         "settings": to_json(evidence.settings),
     }
 

@@ -13,13 +13,12 @@ import numpy as np
 
 from ..analysis.evidence import METRIC_LABELS, Evidence, format_p, format_score
 from ..analysis.fitted import PATTERNS_MEANING, WEIGHTS_MEANING, Model, check_model
-from ..analysis.folds import inner_splits
-from ..analysis.outcome import select_outcome
 from ..analysis.settings import model_settings
 from ..analysis.spatial import FILTER_LABELS
+from ..analysis.task import make_task
 from ..arrays import Floats
 from ..atomic import atomic_path
-from ..errors import InputError
+from ..errors import InputError, check_type
 from ..study.cohort import Cohort
 from ..study.source import Source
 from ..wording import DISCLAIMER, count, listing
@@ -58,6 +57,8 @@ def write_report(
         If the model, the cohort and the evidence do not belong together.
     """
     check_model(model)
+    if evidence is not None:
+        check_type("evidence", evidence, Evidence, "evaluate")
     page = _templates().get_template("report.html").render(_facts(model, cohort, evidence, source))
     with atomic_path(path) as draft:
         draft.write_text(page, encoding="utf-8", errors="replace")
@@ -83,7 +84,8 @@ def _is_mean(mean: Floats, cohort: Cohort) -> bool:
 def _facts(
     model: Model, cohort: Cohort, evidence: Evidence | None, source: Source | None
 ) -> dict[str, Any]:
-    analysed, y, outcome, notes = select_outcome(cohort, model.settings)
+    task, analysed, notes = make_task(cohort, model.settings)
+    y, outcome = task.y, task.outcome
     fitted_to = (model.n_subjects, model.outcome, model.ch_names)
     if fitted_to != (len(y), outcome, analysed.ch_names) or not _is_mean(
         model.amplitude.mean, analysed
@@ -114,7 +116,7 @@ def _facts(
         "by_welch": model.axis == "frequency" and cohort.n_trials is not None,
         "notes": sorted(all_notes, key=lambda note: note.level != "warning"),
         "remarks": [text for text in model.remarks if text not in {n.text for n in all_notes}],
-        "inner_folds": len(inner_splits(y, outcome.is_groups, None, model.settings.seed)),
+        "inner_folds": len(task.splits(model.settings.seed)),
         "figures": {name: _embed(draw) for name, draw in _figures(model, evidence).items()},
         "commands": _commands(model, evidence, source),
         "fingerprint": cohort.fingerprint(),

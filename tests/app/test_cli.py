@@ -120,6 +120,7 @@ def test_evaluate_prints_the_scores_of_the_python_function(study, target, keys):
     assert keys <= printed["scores"].keys()
     assert printed["scores"] == pytest.approx(evidence.scores)
     assert printed["verdict"]["headline"] == evidence.verdict.headline
+    assert printed["notes"][0]["text"] == read_cohort(study).notes[0].text
     assert list(printed["baselines"]) == ["base_rate", "ridge"]
 
 

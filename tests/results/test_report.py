@@ -95,7 +95,16 @@ def test_a_stopped_test_is_repeated_as_far_as_it_went(page, model, cohort, evide
     assert "--permutations 3 " in words(page(model, cohort, stopped), "repeat")
 
 
+@pytest.mark.usefixtures("no_figures")
+def test_the_methods_count_the_tuning_folds_that_sites_give(page, model, cohort):
+    by_site = replace(model, settings=replace(model.settings, fold_by="site"))
+    three = replace(cohort, participants=cohort.participants.assign(site=list("abc") * 10))
+    assert "in 3-fold cross-validation" in words(page(by_site, three), "methods")
+
+
 def test_results_that_do_not_belong_together_are_refused(page, model, cohort, evidence):
+    with pytest.raises(InputError, match="as from evaluate"):
+        page(model, cohort, Source(study="demo"))
     with pytest.raises(InputError, match="fitted to other data"):
         page(model, replace(cohort, X=cohort.X[:, :, ::-1]), evidence)
     with pytest.raises(InputError, match="other data or settings"):
