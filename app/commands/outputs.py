@@ -5,6 +5,7 @@ import tempfile
 from collections.abc import Iterable
 from pathlib import Path
 
+from locagg_core.atomic import check_ordinary
 from locagg_core.errors import InputError
 
 
@@ -19,9 +20,7 @@ def check_output(path: str | None, inputs: Iterable[str | None], ours: bytes) ->
         target = Path(path).resolve()
         if target.is_dir() or path.endswith(("/", os.sep)):
             raise InputError(f"{path or '.'} is a folder. Give the name of the file to write.")
-        # Writing renames a draft into place, which would replace the link and not what it names.
-        if Path(path).is_symlink():
-            raise InputError(f"{path} is a link. Give the name of an ordinary file to write.")
+        check_ordinary(Path(path))
         if target.exists():
             _check_replaceable(target, [Path(p).resolve() for p in inputs if p], ours)
         tempfile.TemporaryFile(dir=next(p for p in target.parents if p.exists())).close()
@@ -32,8 +31,6 @@ def check_output(path: str | None, inputs: Iterable[str | None], ours: bytes) ->
 
 
 def _check_replaceable(target: Path, inputs: list[Path], ours: bytes) -> None:
-    if not target.is_file():
-        raise InputError(f"{target} is not an ordinary file. Give the name of a file to write.")
     with target.open("rb") as file:
         start = file.read(1024)
     # The table of a study that is one file lies beside it.
