@@ -38,6 +38,7 @@ _HELP = {
     "reject": ("MICROVOLTS", "Leave out trials with a larger peak-to-peak amplitude."),
     "resample": ("HZ", "The sampling rate of the result."),
     "sensor": ("", "The type of sensor to read."),
+    "drop_channels": ("NAME", "Leave this channel out for everyone."),
     "target": ("COLUMN", "The column of the participants table to predict."),
     "positive": ("GROUP", "The group coded 1. By default the one not named like a control."),
     "negative": ("GROUP", "The group to contrast it with, where there are more than two."),

@@ -38,7 +38,7 @@ def match_cohort(model: Model, cohort: Cohort) -> tuple[Floats, list[Note]]:
 def _recipe_notes(model: Model, cohort: Cohort) -> Iterator[Note]:
     for name in (field.name for field in fields(model.recipe)):
         trained, new = getattr(model.recipe, name), getattr(cohort.recipe, name)
-        settled = name in ("window", "resample") or (
+        settled = name in ("window", "resample", "drop_channels") or (
             name in ("kind", "sensor") and not (trained and new)
         )
         if trained != new and not settled:

@@ -21,7 +21,7 @@ def remarks_on(fit: Fit, graph: Graph, y: Floats, names: Sequence[str] | None) -
     if (wild := np.flatnonzero(fit.moments.damping < 1)).size:
         remarks.append(
             "Far larger than the other electrodes, and scaled down so as not to drown them: "
-            f"{_listed(wild, names)}. Check for a bad contact or another unit."
+            f"{_listed(wild, names)}. If that is a bad contact, leave them out."
         )
     if (alone := unconnected(graph)).size:
         remarks.append(f"Unconnected in the graph, so never smoothed: {_listed(alone, names)}.")

@@ -79,6 +79,7 @@ def recipe_steps(recipe: Recipe, axis: Literal["time", "frequency"]) -> list[str
 
     steps = {
         "{} sensors": {"mag": "magnetometer", "grad": "gradiometer"}.get(str(recipe.sensor)),
+        "without {}": ", ".join(recipe.drop_channels) or None,
         'condition "{}"': recipe.condition,
         'minus condition "{}"': recipe.minus,
         "high-pass at {:g} Hz": recipe.highpass,

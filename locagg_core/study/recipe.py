@@ -37,6 +37,8 @@ class Recipe:
         The sampling rate of the result, in Hz.
     sensor : "eeg" | "mag" | "grad" | None
         The type of sensor to read.
+    drop_channels : tuple of str
+        Channels to leave out for everyone, before trials are rejected.
     """
 
     kind: Literal["erp", "spectrum"] | None = None
@@ -49,11 +51,15 @@ class Recipe:
     reject: float | None = None
     resample: float | None = None
     sensor: Literal["eeg", "mag", "grad"] | None = None
+    drop_channels: tuple[str, ...] = ()
 
     def __repr__(self) -> str:
         return shortest_call(self)
 
     def __post_init__(self) -> None:
+        given = self.drop_channels or ()
+        names = [given] if isinstance(given, str) else given
+        object.__setattr__(self, "drop_channels", tuple(map(str, names)))
         for name in ("condition", "minus"):
             if not isinstance(marker := getattr(self, name), str | None):  # a trigger code
                 object.__setattr__(self, name, label(marker))

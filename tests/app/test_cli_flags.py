@@ -25,6 +25,7 @@ recipes = st.builds(
     window=st.none() | spans,
     baseline=spans,
     reject=sizes,
+    drop_channels=several,
     sensor=st.sampled_from([None, "mag"]),
 )
 sources = st.builds(

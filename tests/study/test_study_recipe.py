@@ -43,6 +43,18 @@ def test_the_erp_of_a_continuous_recording_is_mnes(oddball):
     assert_allclose(read_cohort(oddball, recipe=cohort.recipe).X, cohort.X)
 
 
+def test_a_channel_that_is_left_out_rejects_no_trial(oddball):
+    blinking = f"EEG {w.CAP[3].upper()}"
+    recipe = Recipe(condition="rare", highpass=0.5, reject=100, drop_channels=[blinking, "Fzz"])
+    everything = read_cohort(oddball, recipe=Recipe(condition="rare", highpass=0.5))
+    for _ in ("read", "cached"):
+        cohort = read_cohort(oddball, recipe=recipe)
+        assert cohort.ch_names == [*w.CAP[:3], *w.CAP[4:]]
+        assert_allclose(cohort.X, np.delete(everything.X, 3, axis=1))
+        assert cohort.recipe.drop_channels == (blinking, "Fzz")
+        assert w.said(cohort, 'no channel "Fzz"')
+
+
 def test_difference_and_pooling(oddball):
     rare, common, both = (
         by_mne(oddball, name, tmin=-0.2, tmax=0.8).data * 1e6
@@ -131,6 +143,7 @@ def test_memory_does_not_follow_the_length_of_a_recording(tmp_path):
         (Recipe(reject=1), "no trial within 1 µV"),
         (Recipe(highpass=60), "holds nothing above 60 Hz"),
         (Recipe(sensor="mag"), "has no MAG channels"),
+        (Recipe(drop_channels=w.CAP), "no channel but"),
         (Recipe(kind="spectrum"), "too short for a spectrum"),
     ],
 )

@@ -1,7 +1,7 @@
 """Keeping the channels of one sensor type, in tidy names and the right unit."""
 
 from collections import Counter
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import Literal, cast
 
@@ -9,7 +9,7 @@ import numpy as np
 
 from ...arrays import Floats
 from ...errors import InputError
-from ...wording import listing
+from ...wording import listing, quoted
 from ..cohort import Note
 from ..electrodes.names import is_auxiliary, key, tidy_names
 from ..errors import NeedsChoice
@@ -42,11 +42,14 @@ def choose_sensor(channels: Channels, wanted: Sensor | None) -> Sensor:
     return wanted or cast(Sensor, present[0])
 
 
-def keep_sensor(recording: Recording, sensor: Sensor) -> Recording:
-    """Return the recording with only the channels of ``sensor``."""
+def keep_sensor(recording: Recording, sensor: Sensor, unwanted: Sequence[str]) -> Recording:
+    """Return the recording with only the channels of ``sensor``, but for the ``unwanted``."""
     channels, types = recording.channels, sensor_types(recording.channels)
     wanted = [i for i, kind in enumerate(types) if kind == sensor]
     names = dict(zip(wanted, tidy_names([channels.labels[i] for i in wanted]), strict=True))
+    dropped, remarks = _named(unwanted, names, channels.labels)
+    if not (wanted := [i for i in wanted if i not in dropped]):
+        raise InputError("has no channel but those that are to be left out. Keep some of them.")
     # Where T3 and T7 are both there, T7 is the one that is called so.
     by_merit = sorted(wanted, key=lambda i: names[i].lower() not in channels.labels[i].lower())
     picks = sorted({key(names[i]): i for i in reversed(by_merit)}.values())
@@ -57,11 +60,25 @@ def keep_sensor(recording: Recording, sensor: Sensor) -> Recording:
         positions=np.full((len(picks), 3), np.nan) if positions is None else positions[picks],
         bads=frozenset(names[i] for i in picks if channels.labels[i] in channels.bads),
     )
-    notes = recording.notes + _left_out(channels, types, sensor)
+    notes = recording.notes + _left_out(channels, types, sensor) + remarks
     if doubled := [names[i] for i in wanted if i not in set(picks)]:
         text = f"Several channels are called {listing(doubled)}. Only the first of each was read."
         notes += (Note("warning", text),)
     return _then(replace(recording, channels=kept, notes=notes), lambda data: data[picks])
+
+
+def _named(
+    given: Sequence[str], names: dict[int, str], labels: Sequence[str]
+) -> tuple[set[int], tuple[Note, ...]]:
+    """Return the rows that are ``given`` by their tidy name or by the file's label."""
+    spellings = [{key(label), key(names.get(i, label))} for i, label in enumerate(labels)]
+    rows = {name: {i for i, own in enumerate(spellings) if key(name) in own} for name in given}
+    texts = {
+        "Channels left out on request: {}.": [name for name in given if rows[name]],
+        "There is no channel {} to leave out.": [name for name in given if not rows[name]],
+    }
+    notes = tuple(Note("info", text.format(quoted(who))) for text, who in texts.items() if who)
+    return {row for found in rows.values() for row in found}, notes
 
 
 def _then(recording: Recording, step: Callable[[Floats], Floats]) -> Recording:

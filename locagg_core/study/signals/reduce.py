@@ -38,7 +38,7 @@ def reduce(recording: Recording, recipe: Recipe, *, resting: bool = False) -> li
     if isinstance(recording, Segments):
         recording = _only_wanted(recording, recipe, notes)
     labelled = labelled_reference(recording.channels.labels)
-    recording = in_known_unit(keep_sensor(recording, sensor), sensor)
+    recording = in_known_unit(keep_sensor(recording, sensor, recipe.drop_channels), sensor)
     if _needs_spectrum(recording, recipe) and recipe.window is None:
         top = min(DEFAULT_BAND[1], (np.ceil(sfreq_of(recording)) - 1) / 2)
         recipe = replace(recipe, window=(DEFAULT_BAND[0], float(top)))
