@@ -4,17 +4,21 @@ import re
 from collections import Counter
 from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import Any
 
 import mne
 import numpy as np
 
+from ...arrays import Floats
 from ...errors import InputError
+from ...wording import listing
 from ..cohort import Note
-from ..electrodes.names import is_auxiliary
+from ..electrodes.names import is_auxiliary, standard_name, tidy_names
 from ..fence import Fence
 from ..tables.text import decode
 from .mne_files import from_raw
 from .recording import Channels, Recording, cut_off, microvolts
+from .triggers import with_pulses
 
 _ANNOTATIONS = ("EDF Annotations", "BDF Annotations")
 _TRIGGERS = ("status", "trigger", "marker")
@@ -34,14 +38,9 @@ def read_edf(path: Path, fence: Fence) -> list[Recording]:
     signals = [signal for signal in _signals(path) if signal.label not in _ANNOTATIONS]
     if not signals:
         raise InputError(f"{path.name} holds only annotations. Move it out of the study's folder.")
-    # MNE would bring all channels up to the rate of the fastest, such as a microphone.
-    rates = Counter(s.per_record for s in signals if not is_auxiliary(s.label))
-    usual = max(rates, key=rates.__getitem__, default=np.inf)
-    fast = [s.label for s in signals if s.per_record > usual and is_auxiliary(s.label)]
-    signals = [signal for signal in signals if signal.label not in fast]
-    reader = mne.io.read_raw_bdf if path.suffix.lower() == ".bdf" else mne.io.read_raw_edf
-    triggers = [s.label for s in signals if s.label.lower() in _TRIGGERS] or "auto"
-    raw = reader(path, exclude=fast, stim_channel=triggers, encoding="latin1", verbose="error")
+    triggers = [signal for signal in signals if signal.label.lower() in _TRIGGERS]
+    signals, unread, notes = _at_one_rate(signals)
+    raw = _open(path, exclude=unread, stim_channel=None)
     recording = from_raw(raw)
     factors = [_microvolts(signal.unit) for signal in signals]
     scale = np.array(
@@ -51,19 +50,51 @@ def read_edf(path: Path, fence: Fence) -> list[Recording]:
         ]
     )
     types = [t if f else "misc" for f, t in zip(factors, raw.get_channel_types(), strict=True)]
+    marks = [replace(e, name=decode(e.name.encode("latin-1"))) for e in recording.events]
+    lines = {signal.label: _trigger_line(path, signal) for signal in triggers}
     unstated = any(not s.unit and not is_auxiliary(s.label) for s in signals)
     return [
         replace(
             recording,
             channels=Channels([signal.label for signal in signals], types),
             read=lambda start, stop: recording.read(start, stop) * scale,
-            events=[replace(e, name=decode(e.name.encode("latin-1"))) for e in recording.events],
+            events=with_pulses(marks, lines, recording.n_samples),
             unit="" if unstated else None,
-            notes=(Note("info", f"Channels left out for not being EEG: {', '.join(fast)}."),)
-            if fast
-            else (),
+            notes=notes,
         )
     ]
+
+
+def _open(path: Path, **options: Any) -> Any:
+    reader = mne.io.read_raw_bdf if path.suffix.lower() == ".bdf" else mne.io.read_raw_edf
+    return reader(path, encoding="latin1", verbose="error", **options)
+
+
+def _at_one_rate(signals: list[_Signal]) -> tuple[list[_Signal], list[str], tuple[Note, ...]]:
+    """Return the signals at the rate of the EEG, and the labels of the others.
+
+    MNE would bring all to the rate of the fastest, piece by piece, which distorts each piece.
+    """
+    names = tidy_names([signal.label for signal in signals])
+    scalp = [signal for signal, name in zip(signals, names, strict=True) if standard_name(name)]
+    likely = scalp or [signal for signal in signals if not is_auxiliary(signal.label)] or signals
+    rates = Counter(signal.per_record for signal in likely)
+    usual = max(rates, key=lambda rate: (rates[rate], rate))
+    others = [signal.label for signal in signals if signal.per_record != usual]
+    note = Note(
+        "warning" if any(signal.label in others for signal in scalp) else "info",
+        f"Channels left out for having another sampling rate than the EEG: {listing(others, 40)}.",
+    )
+    return [s for s in signals if s.label not in others], others, (note,) if others else ()
+
+
+def _trigger_line(path: Path, signal: _Signal) -> Floats:
+    if path.suffix.lower() == ".bdf":  # its bits count, whatever range the header gives
+        raw, factor = _open(path, include=[signal.label], stim_channel=signal.label), 1.0
+    else:  # as a trigger, MNE would cut a stored 1.9999 down to 1
+        raw = _open(path, include=[signal.label], stim_channel=None)
+        factor = 1e6 / _AS_MNE_SCALES.get(signal.unit, 1e6)
+    return np.asarray(raw.get_data(verbose="error")[0] * factor)
 
 
 def _microvolts(unit: str) -> float | None:

@@ -14,6 +14,7 @@ from ...errors import InputError
 from ..cohort import SIMULATED
 from ..fence import Fence
 from .recording import FROM_SI, Channels, Continuous, Event, Recording
+from .triggers import with_pulses
 
 
 def read_other(path: Path, fence: Fence) -> list[Recording]:
@@ -75,26 +76,8 @@ def _events(raw: Any) -> list[Event]:
             marks.description, marks.onset, np.nan_to_num(marks.duration), strict=True
         )
     ]
-    return events + _triggers(raw, {event.start for event in events})
-
-
-def _triggers(raw: Any, annotated: set[int]) -> list[Event]:
     kinds = zip(raw.ch_names, raw.get_channel_types(), strict=True)
-    lines = [name for name, kind in kinds if kind == "stim"]
-    summed = [name for name in ("STI101", "STI 014") if name in lines]
-    lines = summed[:1] or lines
-    return [
-        Event(f"{line}/{code}" if len(lines) > 1 else str(code), start)
-        for line in lines
-        for code, start in _steps(raw.get_data([line], verbose="error")[0])
-        if start not in annotated
-    ]
-
-
-def _steps(values: Floats) -> list[tuple[int, int]]:
-    """Return the code and the first sample of each pulse on a trigger line."""
-    codes = np.nan_to_num(values).round().astype(np.int64) & 0xFFFF  # higher bits are status
-    resting = np.bincount(codes).argmax()  # some amplifiers keep a few lines high
-    starts = np.flatnonzero((np.diff(codes) != 0) & (codes[1:] != resting) & (codes[1:] != 0)) + 1
-    offset = resting & 0xFF00
-    return [(int(codes[i] & ~offset), int(i)) for i in starts]
+    names = [name for name, kind in kinds if kind == "stim"]
+    summed = [name for name in ("STI101", "STI 014") if name in names]
+    lines = {name: raw.get_data([name], verbose="error")[0] for name in summed[:1] or names}
+    return with_pulses(events, lines, raw.n_times)
