@@ -5,7 +5,9 @@ from dataclasses import replace
 from pathlib import Path
 
 from ...errors import InputError
+from ...wording import listing
 from ..cohort import Note
+from ..electrodes.names import key, tidy_names
 from ..tables.text import read_sheet, slug
 from ..tables.values import is_missing, number
 from .recording import Continuous, Event, Recording
@@ -35,14 +37,26 @@ def _rows(path: Path, needed: str) -> list[dict[str, str]]:
 
 def _with_channels(recording: Recording, rows: list[dict[str, str]]) -> Recording:
     channels = recording.channels
-    about = {row.get("name"): row for row in rows}
-    listed = [about.get(label, {}) for label in channels.labels]
+    about = {row["name"]: row for row in rows if "name" in row}
+    # The table may say Fp1 where the recording says EEG FP1-REF.
+    by_key = dict(zip(map(key, tidy_names(list(about))), about.values(), strict=True))
+    names = zip(channels.labels, tidy_names(channels.labels), strict=True)
+    listed = [about.get(label) or by_key.get(key(name), {}) for label, name in names]
     types = [
         "misc" if kind == "eeg" and slug(row.get("type", "EEG")) != "eeg" else kind
         for kind, row in zip(channels.types or ["eeg"] * len(listed), listed, strict=True)
     ]
-    bads = {row["name"] for row in listed if slug(row.get("status", "")) == "bad"}
-    return replace(recording, channels=replace(channels, types=types, bads=channels.bads | bads))
+    bads = {label for label, row in zip(channels.labels, listed, strict=True) if _is_bad(row)}
+    notes = recording.notes
+    if unknown := [name for name, row in about.items() if _is_bad(row) and row not in listed]:
+        text = f"channels.tsv marks {listing(unknown)} as bad, but no such channel was read."
+        notes += (Note("warning", text),)
+    channels = replace(channels, types=types, bads=channels.bads | bads)
+    return replace(recording, channels=channels, notes=notes)
+
+
+def _is_bad(row: dict[str, str]) -> bool:
+    return slug(row.get("status", "")) == "bad"
 
 
 def _with_events(recording: Continuous, rows: list[dict[str, str]]) -> Continuous:

@@ -54,13 +54,12 @@ def from_eeglab(eeg: dict[str, Any], path: Path, fence: Fence) -> Recording:
     data, sfreq = _data(eeg["data"], shape, path, fence), float(eeg["srate"])
     channels, start = from_chanlocs(eeg, shape[0], path), np.nan_to_num(scalar(eeg.get("xmin")))
     events = [
-        Event(text(e.get("type")), round(at - 1), round(np.nan_to_num(scalar(e.get("duration")))))
+        # Latencies count from 1, and a boundary lies half a sample before the data that follow it.
+        Event(text(e.get("type")), int(at - 0.5), round(np.nan_to_num(scalar(e.get("duration")))))
         for e in records(eeg.get("event"), "latency")
         if np.isfinite(at := scalar(e.get("latency")))
     ]
     if shape[2] == 1 and start >= 0 and not records(eeg.get("epoch"), "eventlatency"):
-        # A boundary's duration is that of the data removed, not of data to avoid.
-        events = [Event(e.name, e.start) if e.name == "boundary" else e for e in events]
         read = slices_of(data[:, :, 0])
         return Continuous(
             channels=channels, read=read, sfreq=sfreq, n_samples=shape[1], events=events
@@ -161,8 +160,10 @@ def _epoch_names(
         if numbers == list(range(1, n_epochs + 1)):
             return [event.name for event in events]
     names = [""] * n_epochs
-    for event in reversed(events):
+    distances = [np.inf] * n_epochs
+    for event in events:
         epoch = round((event.start - zero) / length)
-        if 0 <= epoch < n_epochs and abs(event.start - zero - epoch * length) <= 1:
-            names[epoch] = event.name
+        distance = abs(event.start - zero - epoch * length)
+        if 0 <= epoch < n_epochs and distance <= 1 and distance < distances[epoch]:
+            names[epoch], distances[epoch] = event.name, distance
     return names

@@ -9,7 +9,7 @@ from ...arrays import Floats
 from ...errors import InputError
 from ..electrodes.sphere import from_axes
 from .matlab import items, text
-from .recording import FROM_SI, Channels, Recording, Segments
+from .recording import FROM_SI, Channels, Recording, Segments, in_seconds
 
 _MEG = {"megmag": "mag", "meggrad": "mag", "megaxial": "mag", "megplanar": "grad"}
 _NOSE_ALONG_X = ("ctf", "4d", "bti", "eeglab", "als", "yokogawa")
@@ -30,6 +30,7 @@ def from_fieldtrip(structs: dict[str, dict[str, Any]], path: Path) -> Recording:
         )
     channels, scale = _channels(first)
     times, labels = _times(first, path), items(first["label"])
+    seconds, notes = in_seconds(times)
     unit = None if "grad" in first else ""
     if len(structs) > 1 or "avg" in first:
         if not all(
@@ -44,7 +45,8 @@ def from_fieldtrip(structs: dict[str, dict[str, Any]], path: Path) -> Recording:
         return Segments(
             channels=channels,
             read=lambda i: averages[i] * scale,
-            times=times,
+            times=seconds,
+            notes=notes,
             conditions=list(structs) if len(structs) > 1 else [""],
             n_trials=[int(max(items(s.get("dof", 0)), default=0)) for s in structs.values()],
             unit=unit,
@@ -59,7 +61,8 @@ def from_fieldtrip(structs: dict[str, dict[str, Any]], path: Path) -> Recording:
     return Segments(
         channels=channels,
         read=lambda i: trials[i] * scale,
-        times=times,
+        times=seconds,
+        notes=notes,
         conditions=[text(name) for name in names],
         unit=unit,
     ).or_continuous()

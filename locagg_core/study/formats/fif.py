@@ -28,7 +28,9 @@ def read_fif(path: Path, fence: Fence) -> list[Recording]:
     if FIFF.FIFFB_EVOKED in blocks:
         return [_averages(path)]
     if blocks & _RAW:
-        return [from_raw(mne.io.read_raw_fif(path, verbose="error"))]
+        raw = mne.io.read_raw_fif(path, verbose="error")
+        # MNE does the same to epochs and averages, so every stage gives the same result.
+        return [from_raw(raw.apply_proj(verbose="error"))]
     raise InputError(f"{path.name} holds no recording. Move it out of the study's folder.")
 
 

@@ -16,6 +16,10 @@ from ..interpolation import is_even
 SENSOR_UNITS = {"eeg": "µV", "mag": "fT", "grad": "fT/cm"}
 FROM_SI = {"eeg": 1e6, "mag": 1e15, "grad": 1e13}
 LONGEST_TRIAL = 10  # s
+# Exports put their own kind of marker in front. EEGLAB writes -99 where types are numbers.
+_BREAK = re.compile(
+    r"(comment/|status/)?((bad |edge )?boundary|new segment|bad_acq_skip|edge$|-99$)", re.IGNORECASE
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,7 +47,13 @@ class Event:
     @property
     def is_break(self) -> bool:
         """Whether the data before and after it do not join up."""
-        return bool(re.match(r"(bad |edge )?boundary|new segment|edge$", self.name.lower()))
+        return bool(_BREAK.match(self.name))
+
+    @property
+    def stop(self) -> int:
+        """Where it ends. A boundary's length is that of data removed, so it covers none."""
+        is_cut = self.is_break and "bad_acq_skip" not in self.name.lower()
+        return self.start + (0 if is_cut else max(self.length, 1))
 
     @property
     def is_artefact(self) -> bool:

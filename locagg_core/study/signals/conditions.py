@@ -62,6 +62,14 @@ def matching(wanted: str, names: Iterable[str]) -> set[str]:
     return found
 
 
+def unmatched(wanted: str, names: Iterable[str]) -> list[str]:
+    """Return the parts of a pool such as "a+b" that mean none of the names."""
+    names = set(names)
+    lacking = [part.strip() for part in wanted.split("+") if not matching(part, names)]
+    is_one_name = any(_squeezed(wanted) in _squeezed(name) for name in names)
+    return [] if is_one_name or "+" not in wanted else lacking
+
+
 def _squeezed(name: str) -> str:
     return re.sub(r"\s", "", name).casefold()
 

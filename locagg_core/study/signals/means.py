@@ -1,6 +1,6 @@
 """Averaging trials into a waveform or a spectrum."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 
@@ -66,6 +66,7 @@ def segment_mean(recording: Segments, recipe: Recipe, chosen: set[str], notes: l
     if recording.n_trials is None:
         data, n = _average(map(recording.read, rows), notes)
     else:
+        rows = _filled(recording, recording.n_trials, rows)
         counts = [int(recording.n_trials[i]) for i in rows]
         weights, n = (counts, sum(counts)) if all(counts) else (None, 0)
         averages = [recording.read(i) for i in rows]
@@ -73,6 +74,18 @@ def segment_mean(recording: Segments, recipe: Recipe, chosen: set[str], notes: l
         if recipe.reject:
             notes.append(Note("warning", "The file holds averages, so no trial could be rejected."))
     return Mean(band_pass(data, sfreq, recipe), recording.times, n)
+
+
+def _filled(recording: Segments, n_trials: Sequence[int], rows: list[int]) -> list[int]:
+    """Leave out the averages of no trial, which ERPLAB saves as zeros and MNE as NaN."""
+    if not any(n_trials):  # the file does not count them
+        return rows
+    if filled := [i for i in rows if n_trials[i] or np.nan_to_num(recording.read(i)).any()]:
+        return filled
+    raise Absent(
+        f'has no trial in "{recording.conditions[rows[0]]}". Choose another condition, or leave '
+        "this person out."
+    )
 
 
 def spectrum(

@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from ...errors import InputError
+from ...wording import quoted
 from ..cohort import Note
 from ..formats.recording import Continuous, Recording, Segments
 from ..limits import require_shape
@@ -18,6 +19,7 @@ from .conditions import (
     is_one_waveform,
     matching,
     require,
+    unmatched,
 )
 from .matrix import Matrix
 from .means import evoked, segment_mean, sfreq_of, spectrum
@@ -87,6 +89,9 @@ def _matrix(
     names = set(conditions_of(recording))
     whole = condition is None or (condition == ALL and recipe.kind == "spectrum")
     chosen = names if whole else require(str(condition), names)
+    if lacking := unmatched(condition or "", names):
+        text = f'Where a file has no {quoted(lacking)}, only the rest of "{condition}" was read.'
+        notes.append(Note("warning", text))
     unit = str(recording.unit)
     if _needs_spectrum(recording, recipe):
         mean = spectrum(recording, recipe, None if whole else chosen, notes)

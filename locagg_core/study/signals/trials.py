@@ -37,17 +37,16 @@ def band_pass(data: Floats, sfreq: float, recipe: Recipe, pad: str = "edge") -> 
 
 def unbroken(recording: Continuous) -> list[int]:
     """Return the samples at which the unbroken stretches begin, and where the last one ends."""
-    breaks = {e.start for e in recording.events if e.is_break and 0 < e.start < recording.n_samples}
-    return [0, *sorted(breaks), recording.n_samples]
+    breaks = {at for e in recording.events if e.is_break for at in (e.start, e.stop)}
+    return [0, *sorted(at for at in breaks if 0 < at < recording.n_samples), recording.n_samples]
 
 
 def cut(
     recording: Continuous, starts: Iterable[int], length: int, recipe: Recipe
 ) -> Iterator[Floats]:
     """Yield the filtered trials that are whole and overlap no break or stretch marked as bad."""
-    marks = [event for event in recording.events if event.is_artefact]
     edges = unbroken(recording)
-    spans = [(e.start, e.start + max(e.length, 1)) for e in marks if not e.is_break or e.length > 1]
+    spans = [(event.start, event.stop) for event in recording.events if event.is_artefact]
     bad_from, bad_to = np.reshape(spans, (-1, 2)).T
     margin = _margin(recipe, recording.sfreq)
     size = max(round(_STRETCH * recording.sfreq), 4 * margin, length)
