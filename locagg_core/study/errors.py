@@ -1,6 +1,8 @@
 """The two refusals that a front end can act on."""
 
-from collections.abc import Iterable
+import re
+from collections import defaultdict
+from collections.abc import Collection, Iterable
 from dataclasses import dataclass
 from typing import Any, Self
 
@@ -21,6 +23,28 @@ class Problem:
         """Return the problem whose ``text`` goes on from the file's name, as "is empty" does."""
         name = file if subject in file else f"{file} ({subject})"
         return cls(subject, file, f"{name} {text}")
+
+
+def once_per_file(problems: Iterable[Problem], usable: Collection[str]) -> list[Problem]:
+    """Blame the file, and not each person in it, for what keeps all of them out.
+
+    ``usable`` are the files from which someone was read.
+    """
+    by_file = defaultdict(list)
+    for problem in dict.fromkeys(problems):
+        by_file[problem.file].append(problem)
+    merged = []
+    for file, own in by_file.items():
+        causes, people = set(map(_cause, own)), {problem.subject for problem in own}
+        shared = len(people) > 1 and len(causes) == 1 and file not in usable
+        merged += [Problem(file, file, file + causes.pop())] if shared else own
+    return merged
+
+
+def _cause(problem: Problem) -> str:
+    """Return what a problem says after the file's name, without the person."""
+    text = problem.text.removeprefix(problem.file).removeprefix(f" ({problem.subject})")
+    return re.sub(rf", or leave (this person|{re.escape(problem.subject)}) out", "", text)
 
 
 class StudyError(InputError):

@@ -14,7 +14,7 @@ from . import assemble
 from .align import stack
 from .cohort import SIMULATED, Cohort, Grid, Note
 from .collect import Harvest, collect
-from .errors import NeedsChoice, Problem, StudyError
+from .errors import NeedsChoice, Problem, StudyError, once_per_file
 from .files.layout import Entry, Layout, lay_out, select
 from .quality import flags
 from .recipe import Recipe
@@ -152,7 +152,7 @@ def _nothing_read(harvest: Harvest, problems: list[Problem], source: Source) -> 
         text = f"{first} Nobody else has it either. Choose one of {quoted(options)} (--condition)."
         return NeedsChoice(text, "condition", options)
     if problems:
-        return StudyError(problems, can_skip=False)
+        return StudyError(once_per_file(problems, ()), can_skip=False)
     if harvest.empty:
         return InputError(
             f"No EEG was found in {listing(harvest.empty, 5)}. A MATLAB file must hold a "
@@ -190,6 +190,7 @@ def _aligned(
         matrices, misfits = assemble.fitting(matrices, onto.ch_names, onto.times, strict=True)
     matrices, halves = assemble.with_both_conditions(matrices, source.recipe)
     problems = sorted(problems + unlike + misfits + halves, key=lambda p: natural(p.file))
+    problems = once_per_file(problems, {file for matrix in matrices for file in matrix.files})
     if problems and not (source.skip_unreadable and matrices):
         raise StudyError(problems, can_skip=bool(matrices))
     notes += [Note("warning", f"Skipped: {p.text}", (p.subject,)) for p in problems]

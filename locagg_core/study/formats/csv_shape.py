@@ -128,11 +128,24 @@ def _roles(slugs: list[str], below: list[list[str]]) -> dict[str, int]:
             columns.sort(key=lambda i: "".join(below[0][i : i + 1]).isdigit())
         if columns:
             roles[role] = columns[0]
+    if "subject" in roles and slugs[roles["subject"]] == "id" and _counts_samples(roles, below):
+        roles["row"] = roles.pop("subject")
     # Above the channels' names stands nothing, or what the other headings are, as from EEGLAB.
     corner = bool(slugs) and (not slugs[0] or 0 in (roles.get("time"), roles.get("frequency")))
     if corner and _are_channels([row[0] for row in below]):
         roles.setdefault("channel", 0)
     return roles
+
+
+def _counts_samples(roles: dict[str, int], below: list[list[str]]) -> bool:
+    """Say whether the ids go up by one in each row, while no time or channel comes twice."""
+    places = [roles[role] for role in ("time", "frequency", "channel") if role in roles]
+    rows = [row for row in below if len(row) > max(roles.values())]
+    ids = [row[roles["subject"]] for row in rows]
+    if len(rows) < 3 or not all(cell.isdecimal() for cell in ids):
+        return False
+    distinct = len({tuple(row[i] for i in places) for row in rows}) == len(rows)
+    return distinct and all(int(second) - int(first) == 1 for first, second in pairwise(ids))
 
 
 def _layout(header: list[str], roles: dict[str, int]) -> Layout | None:
