@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any, Literal, TypeAlias
 
 import panel as pn
-from bokeh.models.ui.tooltips import Tooltip
+import param
 
 STATIC = Path(__file__).parent / "static"
 
@@ -108,13 +108,18 @@ def empty(title: str, explanation: str, *actions: Any) -> pn.Column:
     return stack(html(empty_html(title, explanation)), buttons)
 
 
+class _Button(pn.widgets.Button):
+    """A button that can have the browser's own tooltip. Panel's stays up after a click."""
+
+    html_attributes = param.Dict(default={})
+
+
 def button(
     label: str, action: Callable[[], Any], help: str, *, primary: bool = False, **params: Any
 ) -> pn.widgets.Button:
     """Return a button with a sentence of help."""
     defaults = {"margin": 0, "color": "primary" if primary else "default"}
-    tooltip = Tooltip(content=help, position="bottom")  # beside it, it would hide the next button
-    widget = pn.widgets.Button(label=label, description=tooltip, **defaults | params)
+    widget = _Button(label=label, html_attributes={"title": help}, **defaults | params)
     widget.on_click(lambda _: action())
     return widget
 

@@ -7,7 +7,8 @@ export function render({ model, el }) {
   const row = ([name, isFolder]) => {
     const button = document.createElement("button");
     Object.assign(button, { textContent: name, className: isFolder ? "folder" : "file" });
-    button.addEventListener("click", () => model.send_msg(name));
+    // People double-click folders, and mean one step.
+    button.addEventListener("click", ({ detail }) => detail < 2 && model.send_msg(name));
     return button;
   };
   const select = () => {

@@ -35,6 +35,16 @@ def open_study(page, path):
     press(page, "Open")
 
 
+def drop(page, path, place):
+    """Drag a file or a folder in from the desktop."""
+    box, browser = place.bounding_box(), page.context.new_cdp_session(page)
+    data = {"items": [], "files": [str(path)], "dragOperationsMask": 1}
+    for kind in ("dragEnter", "dragOver", "drop"):
+        browser.send(
+            "Input.dispatchDragEvent", {"type": kind, "x": box["x"], "y": box["y"], "data": data}
+        )
+
+
 def test_an_untidy_study_is_found_mended_and_narrowed_down(page, server):
     cohort = small_cohort()
     table = cohort.participants.assign(group=["<b>x</b>", "control", "other"] * 8)
@@ -52,8 +62,10 @@ def test_an_untidy_study_is_found_mended_and_narrowed_down(page, server):
     visit(page, server)
     open_study(page, server.data_root.parent)
     shows(page, "is outside")
-    for name in ("<i>lab", "untidy"):
-        press(page, name)
+    expect(page.get_by_title("Go to the folder above.")).to_have_text("Up")
+    page.get_by_role("button", name="<i>lab").dblclick()
+    expect(field(page, "Folder or file")).to_have_value(str(folder.parent))
+    press(page, "untidy")
     expect(page.get_by_role("button", name="participants.tsv")).to_be_visible()
     press(page, "Open")
     field(page, "Choose: condition").select_option(label="<u>novel")
@@ -88,8 +100,10 @@ def test_a_folder_is_uploaded_and_given_its_table(page, server, tmp_path):
     folder = write_demo(tmp_path / "sent", small_cohort())
     (folder / "padding.bin").write_bytes(bytes(4_500_000))  # travels in several pieces
     visit(page, server)
-    page.get_by_label("Folder to upload").set_input_files(folder)
+    drop(page, folder / "participants.tsv", page.get_by_text("New here?"))
+    drop(page, folder, page.get_by_text("Drop files or a folder here"))
     shows(page, "sent · 24 participants")
+    assert page.context.pages == [page]
     shows(page, "patient (n = 12)")
     waveforms, scalp = (page.locator(".bk-Figure").nth(index) for index in range(2))
     height = waveforms.bounding_box()["height"]

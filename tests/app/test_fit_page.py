@@ -94,6 +94,7 @@ def test_a_run_is_named_repeated_marked_stale_and_deleted(page, server, add_run)
     np.testing.assert_allclose(again.read_model().coef, run.read_model().coef, atol=1e-9)
 
     button(row_of(page, again), "Delete").click()
+    button(row_of(page, again), "Delete for good").dispatch_event("click", {"detail": 2})
     button(row_of(page, again), "Delete for good").click()
     expect(row_of(page, again)).to_have_count(0)
     expect(button(page, "Fit the model")).to_be_visible()
