@@ -40,7 +40,7 @@ def restore(state: State, query: Mapping[str, str]) -> None:
             state.param.update(step="fit", problem=str(error))
             return
         state.step = "explore" if run.record.kind == "fit" else "evidence"
-        state.busy = OPENING
+        state.set_busy("open", OPENING)
         # What changes while the browser is still connecting never reaches it.
         pn.state.onload(partial(state.open_run, run, partial(_place_cursor, state, query)))
     if query.get("step") in STEPS:

@@ -26,6 +26,7 @@ T = TypeVar("T")
 
 STEPS = ("data", "graph", "fit", "explore", "evidence", "export")
 OPENING = "Opening the run"
+_NO_RESULTS = dict.fromkeys(("model", "run", "iterate", "cursor", "evidence", "evidence_run"))
 
 
 def _value(default: object = None) -> Any:
@@ -48,7 +49,7 @@ class State(param.Parameterized):
     stale, evidence_stale : bool
         Whether the data or the settings have changed since those were made.
     busy, problem : str
-        What is being saved or loaded, and the message in the banner above every step.
+        What is being read, saved or loaded, and the message in the banner above every step.
     fitting, evaluating : Watch
         The fit and the evaluation that were last started or opened, with their live status.
     """
@@ -77,6 +78,7 @@ class State(param.Parameterized):
         self.fitting = Watch(self._show_result)
         self.evaluating = Watch(self._show_result)
         self._tasks = {"fit": Task(), "evaluate": Task(), "open": Task()}
+        self._doing: dict[str, str] = {}
         self._access = Access(self.data_root)
         inputs = ["cohort", "settings", "run", "evidence_run"]
         self.param.watch(self._mark_stale, inputs)
@@ -100,6 +102,17 @@ class State(param.Parameterized):
     def root_for(self, path: str | Path) -> Path:
         """Return the folder that reading ``path`` is confined to, or refuse the path."""
         return self._access.root_for(path)
+
+    def set_busy(self, slot: str, label: str) -> None:
+        """Say what one part of the session is doing, or with "" that it has ended."""
+        self._doing[slot] = label
+        self.busy = next(filter(None, self._doing.values()), "")
+
+    def close_study(self) -> None:
+        """Clear the screen, so that no result stands under another study's name. Runs go on."""
+        self._drop("open")
+        self.param.update(source=None, cohort=None, settings=None, **_NO_RESULTS)
+        self._turn_to({})
 
     def start_fit(self) -> None:
         """Fit the present cohort with the present settings, in a process of its own."""
@@ -126,7 +139,7 @@ class State(param.Parameterized):
 
         def work() -> dict[str, Any]:
             values = {"source": run.record.source, "settings": run.record.settings}
-            shown = dict.fromkeys(("model", "run", "iterate", "cursor", "evidence", "evidence_run"))
+            shown = dict(_NO_RESULTS)
             partner = self._partner(run)
             for each in (partner, run):
                 if each and each.result_path.is_file():
@@ -138,9 +151,7 @@ class State(param.Parameterized):
         def done(values: dict[str, Any]) -> None:
             runs = {each.record.kind: each for each in (values.pop("partner"), run) if each}
             self.param.update(**values)
-            for kind in ("fit", "evaluate"):
-                self._tasks[kind].cancel()
-                self._follow(kind, runs.get(kind))
+            self._turn_to(runs)
             then()
 
         self._do("open", OPENING, work, done)
@@ -165,6 +176,10 @@ class State(param.Parameterized):
         return self.fitting if kind == "fit" else self.evaluating
 
     def _start(self, kind: Kind) -> None:
+        if self._doing.get(kind) or self._watch(kind).active:
+            return  # a second click, sent before the button was disabled
+        if self.busy:  # the cohort is about to be replaced
+            raise InputError(f"{self.busy} has not ended. Try again when it has.")
         cohort, source, settings = self.cohort, self.source, self.settings
         if cohort is None or source is None or settings is None:
             raise InputError("Open a study and choose what to predict, in the Data step.")
@@ -175,6 +190,15 @@ class State(param.Parameterized):
             return run
 
         self._do(kind, "Starting the run", work, partial(self._follow, kind))
+
+    def _turn_to(self, runs: dict[Kind, Run]) -> None:
+        for kind in ("fit", "evaluate"):
+            self._drop(kind)
+            self._follow(kind, runs.get(kind))
+
+    def _drop(self, slot: str) -> None:
+        self._tasks[slot].cancel()
+        self.set_busy(slot, "")
 
     def _follow(self, kind: Kind, run: Run | None) -> None:
         watch = self._watch(kind)
@@ -211,14 +235,16 @@ class State(param.Parameterized):
     def _do(self, slot: str, label: str, work: Callable[[], T], done: Callable[[T], Any]) -> None:
         def finish(result: T) -> None:
             done(result)
-            if self.busy == label:  # last, so that a step that waits for it is built only once
-                self.busy = ""
+            if not self._tasks[slot].busy:  # last, so that a step that waits is built only once
+                self.set_busy(slot, "")
 
         def fail(error: Exception) -> bool:
-            self.param.update(busy="", problem=explain(error))
+            self.problem = explain(error)
+            self.set_busy(slot, "")
             return True
 
-        self.param.update(busy=label, problem="")
+        self.problem = ""
+        self.set_busy(slot, label)
         self._tasks[slot].start(label, lambda _: work(), finish, fail)
 
     @cached_property

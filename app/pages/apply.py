@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -15,6 +16,8 @@ from locagg_core.progress import Progress
 from locagg_core.results import labels
 from locagg_core.results.model_file import read_model
 from locagg_core.study.errors import NeedsChoice, StudyError
+from locagg_core.study.source import Source
+from locagg_core.study.survey import Survey, survey
 
 from .. import widgets
 from ..browse import Browser, companion_picker
@@ -22,8 +25,9 @@ from ..state import State
 from ..tasks import Task, explain
 from ..upload import Upload
 from .data.controls import Choice
-from .data.findings import for_screen
+from .data.findings import choice_for, for_screen
 from .data.reader import RECIPE_FIELDS
+from .data.reading import PARTS, options_for
 from .predictions import PredictionsView
 
 
@@ -66,12 +70,14 @@ class Apply(pn.viewable.Viewer):
         self._model: Model | None = None
         self._study: Path | None = None
         self._choices: dict[str, Any] = {}
+        self._offer = Survey(n_files=0)
         self._back = widgets.button(
             "Use the model on screen", self._use_screen, "Apply it at the iterate on the left."
         )
         self._model_picker = Picker(state, "model", self._open_model, self._back)
         self._study_picker = Picker(state, "recordings", self._open_study)
         self._table = widgets.stack(css_classes=["stack", "table"])
+        self._parts = widgets.stack(visible=False)
         self._about = widgets.html()
         self._opening, self._predicting = Task(), Task()
         self._outcome = widgets.stack()
@@ -88,6 +94,7 @@ class Apply(pn.viewable.Viewer):
         recordings = widgets.stack(
             widgets.text("New recordings", tag="h3"),
             self._study_picker,
+            self._parts,
             widgets.hint("With a participants table that has the outcome, they are scored too."),
             self._table,
         )
@@ -121,6 +128,7 @@ class Apply(pn.viewable.Viewer):
 
     def _open_study(self, path: Path) -> None:
         self._study, self._choices = path, {}
+        self._offer = Survey(n_files=0)
         self._study_picker.fold(path.name or str(path))
         self._predict()
 
@@ -133,6 +141,19 @@ class Apply(pn.viewable.Viewer):
             "The CSV, TSV or Excel file with these people’s outcome or other columns.",
         )
         self._table[:] = [widgets.line(widgets.text(name, align="center"), choose)]
+
+    def _show_parts(self) -> None:
+        """Show which task, session and so on are read, where there was a choice."""
+        lists = []
+        for field, (label, help, offered, _) in PARTS.items():
+            values, chosen = getattr(self._offer, offered), self._choices.get(field)
+            if chosen or (field not in RECIPE_FIELDS and len(values) > 1):
+                lists.append(Choice(label, help, partial(self._choose, field)))
+                lists[-1].offer(options_for(field, values, chosen), chosen)
+        self._parts.param.update(objects=lists, visible=bool(lists))
+
+    def _choose(self, field: str, value: str | None) -> None:
+        self._predict(**{field: value})
 
     def _browse_tables(self, study: Path) -> None:
         picker = companion_picker(
@@ -153,7 +174,10 @@ class Apply(pn.viewable.Viewer):
         advice = widgets.text_html("Choose or upload a .locagg file.", "muted small")
         self._about.object = model_html(model) if model else advice
         old, self._model = self._model, model
-        if not (old and model and old.path is model.path and old.iterate == model.iterate):
+        same_fit = old and model and old.path is model.path
+        if not same_fit:  # a condition that stood in for one model's must not overrule the next's
+            self._choices = {k: v for k, v in self._choices.items() if k not in RECIPE_FIELDS}
+        if not (old and model and same_fit and old.iterate == model.iterate):
             self._predict()
 
     def _predict(self, **choices: Any) -> None:
@@ -164,19 +188,23 @@ class Apply(pn.viewable.Viewer):
         model, study = self._model, self._study
         self._predicting.cancel()
         self._outcome.clear()  # earlier predictions must not stand under another model's name
+        self._show_parts()
         if study is not None:
             self._show_table(study)
         if model is None or study is None:
             return
 
-        def work(progress: Progress) -> Predictions:
+        def work(progress: Progress) -> tuple[Predictions, Survey]:
             recipe = replace(model.recipe, **{k: choices[k] for k in RECIPE_FIELDS & set(choices)})
             others = {name: choices[name] for name in set(choices) - RECIPE_FIELDS}
             root = self._state.root_for(study)
             cohort = read_for(model, study, root=root, progress=progress, recipe=recipe, **others)
-            return apply_model(model, cohort)
+            source = Source(study=str(study), recipe=recipe, keep_unlisted=True, **others)
+            return apply_model(model, cohort), survey(source, root=root)
 
-        def done(predictions: Predictions) -> None:
+        def done(result: tuple[Predictions, Survey]) -> None:
+            predictions, self._offer = result
+            self._show_parts()
             self._outcome[:] = [PredictionsView(model, predictions)]
 
         self._predicting.start("Reading the recordings", work, done, self._show_obstacle)
@@ -192,14 +220,7 @@ class Apply(pn.viewable.Viewer):
             )
             ways.insert(0, skip)
         if isinstance(error, NeedsChoice) and error.options:
-            field = error.field
-            choice = Choice(
-                field.capitalize(),
-                "The recordings are read as soon as you have chosen.",
-                lambda value: self._predict(**{field: value}),
-            )
-            choice.offer({option: option for option in error.options}, None)
-            ways = [choice]
+            ways = [choice_for(error, self._predict)]
         notice = widgets.notice(for_screen(explain(error)), "error")
         self._outcome[:] = [widgets.card("No predictions yet", notice, widgets.line(*ways))]
         return True

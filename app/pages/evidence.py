@@ -1,11 +1,14 @@
 """The Evidence step: how well the model predicts people whom it has not seen."""
 
+import re
 from dataclasses import replace
 from typing import Any
 
+import numpy as np
+import pandas as pd
 import panel as pn
 
-from locagg_core.analysis.columns import levels_of, table_of
+from locagg_core.analysis.columns import levels_of, mostly_numbers, numbers_of, table_of
 from locagg_core.analysis.permutation import PERMUTATION_STAGE
 from locagg_core.analysis.settings import BASELINES
 from locagg_core.results.labels import hand_picked_warning
@@ -17,6 +20,10 @@ from .evidence_cards import cards
 from .evidence_people import People
 
 _PERMUTATIONS = (0, 99, 199, 999)
+# In whole numbers, only its name tells a measurement from the code of a family or a site.
+_MEASUREMENT = re.compile(
+    r"(?<![a-z])(age|years?|months?|score|total|n?trials?|nave|iq|mmse|moca|bmi)(?![a-z])", re.I
+)
 _NOT_RUN = (
     "Nothing has been evaluated yet",
     "Until then there is no telling whether a map shows an effect or noise. Evaluate fits the "
@@ -26,6 +33,13 @@ _RUNNING = (
     "The verdict will appear here",
     "You can go on working, or close this page. The Fit step lists every run.",
 )
+
+
+def forms_clusters(column: pd.Series) -> bool:
+    """Tell whether a column could name sites or families: shared values that measure nothing."""
+    fractions = np.nansum(numbers_of(column) % 1) > 0
+    measures = mostly_numbers(column) and (fractions or _MEASUREMENT.search(str(column.name)))
+    return 1 < len(levels_of(column)) < column.count() and not measures
 
 
 def _controls() -> dict[str, Any]:
@@ -102,7 +116,7 @@ class EvidencePage(pn.viewable.Viewer):
         self._next.align = "end"
         self._waiting = widgets.html()
         self._empty, self._setup = needs_study(state), self._setup_card()
-        self._top, self._hand_picked, self._found = widgets.stack(), widgets.html(), widgets.stack()
+        self._hand_picked, self._found = widgets.html(), widgets.stack()
 
         for name, control in self._controls.items():
             control.param.watch(lambda event, name=name: self._change(name, event.new), "value")
@@ -118,7 +132,7 @@ class EvidencePage(pn.viewable.Viewer):
 
     def __panel__(self) -> pn.Column:
         stale = stale_notice(self._state, evidence=True)
-        return widgets.stack(self._top, stale, self._hand_picked, self._found)
+        return widgets.stack(self._empty, self._setup, stale, self._hand_picked, self._found)
 
     def _setup_card(self) -> pn.Column:
         permutations, fold_by, *others = self._controls.values()
@@ -132,13 +146,13 @@ class EvidencePage(pn.viewable.Viewer):
 
     def _follow_settings(self, *_: object) -> None:
         cohort, settings = self._state.cohort, self._state.settings
-        self._found.visible = cohort is not None and settings is not None
+        self._empty.visible = cohort is None or settings is None
+        self._setup.visible = self._found.visible = not self._empty.visible
         if cohort is None or settings is None:
-            self._top[:] = [self._empty]
             return
         table = table_of(cohort)
         columns = [str(name) for name in table.columns[1:] if name != settings.target]
-        shared = [name for name in columns if 1 < len(levels_of(table[name])) < table[name].count()]
+        shared = [name for name in columns if forms_clusters(table[name])]
         counts = sorted({*_PERMUTATIONS, settings.permutations})
         options = {
             "permutations": {f"{n} shuffles" if n else "none": n for n in counts},
@@ -156,8 +170,6 @@ class EvidencePage(pn.viewable.Viewer):
                 )
         finally:
             self._following = False
-        if self._setup not in self._top:
-            self._top[:] = [self._setup]
 
     def _change(self, name: str, value: Any) -> None:
         if self._state.settings and not self._following and value is not None:

@@ -76,7 +76,8 @@ class PredictionsView(pn.viewable.Viewer):
         dots = head.electrodes(values, model.outcome.score_unit)
         self._map.object = head.frame([image, head.outline(), dots], _MAP_SIZE)
         strongest = [i for i in np.argsort(-np.abs(values))[:_NAMED] if values[i]]
-        named = ", ".join(f"{model.ch_names[i]} {values[i]:+.2g}" for i in strongest)
+        signed = {model.ch_names[i]: f"{values[i]:+.2g}".replace("-", "−") for i in strongest}
+        named = ", ".join(f"{name}\N{NO-BREAK SPACE}{value}" for name, value in signed.items())
         self._legend.object = widgets.text_html(
             f"What each electrode adds ({model.outcome.score_unit}; {model.spatial_filter.label}), "
             f"against the average training participant. Red points to {model.outcome.high}, blue "

@@ -7,12 +7,12 @@ import panel as pn
 import param
 from panel.custom import JSComponent
 
-from locagg_core.analysis.settings import Settings
-from locagg_core.jobs.run import Run
+from locagg_core.jobs.run import Record, Run
 from locagg_core.jobs.runner import shared_runner
 from locagg_core.jobs.status import Status
 from locagg_core.jobs.store import MAX_NAME_LENGTH
 from locagg_core.results.command import command_line
+from locagg_core.wording import listing
 
 from .. import widgets
 from ..access import as_uploaded
@@ -31,9 +31,18 @@ _PHASES = {
 }
 
 
-def _choices(settings: Settings) -> str:
-    """Name the settings that are not at their defaults, by which runs of one study differ."""
-    changed = {}
+def choices_of(record: Record) -> str:
+    """Name what was read and what is not at its default, by which runs of one study differ."""
+    source, settings = record.source, record.settings
+    read = {
+        "task": source.task,
+        "session": source.session,
+        "run": source.run,
+        "condition": source.recipe.condition,
+        "minus": source.recipe.minus,
+        "left out": listing(source.exclude, 3),
+    }
+    changed = {name: value for name, value in read.items() if value}
     for field in fields(settings):
         value = getattr(settings, field.name)
         if field.name != "target" and value != field.default:
@@ -103,7 +112,7 @@ class RunList(pn.viewable.Viewer):
         return {
             "id": run.id,
             "name": record.name,
-            "choices": _choices(record.settings),
+            "choices": choices_of(record),
             "kind": "Fit" if record.kind == "fit" else "Evaluation",
             "people": f"{record.n_subjects} {simulated}participants",
             "started": f"{record.time:%Y-%m-%d %H:%M}",

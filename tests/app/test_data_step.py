@@ -1,6 +1,7 @@
 """The Data step without a browser: outside a session its work is done at once."""
 
 import io
+import shutil
 import tarfile
 import threading
 from dataclasses import replace
@@ -8,12 +9,15 @@ from functools import partial
 from http.server import HTTPServer, SimpleHTTPRequestHandler
 
 import numpy as np
+import panel as pn
 import pytest
 from locagg_app import upload
 from locagg_app.browse import entries
 from locagg_app.options import Options
 from locagg_app.pages.data import reader as reader_module
+from locagg_app.pages.data.findings import obstacle
 from locagg_app.pages.data.reader import Reader
+from locagg_app.pages.data.reading import ReadingForm
 from locagg_app.plots.graph import MOST_EDGES, edges_on_head, weight_matrix
 from locagg_app.plots.groups import GroupMeans
 from locagg_app.plots.head import Head
@@ -67,6 +71,32 @@ def test_a_choice_that_cannot_be_read_leaves_no_cohort_to_fit_and_can_be_undone(
     opened.change(condition="target")
     assert opened.error is None
     assert len(opened.state.cohort.subjects) == 6
+
+
+def test_no_run_starts_on_a_cohort_that_is_being_read_again(opened, monkeypatch):
+    monkeypatch.setattr(opened.task, "start", lambda *_: None)
+    opened.change(exclude=("sim-002",))
+    with pytest.raises(InputError, match="Reading the study has not ended"):
+        opened.state.start_fit()
+    opened.cancel()
+    assert (opened.state.busy, opened.source.exclude) == ("", ())
+
+
+def test_a_window_that_spectra_do_not_cover_stays_in_hertz(reader, real_data, root):
+    form = pn.panel(ReadingForm(reader))
+    reader.open(shutil.copytree(real_data / "eegmat", root / "s", copy_function=shutil.copyfile))
+    reader.change(window=(200, 300))
+    assert reader.state.cohort is None
+    boxes = {box.label: box.value for box in form.select(pn.widgets.TextInput)}
+    assert (boxes["Window from (Hz)"], boxes["to (Hz)"]) == ("200", "300")
+
+
+def test_a_cap_is_chosen_from_one_list_of_those_that_fit(opened):
+    need = NeedsChoice("Which cap?", "electrodes", ["biosemi32", "biosemi64"])
+    (caps,) = obstacle(opened, need).select(pn.widgets.Select)
+    assert caps.options == ["Choose…", "Choose a file…", "biosemi32", "biosemi64"]
+    caps.value = "biosemi64"
+    assert opened.source.electrodes == "biosemi64"
 
 
 def test_an_impossible_recipe_is_refused_and_changes_nothing(opened):

@@ -32,7 +32,6 @@ def test_evaluate_stop_the_test_and_look_at_one_person(page, server, add_run, co
     expect(page.get_by_text("Nothing has been evaluated yet")).to_be_visible()
     page.get_by_role("combobox", name="Permutation test").select_option(label="999 shuffles")
     page.get_by_role("button", name="Evaluate", exact=True).click()
-    page.mouse.move(0, 0)
     page.get_by_text(re.compile(r"^([2-9]|\d\d+) of 999")).wait_for()
     page.get_by_role("button", name="Stop the test and keep the rest").click()
 
@@ -55,6 +54,8 @@ def test_evaluate_stop_the_test_and_look_at_one_person(page, server, add_run, co
     pd.testing.assert_frame_equal(pd.read_csv(download.value.path()), evidence.table())
 
     stale = page.get_by_text("Out of date")
+    offered = page.get_by_role("combobox", name="Hold out together").get_by_role("option")
+    expect(offered).to_have_text(["single people", "by sex", "by site"])
     page.get_by_role("combobox", name="Hold out together").select_option(label="by site")
     expect(stale).to_be_visible()
     page.get_by_role("combobox", name="Hold out together").select_option(label="single people")

@@ -121,7 +121,7 @@ def test_an_uploaded_model_predicts_and_is_validated(page, server, model, new_st
     expect(row).to_contain_text(f"{expected[3]:.3f}")
     row.click()
     top = np.abs(contributions[3]).argmax()
-    strongest = f"Strongest: {model.ch_names[top]} {contributions[3, top]:+.2g},"
+    strongest = f"Strongest: {model.ch_names[top]} {contributions[3, top]:+.2g},".replace("-", "−")
     expect(page.get_by_text(strongest)).to_be_visible()
     page.wait_for_function(DRAWS, arg=contributions[3].tolist())
 

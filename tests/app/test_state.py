@@ -7,12 +7,18 @@ import tempfile
 from dataclasses import replace
 from urllib.parse import parse_qsl
 
+import pandas as pd
+import panel as pn
 import pytest
 from locagg_app import address
 from locagg_app.access import remove_abandoned_uploads
 from locagg_app.options import Options
+from locagg_app.pages.apply import Apply
+from locagg_app.pages.evidence import forms_clusters
+from locagg_app.pages.runs import choices_of
+from locagg_app.rows import Rows
 from locagg_app.state import State
-from locagg_app.tasks import explain
+from locagg_app.tasks import Task, explain
 
 from locagg_core.analysis.evaluate import evaluate
 from locagg_core.analysis.fit import fit_model
@@ -20,6 +26,7 @@ from locagg_core.errors import InputError
 from locagg_core.jobs.runner import shared_runner
 from locagg_core.results.evidence_file import write_evidence
 from locagg_core.results.model_file import write_model
+from locagg_core.study.demo import write_demo
 from tests.runs import QUICK, SOURCE, small_cohort
 
 
@@ -107,6 +114,70 @@ def test_a_deleted_run_leaves_the_screen_and_the_url(state, runs):
     assert (state.model, state.evidence, address.query_of(state)) == (None, None, "")
 
 
+def test_a_closed_study_takes_its_results_with_it(state, runs):
+    state.open_run(runs[0])
+
+    state.close_study()
+
+    assert (state.model, state.evidence, address.query_of(state)) == (None, None, "")
+    assert (state.stale, state.evidence_stale) == (False, False)
+    assert state.store.finished("fit") == [runs[0]]
+
+
+def test_work_that_an_opened_run_overtakes_does_not_keep_the_page_busy(state, runs, monkeypatch):
+    waiting = []
+    with monkeypatch.context() as patch:
+        patch.setattr(Task, "start", lambda *call: waiting.append(call))
+        state.open_run(runs[0])
+        state.repeat(runs[1])
+
+    Task.start(*waiting[0])
+
+    assert (state.run, state.busy) == (runs[0], "")
+
+
+@pytest.mark.parametrize(
+    ("name", "values", "offered"),
+    [
+        ("Age (y)", [61, 61, 70, 75], False),
+        ("weight", [61.5, 61.5, 70, 82, None], False),
+        ("name", ["a", "b", "c", "d"], False),
+        ("village", [101, 101, 205, 310.0], True),
+        ("family", [1, 1, 2, 3, None], True),
+        ("age band", ["old", "old", "young"], True),
+    ],
+)
+def test_people_are_held_out_together_by_codes_and_not_by_measurements(name, values, offered):
+    assert forms_clusters(pd.Series(values, name=name)) == offered
+
+
+def test_a_listed_run_says_what_it_read(runs):
+    source = replace(SOURCE, task="rest", exclude=("sim-002",))
+    listed = choices_of(replace(runs[0].record, source=source))
+    assert listed.startswith("task: rest · left out: sim-002 · ")
+
+
+def test_new_people_are_predicted_from_the_session_that_is_chosen(state, runs, results):
+    sessions = {"pre": small_cohort(1), "post": small_cohort(2)}
+    for name, cohort in sessions.items():
+        folder = write_demo(state.data_root / "new" / name, cohort.select(cohort.subjects[:2]))
+        (folder / "participants.tsv").unlink()
+        for number, file in enumerate(sorted(folder.glob("*.fif"))):
+            file.rename(folder.parent / f"sub-{number}_ses-{name}-ave.fif")
+    state.open_run(runs[0])
+    state.step = "export"
+    view = pn.panel(Apply(state))
+    view.select(pn.widgets.TextInput)[-1].value = "new"
+    next(b for b in view.select(pn.widgets.Button) if b.label == "Use recordings").clicks += 1
+
+    for name, cohort in sessions.items():
+        (session,) = view.select(pn.widgets.Select)
+        session.value = name
+        (table,) = view.select(Rows)
+        shown = [float(row[table.header.index("Probability")]) for row in table.rows]
+        assert shown == pytest.approx(results[1].predict_proba(cohort.X[:2])[:, 1], abs=1e-3)
+
+
 def test_a_damaged_run_says_so_and_changes_nothing(state, runs):
     runs[0].result_path.write_bytes(b"PK")
 
@@ -124,6 +195,7 @@ def test_a_run_is_queued_with_the_servers_scheduler(state, results, monkeypatch)
     session.param.update(source=SOURCE, cohort=results[0], settings=QUICK)
 
     session.start_fit()
+    session.start_fit()  # a double click
 
     assert started == [(session.fitting.run, "tcp://127.0.0.1:8786")]
     with pytest.raises(InputError, match="Cancel it before"):

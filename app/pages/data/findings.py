@@ -1,7 +1,7 @@
 """What reading a study turned up: its notes, and what stands in the way."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 
 import panel as pn
 
@@ -58,21 +58,23 @@ def obstacle(reader: Reader, error: Exception) -> pn.Column:
 
 
 def _choices(reader: Reader, need: NeedsChoice) -> list[pn.viewable.Viewer]:
-    choices: list[pn.viewable.Viewer] = []
-    if need.options:
-        label = PARTS[need.field][0] if need.field in PARTS else need.field.capitalize()
-        choice = Choice(
-            f"Choose: {label.lower()}",
-            "The study is read as soon as you have chosen.",
-            lambda value: reader.change(**{need.field: value}),
-        )
-        choice.offer({label_of(need.field, value): value for value in need.options}, None)
-        choices.append(choice)
     if need.field in ("participants", "electrodes") and reader.source:
         files = FileChoice(reader, need.field)
-        files.display(reader.source)
-        choices.append(files)
-    return choices
+        files.display(reader.source, need.options)
+        return [files]
+    return [choice_for(need, reader.change)] if need.options else []
+
+
+def choice_for(need: NeedsChoice, change: Callable[..., object]) -> Choice:
+    """Return the list that settles ``need``, by calling ``change(field=value)``."""
+    label = PARTS[need.field][0].lower() if need.field in PARTS else need.field
+    choice = Choice(
+        f"Choose: {label}",
+        "The recordings are read as soon as you have chosen.",
+        lambda value: change(**{need.field: value}),
+    )
+    choice.offer({label_of(need.field, value): value for value in need.options}, None)
+    return choice
 
 
 def for_screen(text: str) -> str:

@@ -26,6 +26,7 @@ from ...state import State
 from ...tasks import Task
 
 RECIPE_FIELDS = frozenset(field.name for field in fields(Recipe))
+_READING = "Reading the study"
 _NOTHING = Survey(n_files=0)
 
 
@@ -56,7 +57,7 @@ class Reader(param.Parameterized):
 
     def open(self, study: Path) -> None:
         """Read a new study with the default choices."""
-        self.state.param.update(source=None, cohort=None, settings=None)
+        self.state.close_study()
         self.offer = None
         self._read(Source(study=str(study)))
 
@@ -95,7 +96,7 @@ class Reader(param.Parameterized):
 
     def cancel(self) -> None:
         """Stop reading, and go back to what the session has."""
-        self.task.cancel()
+        self._stop()
         self.param.update(source=self.state.source, offer=self.offer or _NOTHING)
 
     def root(self, source: Source) -> Path:
@@ -105,7 +106,13 @@ class Reader(param.Parameterized):
             return study if study.is_dir() else study.parent
         return self.state.root_for(study)
 
+    def _stop(self) -> None:
+        self.task.cancel()
+        self.state.set_busy("read", "")
+
     def _fetch(self, label: str, fetch: Callable[[Progress], Path]) -> None:
+        if self.task.busy:
+            self.cancel()
         self.task.start(label, fetch, self.open)
 
     def _read(self, source: Source) -> None:
@@ -119,8 +126,9 @@ class Reader(param.Parameterized):
 
         self.state.problem = ""
         self.param.update(source=source, error=None)
+        self.state.set_busy("read", _READING)  # no run may start on the cohort that is replaced
         self.task.start(
-            "Reading the study",
+            _READING,
             work,
             lambda result: self._hand_over(source, *result),
             lambda fault: self._hand_over(source, fault, _NOTHING),
@@ -137,6 +145,7 @@ class Reader(param.Parameterized):
         cohort, error = (read, None) if isinstance(read, Cohort) else (None, read)
         settings = _settings_for(cohort, self.state.settings) if cohort else self.state.settings
         self._handed = source, cohort
+        self.state.set_busy("read", "")
         self.state.param.update(source=source, cohort=cohort, settings=settings)
         self.param.update(offer=offer, error=error)
         return True
@@ -147,7 +156,7 @@ class Reader(param.Parameterized):
         if (source, self.state.cohort) == self._handed:
             return
         self._handed = source, self.state.cohort
-        self.task.cancel()
+        self._stop()
         self.param.update(source=source, offer=None, error=None)
         if source is not None:
             self.task.start(

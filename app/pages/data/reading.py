@@ -1,5 +1,6 @@
 """The choices of what to read from a study, and the recipe that is applied to it."""
 
+from collections.abc import Sequence
 from functools import partial
 from pathlib import Path
 
@@ -42,6 +43,7 @@ _NUMBERS = {
     "reject": ("Reject above (µV)", "Trials that swing by more than this are left out."),
     "resample": ("Resample (Hz)", "A lower sampling rate makes the fit quicker."),
 }
+_KINDS = {"time": "erp", "frequency": "spectrum"}
 _MISSING = {"Estimate from neighbours": "interpolate", "Drop for everyone": "drop"}
 _BROWSE = object()
 
@@ -55,12 +57,22 @@ def label_of(field: str, value: str) -> str:
     return "All together" if value == ALL else value
 
 
+def options_for(field: str, values: Sequence[str], shown: object) -> dict[str, str | None]:
+    """Return the list for one of ``PARTS``, with "all" and "none" where they make sense."""
+    together = [ALL] if field in ("task", "condition") else []
+    options: dict[str, str | None] = {label_of(field, v): v for v in (*values, *together)}
+    if shown is None or field in ("session", "run", "minus"):
+        return {PARTS[field][3]: None, **options}
+    return options
+
+
 class ReadingForm(pn.viewable.Viewer):
     """Shows the choices that the study offers. Each change reads it again."""
 
     def __init__(self, reader: Reader) -> None:
         super().__init__()
         self._reader = reader
+        self._read_as: dict[str, str] = {}  # the kind of signal that each study last gave
         self._parts = {
             name: Choice(label, help, partial(self._set, name))
             for name, (label, help, *_) in PARTS.items()
@@ -109,36 +121,42 @@ class ReadingForm(pn.viewable.Viewer):
 
     def _offer_parts(self, source: Source, used: Recipe) -> None:
         condition = source.recipe.condition or used.condition
-        for name, (_label, _help, offered, unset) in PARTS.items():
+        for name, (_label, _help, offered, _unset) in PARTS.items():
             values = list(getattr(self._reader.offer, offered, ()))
             chosen = _value_of(source, name)
             visible = chosen is not None or len(values) > 1
-            if name == "condition":
-                values.append(ALL)
-            elif name == "minus":
+            if name == "minus":
                 values = [value for value in values if value != condition]
                 visible = visible and condition not in (None, ALL)
             shown = chosen or getattr(used, name, None)
-            options: dict[str, str | None] = {label_of(name, value): value for value in values}
-            if shown is None or name in ("session", "run", "minus"):
-                options = {unset: None, **options}
-            self._parts[name].offer(options, shown, visible=visible)
+            self._parts[name].offer(options_for(name, values, shown), shown, visible=visible)
 
     def _follow(self, *_: object) -> None:
         source, cohort = self._reader.source, self._reader.state.cohort
         if source is None:
             return
         used = cohort.recipe if cohort else Recipe()
-        spectrum = (source.recipe.kind or used.kind) == "spectrum"
+        kind = self._kind_of(source)
         self._offer_parts(source, used)
         for name, number in self._numbers.items():
             number.display_number(getattr(source.recipe, name), getattr(used, name))
-        ends = None if cohort is None else (float(cohort.times[0]), float(cohort.times[-1]))
-        self._window.display(source.recipe.window, ends, "Hz" if spectrum else "ms")
-        self._baseline.display(source.recipe.baseline, used.baseline, "ms", visible=not spectrum)
+        ends = None
+        if cohort is not None and _KINDS[cohort.axis] == kind:
+            ends = float(cohort.times[0]), float(cohort.times[-1])
+        unit = "Hz" if kind == "spectrum" else "ms"
+        self._window.display(source.recipe.window, ends, unit, visible=kind is not None)
+        self._baseline.display(source.recipe.baseline, used.baseline, "ms", visible=kind == "erp")
         self._missing.offer(_MISSING, source.missing_channels)
         for choice in self._files:
             choice.display(source)
+
+    def _kind_of(self, source: Source) -> str | None:
+        """Return the kind of signal, and so the window's unit, even while there is no cohort."""
+        state, offer = self._reader.state, self._reader.offer
+        if state.source and state.cohort:
+            self._read_as[state.source.study] = _KINDS[state.cohort.axis]
+        only = offer.kinds[0] if offer and len(offer.kinds) == 1 else None
+        return source.recipe.kind or self._read_as.get(source.study, only)
 
 
 def _value_of(source: Source, name: str) -> object:
@@ -200,12 +218,14 @@ class FileChoice(pn.viewable.Viewer):
     def __panel__(self) -> pn.Column:
         return self._view
 
-    def display(self, source: Source) -> None:
-        """Show what ``source`` names."""
+    def display(self, source: Source, likely: Sequence[str] = ()) -> None:
+        """Show what ``source`` names. ``likely`` are the files or caps that would fit."""
         chosen = getattr(source, self._field)
-        options = {"Find in the study": None, "Choose a file…": _BROWSE}
-        options |= {Path(chosen).name: chosen} if chosen else {}
-        options |= {name: name for name in cap_names() if self._field == "electrodes"}
+        caps = cap_names() if self._field == "electrodes" else ()
+        options = {"Choose…" if likely else "Find in the study": None, "Choose a file…": _BROWSE}
+        options |= {label_of(self._field, name): name for name in likely or caps}
+        if chosen not in options.values():
+            options[Path(chosen).name] = chosen
         self._choice.offer(options, chosen)
         if len(self._view) > 1:
             self._view.pop(1)
