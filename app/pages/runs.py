@@ -40,7 +40,7 @@ def choices_of(record: Record) -> str:
         "run": source.run,
         "condition": source.recipe.condition,
         "minus": source.recipe.minus,
-        "left out": listing(source.exclude, 3),
+        "left out": listing([*source.exclude, *source.recipe.drop_channels], 3),
     }
     changed = {name: value for name, value in read.items() if value}
     for field in fields(settings):

@@ -91,6 +91,16 @@ def test_a_window_that_spectra_do_not_cover_stays_in_hertz(reader, real_data, ro
     assert (boxes["Window from (Hz)"], boxes["to (Hz)"]) == ("200", "300")
 
 
+def test_channels_are_left_out_by_name_and_taken_back(opened):
+    everything = set(opened.state.cohort.ch_names)
+    boxes = pn.panel(ReadingForm(opened)).select(pn.widgets.TextInput)
+    box = next(box for box in boxes if box.label == "Channels to leave out")
+    box.value = "Fp1,  O2,"
+    assert everything - set(opened.state.cohort.ch_names) == {"Fp1", "O2"}
+    box.value = ""
+    assert set(opened.state.cohort.ch_names) == everything
+
+
 def test_a_cap_is_chosen_from_one_list_of_those_that_fit(opened):
     need = NeedsChoice("Which cap?", "electrodes", ["biosemi32", "biosemi64"])
     (caps,) = obstacle(opened, need).select(pn.widgets.Select)

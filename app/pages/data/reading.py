@@ -12,7 +12,7 @@ from locagg_core.study.source import Source
 
 from ... import widgets
 from ...browse import companion_picker
-from .controls import Choice, Number
+from .controls import Choice, Control, Number
 from .reader import RECIPE_FIELDS, Reader
 
 # For each field: its label, its help, the field of the survey with its values, and what None means.
@@ -88,6 +88,15 @@ class ReadingForm(pn.viewable.Viewer):
             "What to do about a channel that is missing or bad in some recordings.",
             partial(self._set, "missing_channels"),
         )
+        # Typed, because a channel that spoils every trial leaves no cohort to list names from.
+        self._dropped = Control(
+            pn.widgets.TextInput,
+            "Channels to leave out",
+            "Names with commas between them, such as Fp1, Fp2; they are left out for everyone.",
+            lambda text: reader.change(
+                drop_channels=tuple(filter(None, map(str.strip, text.split(","))))
+            ),
+        )
         self._files = [FileChoice(reader, "participants"), FileChoice(reader, "electrodes")]
         highpass, lowpass, reject, resample = self._numbers.values()
         self._view = widgets.card(
@@ -98,6 +107,7 @@ class ReadingForm(pn.viewable.Viewer):
                 self._baseline,
                 widgets.line(highpass, lowpass),
                 widgets.line(reject, resample),
+                self._dropped,
                 self._missing,
                 *self._files,
             ),
@@ -146,6 +156,7 @@ class ReadingForm(pn.viewable.Viewer):
         unit = "Hz" if kind == "spectrum" else "ms"
         self._window.display(source.recipe.window, ends, unit, visible=kind is not None)
         self._baseline.display(source.recipe.baseline, used.baseline, "ms", visible=kind == "erp")
+        self._dropped.display(", ".join(source.recipe.drop_channels), placeholder="none")
         self._missing.offer(_MISSING, source.missing_channels)
         for choice in self._files:
             choice.display(source)
