@@ -15,7 +15,7 @@ from locagg_core.results.labels import shown_axis
 
 MOST_VALUES = 2_000_000  # of each quantity, 8 MB; beyond this the time axis is thinned
 _FEWEST_SAMPLES = 32
-_PIXELS = 64
+_PIXELS = {"large": 64, "small": 32}  # across a map
 _LEAST_SHARE = 4e-4  # of an electrode in a pixel; a twentieth of one step of the colour scale
 _TO_SCREEN = np.array([1, -1])  # on a screen y points down
 
@@ -102,7 +102,6 @@ def _pack(model: Model, samples: Ints, order: Ints | None = None) -> dict[str, A
 
 def _head(positions: Floats) -> dict[str, Any]:
     xy = scalp.project(positions)
-    matrix, _ = scalp.interpolation_matrix(xy, _PIXELS)
     places = np.unique(xy.round(6), axis=0)
     spacing = float(min(0.5, np.median(KDTree(places).query(places, k=2)[0][:, 1])))
     side = np.sign(xy[:, 0]) * (abs(xy[:, 0]) > spacing / 4)
@@ -112,17 +111,23 @@ def _head(positions: Floats) -> dict[str, Any]:
         "radius": scalp.map_radius(xy),
         "spacing": spacing,
         "rows": np.lexsort((-xy[:, 1], side)).tolist(),
-        "pixels": _PIXELS,
-        "shares": _sparse(matrix.T.reshape(-1, _PIXELS, _PIXELS)[:, ::-1].reshape(len(xy), -1)),
+        "grids": {name: _grid(xy, size) for name, size in _PIXELS.items()},
         "palette": scalp.palette(),
     }
 
 
-def _sparse(images: Floats) -> dict[str, Any]:
+def _grid(xy: Floats, size: int) -> dict[str, Any]:
     """Return the pixels that each electrode colours, counted from the top left, and how much."""
+    matrix, _ = scalp.interpolation_matrix(xy, size)
+    images = matrix.T.reshape(-1, size, size)[:, ::-1].reshape(len(xy), -1)
     rows = csr_array(np.where(abs(images) > _LEAST_SHARE, images, 0))
     pixels = rows.indices.astype("<u2").tobytes()
-    return {"starts": rows.indptr.tolist(), "pixels": pixels, "values": _binary(rows.data)}
+    return {
+        "size": size,
+        "starts": rows.indptr.tolist(),
+        "pixels": pixels,
+        "values": _binary(rows.data),
+    }
 
 
 def _legends(model: Model) -> tuple[dict[str, str], dict[str, str]]:

@@ -37,7 +37,7 @@ def test_a_large_path_is_thinned_around_its_peak_and_says_so(model, monkeypatch)
 
 def test_leaving_out_small_shares_changes_no_colour_by_more_than_a_step(model):
     positions = demo_cohort(n_subjects=2, n_channels=256, n_times=7).positions
-    shares = scene._head(positions)["shares"]
+    shares = scene._head(positions)["grids"]["large"]
     parts = np.frombuffer(shares["values"], "<f4"), np.frombuffer(shares["pixels"], "<u2")
     sparse = csr_array((*parts, shares["starts"]), shape=(256, 64**2))
     values = np.random.default_rng(0).uniform(-1, 1, 256)

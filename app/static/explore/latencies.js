@@ -4,6 +4,11 @@ import { html, setText } from "locagg/dom.js";
 import { ScalpMap } from "locagg/scalp.js";
 import { VALUES } from "locagg/view.js";
 
+const MEANINGS = {
+  weights: "Where the weights add most to the prediction. The largest weights can lie elsewhere.",
+  patterns: "Where the pattern is largest.",
+};
+
 export function connectLatencies({ latencies, latenciesTitle, latenciesLegend }, view) {
   const { scene } = view;
   latenciesTitle.textContent =
@@ -21,6 +26,7 @@ export function connectLatencies({ latencies, latenciesTitle, latenciesLegend },
   view.watch(VALUES, () => {
     const { frame, limit } = view;
     const { positive, negative, filter } = frame.quantity;
+    latenciesTitle.title = MEANINGS[view.quantity];
     setText(latenciesLegend, `Red: ${positive}\nBlue: ${negative}\n${filter}`);
     while (slots.length < frame.latencies.length) addSlot();
     slots.forEach(({ map, label, button }, index) => {

@@ -38,7 +38,8 @@ class Figure {
       parts.map.replaceChildren(this.map.element);
     }
     this.active = active;
-    this.map.draw(values, limit, active);
+    // The contours of three maps would take a fifth of each step.
+    this.map.draw(values, limit, active, !this.view.pinned);
     parts.blank.hidden = !blank;
     const texts = {
       blank,
@@ -95,8 +96,10 @@ function differenceOf(view, limit) {
 }
 
 function largestDifference({ frame, pinnedFrame }) {
-  const before = pinnedFrame.values;
-  return frame.values.reduce((most, value, at) => Math.max(most, Math.abs(value - before[at])), 0);
+  const [now, was] = [frame.values, pinnedFrame.values];
+  let most = 0;
+  for (let at = 0; at < now.length; at++) most = Math.max(most, Math.abs(now[at] - was[at]));
+  return most;
 }
 
 function connectTitles(parts, view) {
@@ -117,9 +120,9 @@ function connectTitles(parts, view) {
   view.watch(["iterate", "pinned"], () => {
     const { pinned } = view;
     root.classList.toggle("comparing", pinned !== null);
-    currentName.textContent = pinned ? `B · iterate ${view.iterate} at` : "Scalp map at";
+    setText(currentName, pinned ? `B · iterate ${view.iterate} at` : "Scalp map at");
     if (!pinned) return;
-    pinnedName.textContent = pinned.scene === scene ? "" : `of ${pinned.scene.title}`;
+    setText(pinnedName, pinned.scene === scene ? "" : `of ${pinned.scene.title}`);
     pinnedName.title = pinnedName.textContent;
     Object.assign(pinnedIterate, { max: pinned.scene.iterates.length, value: pinned.iterate });
   });

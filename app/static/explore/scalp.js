@@ -8,17 +8,18 @@ import { argmin } from "locagg/numbers.js";
 const LEVELS = [-0.8, -0.6, -0.4, -0.2, 0.2, 0.4, 0.6, 0.8];
 
 export class ScalpMap {
-  /** A map that is not `detailed` has no electrodes or contours. */
+  /** A map that is not `detailed` is coarser and has no electrodes. */
   constructor(scene, detailed) {
     Object.assign(this, { scene, detailed });
-    const { radius, pixels } = scene;
+    this.grid = scene.grids[detailed ? "large" : "small"];
+    const [{ radius }, { size }] = [scene, this.grid];
     const reach = Math.max(radius, 1.16) + 0.02;
     this.dot = Math.min(0.024, 0.13 * scene.spacing);
     this.canvas = html("canvas");
     this.contours = svg("path");
     this.marks = svg("g");
     this.electrodes = detailed ? scene.channels.map((channel) => this.#electrode(channel)) : [];
-    const lines = svg("svg", { viewBox: [0, 0, pixels, pixels], class: "contours" }, this.contours);
+    const lines = svg("svg", { viewBox: [0, 0, size, size], class: "contours" }, this.contours);
     const disc = html("div", { class: "disc" }, this.canvas, lines);
     disc.style.width = `${(100 * radius) / reach}%`;
     this.svg = svg(
@@ -38,16 +39,17 @@ export class ScalpMap {
   }
 
   /** Draw `values`, one per electrode. Electrodes that are not `active` are hollow. */
-  draw(values, limit, active) {
+  draw(values, limit, active, contoured = false) {
     this.electrodes.forEach((dot, channel) => dot.classList.toggle("off", !active[channel]));
-    if (limit === this.limit && values.every((value, at) => value === this.values[at])) return;
-    Object.assign(this, { values, limit });
-    const { pixels, palette } = this.scene;
-    const field = this.scene.interpolate(values);
-    paintValues(this.canvas, field, pixels, limit, palette);
-    if (!this.detailed) return;
+    const same = this.values && values.every((value, at) => value === this.values[at]);
+    if (same && limit === this.limit && contoured === this.contoured) return;
+    if (!same) this.field = interpolate(this.grid, values);
+    Object.assign(this, { values, limit, contoured });
+    const { size } = this.grid;
+    paintValues(this.canvas, this.field, size, limit, this.scene.palette);
     const levels = LEVELS.map((level) => level * limit);
-    setAttributes(this.contours, { d: contours(field, pixels, levels) });
+    const d = contoured ? contours(this.field, size, levels) : "";
+    if (d !== this.contours.getAttribute("d")) setAttributes(this.contours, { d });
   }
 
   /** Ring and name the electrodes in `marked`, each a {name, style}. */
@@ -73,4 +75,17 @@ export class ScalpMap {
     const nearest = argmin(this.scene.names.length, distance);
     return distance(nearest) <= Math.max(0.08, 0.75 * this.scene.spacing) ? nearest : null;
   }
+}
+
+/** The values at the electrodes, spread over the pixels of a grid. */
+function interpolate(grid, values) {
+  const { starts } = grid;
+  const [pixels, shares] = [new Uint16Array(grid.pixels), new Float32Array(grid.values)];
+  const field = new Float32Array(grid.size ** 2);
+  for (let channel = 0; channel < values.length; channel++) {
+    const value = values[channel];
+    const stop = starts[channel + 1];
+    for (let at = starts[channel]; at < stop; at++) field[pixels[at]] += value * shares[at];
+  }
+  return field;
 }

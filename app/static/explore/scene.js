@@ -5,8 +5,6 @@ import { argmin, range } from "locagg/numbers.js";
 export class Scene {
   constructor(packed) {
     Object.assign(this, packed);
-    const { starts, pixels, values } = packed.shares;
-    this.shares = { starts, pixels: new Uint16Array(pixels), shares: new Float32Array(values) };
     this.norms = new Float32Array(packed.norms);
     this.active = new Uint8Array(packed.active);
     this.channels = range(0, this.names.length);
@@ -40,18 +38,6 @@ export class Scene {
 
   timeLabel(time) {
     return `${this.roundTime(time)} ${this.timeUnit}`.replace("-", "−");
-  }
-
-  /** The values at the electrodes, spread over the map's pixels. */
-  interpolate(values) {
-    const { starts, pixels, shares } = this.shares;
-    const field = new Float32Array(this.pixels ** 2);
-    for (let channel = 0; channel < values.length; channel++) {
-      const value = values[channel];
-      const stop = starts[channel + 1];
-      for (let at = starts[channel]; at < stop; at++) field[pixels[at]] += value * shares[at];
-    }
-    return field;
   }
 }
 
