@@ -92,10 +92,11 @@ class PredictionsView(pn.viewable.Viewer):
             widgets.html(widgets.table_html(["Score", "With 95% interval"], rows))
         )
         card = widgets.card(
-            "External validation",
+            "Scores on these people",
             scores,
-            help=f"On the {validation.n_subjects} people with a known outcome. It counts only if "
-            "none of them helped to fit the model or to choose its settings or iterate.",
+            help=f"On the {validation.n_subjects} people with a known outcome. This is an "
+            "external validation only if none of them helped to fit the model or to choose its "
+            "settings or iterate.",
         )
         if validation.curves is not None:
             return widgets.stack(card, widgets.line(*curve_cards(validation.curves, outcome)))

@@ -64,6 +64,8 @@ def cohort_facts(cohort: Cohort) -> dict[str, str]:
     if (trials := cohort.n_trials) is not None:
         facts[f"{'Trials' if cohort.axis == 'time' else 'Segments'} per person"] = (
             f"{trials.min()} to {trials.max()}, median {np.median(trials):g}"
+            if np.ptp(trials)
+            else str(trials[0])
         )
     return facts
 

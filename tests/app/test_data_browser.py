@@ -87,8 +87,8 @@ def test_an_untidy_study_is_found_mended_and_narrowed_down(page, server):
     shows(page, "<b>x</b> (n = 8)")
 
     enter(page, "Window from (ms)", "900")
-    shows(page, "That was not applied")
-    expect(field(page, "Window from (ms)")).to_have_value("")
+    shows(page, "Not applied yet")
+    expect(field(page, "Window from (ms)")).to_have_value("900")
     enter(page, "Window from (ms)", "100")
     shows(page, "from 118 to 529 ms")
     field(page, "Outcome").select_option(label="score")

@@ -164,7 +164,7 @@ def test_a_table_kept_elsewhere_scores_the_new_people(page, server, model, add_r
     visit(page, server, run=add_run(people(0, 24), model.settings, model=model).id, step="export")
     choose(page, "recordings", study)
     expect(button(page, "Download predictions")).to_be_visible()
-    expect(page.get_by_text("External validation")).to_have_count(0)
+    expect(page.get_by_text("Scores on these people")).to_have_count(0)
     button(page, "Choose a table").click()
     button(page, "Use table").click()
     expect(page.get_by_role("alert")).to_contain_text("one file here, not a folder")

@@ -210,7 +210,13 @@ class _Interval(pn.viewable.Viewer):
         elif self._present or None not in typed:
             present = self._present or (0.0, 0.0)
             ends = [present[i] if x is None else x / self._scale for i, x in enumerate(typed)]
-            self._reader.change(**{self._field: tuple(ends)})
+            if ends[0] < ends[1]:
+                self._reader.change(**{self._field: tuple(ends)})
+            else:  # what was typed stays, so that an interval can be moved past its other end
+                self._reader.state.problem = (
+                    f"Not applied yet: the {self._field} must start before it ends. "
+                    "Change its other end too."
+                )
 
 
 class FileChoice(pn.viewable.Viewer):
