@@ -53,7 +53,7 @@ def walk(page: Page) -> None:
     page.locator(".recordings").get_by_role("button", name="simulated-new-people").click()
     page.locator(".recordings").get_by_role("button", name="participants.tsv").wait_for()
     press("Use recordings")
-    page.get_by_role("heading", name="External validation").wait_for()
+    page.get_by_role("heading", name="Scores on these people").wait_for()
     save(page, "export")
 
 
