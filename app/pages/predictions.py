@@ -9,6 +9,7 @@ from locagg_core.analysis.predictions import Predictions, Validation
 from locagg_core.arrays import Floats
 from locagg_core.results import scalp
 from locagg_core.results.tables import write_csv
+from locagg_core.wording import true_minus
 
 from .. import widgets
 from ..downloads import Downloads
@@ -76,7 +77,7 @@ class PredictionsView(pn.viewable.Viewer):
         dots = head.electrodes(values, model.outcome.score_unit)
         self._map.object = head.frame([image, head.outline(), dots], _MAP_SIZE)
         strongest = [i for i in np.argsort(-np.abs(values))[:_NAMED] if values[i]]
-        signed = {model.ch_names[i]: f"{values[i]:+.2g}".replace("-", "−") for i in strongest}
+        signed = {model.ch_names[i]: true_minus(f"{values[i]:+.2g}") for i in strongest}
         named = ", ".join(f"{name}\N{NO-BREAK SPACE}{value}" for name, value in signed.items())
         self._legend.object = widgets.text_html(
             f"What each electrode adds ({model.outcome.score_unit}; {model.spatial_filter.label}), "
