@@ -1,13 +1,12 @@
 """Work that is too slow for the server's event loop and too short for a run of its own."""
 
-import asyncio
 import logging
 import threading
 import time
 from collections.abc import Callable
 from contextlib import nullcontext, suppress
 from functools import partial
-from typing import TypeAlias, TypeVar
+from typing import Any, TypeAlias, TypeVar
 
 import panel as pn
 import param
@@ -76,7 +75,6 @@ class Task(pn.viewable.Viewer):
         self._ticket = ticket = object()
         self._show(widgets.busy_html(label), busy=True)
         document = session_document()
-        loop = asyncio.get_running_loop() if document else None
         drawn = 0.0
 
         def deliver(action: Callable[[], None]) -> None:
@@ -85,11 +83,13 @@ class Task(pn.viewable.Viewer):
                     action()
 
         def post(action: Callable[[], None]) -> None:
-            if document is None or loop is None:
+            if document is None:
                 deliver(action)
-            elif self._ticket is ticket and document.session_context:
+            elif self._ticket is ticket and (session := document.session_context):
                 # Added from this thread, it could get lost among the events that Panel holds.
-                loop.call_soon_threadsafe(document.add_next_tick_callback, partial(deliver, action))
+                server: Any = session.server_context
+                loop = server.application_context.io_loop
+                loop.add_callback(document.add_next_tick_callback, partial(deliver, action))
             else:
                 raise _Abandoned
 
