@@ -27,6 +27,13 @@ def write_small_study(folder):
     write_demo(folder, demo_cohort(0, n_subjects=24, n_channels=19, n_times=12))
 
 
+def first_iterates(model, n):
+    """Return the model with a short path, whose animation is quickly drawn."""
+    names = ["coef", "intercept", "votes", "slope", "offset", "cv_loss", "cv_se", "primal", "dual"]
+    path = replace(model.path, best=1, **{name: getattr(model.path, name)[:n] for name in names})
+    return replace(model, path=path, iterate=1, patterns=model.patterns[:n])
+
+
 def open_run(folder):
     """Return all that a finished run's folder holds."""
     run = Run.open(folder)

@@ -6,8 +6,9 @@ import click
 import pandas as pd
 import pytest
 
+import locagg_core as la
 from tests.commands import attempt, locagg
-from tests.release.internals import command_group
+from tests.release.internals import command_group, first_iterates
 from tests.release.recording import FIXTURES, recorded
 
 COMMAND = recorded("command")
@@ -37,7 +38,8 @@ def keys_of(value, path=""):
         for part in value:
             yield from keys_of(part, f"{path}[]")
     elif value is not None:
-        yield f"{path}: {({bool: 'boolean', str: 'text'}).get(type(value), 'number')}"
+        kind = {bool: "boolean", str: "text"}.get(type(value), "number")
+        yield f"{path}: {kind}"
     yield path
 
 
@@ -71,7 +73,9 @@ def predict_outputs(study, folder):
 
 
 def export_outputs(study, folder):
-    locagg("export", NUMERIC_MODEL, "--to", folder, "--iterate", 2)
+    model, folder = folder / "short.locagg", folder / "export"
+    la.write_model(first_iterates(la.read_model(NUMERIC_MODEL), 3), model)
+    locagg("export", model, "--to", folder, "--iterate", 2)
     return {
         "files": sorted(path.name for path in folder.iterdir()),
         "columns": {path.name: columns_of(path) for path in sorted(folder.glob("*.csv"))},
