@@ -3,7 +3,7 @@
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from locagg_core.analysis.fitted import Model
+    from locagg_core.analysis.fitting.model import Model
 
     from .plots.explorer import Explorer
 

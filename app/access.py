@@ -10,9 +10,9 @@ from typing import Any
 
 import psutil
 
+from locagg_core.data.source import Source
 from locagg_core.errors import InputError
-from locagg_core.study.fence import inside
-from locagg_core.study.source import Source
+from locagg_core.study.files.fence import inside
 
 _UPLOADS = ".locagg-upload-"  # hidden, so that no listing and no search for recordings enters
 

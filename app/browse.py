@@ -12,7 +12,7 @@ import param
 from panel.custom import JSComponent
 
 from locagg_core.errors import InputError
-from locagg_core.study.fence import inside
+from locagg_core.study.files.fence import inside
 from locagg_core.wording import natural
 
 from . import widgets

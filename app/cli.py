@@ -7,6 +7,8 @@ from collections.abc import Sequence
 import click
 
 from locagg_core.errors import InputError
+from locagg_core.messages import worded
+from locagg_core.results.command import as_flag
 from locagg_core.wording import DISCLAIMER
 
 from .commands import analyses, dashboard, models, studies
@@ -56,7 +58,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
         command = error.ctx.command_path if error.ctx else "locagg"
         return _refuse(f"{error.format_message()} See `{command} --help`.")
     except InputError as error:
-        return _refuse(str(error))
+        return _refuse(worded(error.message, as_flag))
     except OSError as error:
         where = f"{error.filename}: " if error.filename else ""
         return _refuse(f"{where}{error.strerror or error}. Check the path and its permissions.")

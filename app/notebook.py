@@ -2,7 +2,7 @@
 
 import panel as pn
 
-from locagg_core.analysis.fitted import Model
+from locagg_core.analysis.fitting.model import Model
 from locagg_core.errors import InputError
 
 from .plots.explorer import Explorer

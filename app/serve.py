@@ -21,7 +21,7 @@ from tornado.web import RedirectHandler
 
 from locagg_core.errors import InputError
 from locagg_core.home import data_folder
-from locagg_core.study.fence import inside
+from locagg_core.study.files.fence import inside
 
 from .access import is_loopback
 from .frame import TEMPLATES, open_session

@@ -3,6 +3,7 @@
 import panel as pn
 
 from locagg_core.jobs.status import Status
+from locagg_core.messages import worded
 
 from . import widgets
 from .state import State
@@ -72,4 +73,6 @@ def _status_html(status: Status | None) -> str:
             parts.append(f"about {duration(status.seconds_left)} left in this stage")
         stage = status.stage or "Running in another locagg server"
         return widgets.busy_html(stage, status.done, status.total, " · ".join(parts))
-    return widgets.notice_html(status.message, "info" if status.phase == "cancelled" else "error")
+    return widgets.notice_html(
+        worded(status.message), "info" if status.phase == "cancelled" else "error"
+    )

@@ -7,15 +7,15 @@ from typing import Any, TypeVar
 
 import param
 
-from locagg_core.analysis.evidence import Evidence
-from locagg_core.analysis.fitted import Model
+from locagg_core.analysis.evidence.findings import Evidence
+from locagg_core.analysis.fitting.model import Model
 from locagg_core.analysis.settings import Settings, model_settings
+from locagg_core.data.cohort import Cohort
+from locagg_core.data.source import Source
 from locagg_core.errors import InputError
 from locagg_core.jobs.run import Kind, Run
 from locagg_core.jobs.runner import shared_runner
 from locagg_core.jobs.store import Store
-from locagg_core.study.cohort import Cohort
-from locagg_core.study.source import Source
 
 from .access import Access
 from .options import Options

@@ -23,8 +23,8 @@ from locagg_core import (
     kernel_laplacian,
     read_cohort,
 )
-from locagg_core.analysis.evidence import METRIC_LABELS, format_score
-from locagg_core.analysis.verdict import judge
+from locagg_core.analysis.evidence.verdict import judge
+from locagg_core.analysis.outcomes.scores import METRIC_LABELS, format_score
 from locagg_core.study.demo import demo_cohort
 
 TARGETS = {"uci": "group", "mipdb": "age", "eegmat": "counting"}

@@ -13,11 +13,11 @@ from pathlib import Path
 import numpy as np
 from playwright.sync_api import Page, sync_playwright
 
-from locagg_core.analysis.fit import fit_model
+from locagg_core.analysis.fitting.fit import fit_model
 from locagg_core.analysis.settings import Settings
-from locagg_core.results.model_file import write_model
+from locagg_core.data.source import Source
+from locagg_core.results.storage.model_file import write_model
 from locagg_core.study.demo import demo_cohort
-from locagg_core.study.source import Source
 from tests.app.browsers import FLAGS, find_chromium, visit, watched_page
 from tests.app.servers import Server, running_server
 

@@ -18,11 +18,11 @@ from pathlib import Path
 import psutil
 from playwright.sync_api import Browser, Page, sync_playwright
 
-from locagg_core.analysis.fit import fit_model
+from locagg_core.analysis.fitting.fit import fit_model
 from locagg_core.analysis.settings import Settings
 from locagg_core.jobs.run import Run
 from locagg_core.jobs.status import Status
-from locagg_core.results.model_file import write_model
+from locagg_core.results.storage.model_file import write_model
 from locagg_core.study.demo import demo_cohort
 from tests.app.browsers import FLAGS, find_chromium, visit, watched_page
 from tests.app.servers import Server, running_server

@@ -1,12 +1,24 @@
 """The error that is shown to users as it is, and the checks of arguments that raise it."""
 
 from collections.abc import Collection
+from typing import Any
 
+from .messages import Message, Option, joined, worded
 from .wording import listing
 
 
 class InputError(ValueError):
-    """The input cannot be used. The message names the cause and the next step."""
+    """The input cannot be used. The message names the cause and the next step.
+
+    ``code`` and ``fields`` say the same for code that reacts to an error, which must never depend
+    on the wording.
+    """
+
+    def __init__(self, *message: Message | Option, code: str = "input", **fields: Any) -> None:
+        self.message = joined(*message)
+        self.code = code
+        self.fields = fields
+        super().__init__(worded(self.message))
 
 
 def check_choice(argument: str, value: object, allowed: Collection[str]) -> None:

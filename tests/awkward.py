@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from locagg_core.study.cohort import Note
+from locagg_core.data.notes import Note
 from locagg_core.study.demo import demo_cohort
 
 TARGET = "<i>dx</i> $x^$"

@@ -5,8 +5,8 @@ import time
 import psutil
 
 from locagg_core.analysis.settings import Settings
+from locagg_core.data.source import Source
 from locagg_core.study.demo import demo_cohort
-from locagg_core.study.source import Source
 
 SOURCE = Source(study="demo")
 QUICK = Settings(target="group", spatial_filter="none", folds=3, repeats=1)

@@ -9,8 +9,8 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from locagg_core.analysis.settings import EVALUATION_FIELDS, Settings
-from locagg_core.study.recipe import Recipe
-from locagg_core.study.source import Source
+from locagg_core.data.recipe import Recipe
+from locagg_core.data.source import Source
 
 from . import options
 from .interrupt import stoppable
@@ -18,9 +18,10 @@ from .outputs import check_output
 from .terminal import say, say_table, tell, working
 
 if TYPE_CHECKING:
-    from locagg_core.analysis.evidence import Evidence
-    from locagg_core.analysis.fitted import Model
-    from locagg_core.study.cohort import Cohort, Note
+    from locagg_core.analysis.evidence.findings import Evidence
+    from locagg_core.analysis.fitting.model import Model
+    from locagg_core.data.cohort import Cohort
+    from locagg_core.data.notes import Note
 
 _report_option = click.option("--report", metavar="FILE.html", help="Also write a report.")
 
@@ -44,7 +45,7 @@ def fit(out: str, report: str | None, **values: Any) -> None:
     source, settings = options.source_from(values), options.settings_from(values)
     _check_outputs(source, {b"content.json": out, b"locagg": report})
     from locagg_core.results.labels import hand_picked_warning, headline, iterate_line
-    from locagg_core.results.model_file import write_model
+    from locagg_core.results.storage.model_file import write_model
 
     with _cluster(values["scheduler"]) as client:
         cohort, notes = _read(source, settings, values["n_jobs"])
@@ -81,9 +82,9 @@ def evaluate(as_json: bool, report: str | None, held_out: str | None, **values: 
         )
     source, settings = options.source_from(values), options.settings_from(values)
     _check_outputs(source, {b"locagg": report, b"participant_id,observed,prediction": held_out})
-    from locagg_core.analysis.evaluate import evaluate
-    from locagg_core.analysis.permutation import PERMUTATION_STAGE
-    from locagg_core.results.evidence_file import evidence_summary
+    from locagg_core.analysis.evidence.evaluate import evaluate
+    from locagg_core.analysis.evidence.permutation import PERMUTATION_STAGE
+    from locagg_core.results.summary import evidence_summary
     from locagg_core.results.tables import write_csv
 
     n_jobs = values["n_jobs"]
@@ -121,7 +122,7 @@ def _cluster(address: str | None) -> Iterator[Any]:
     if address is None:
         yield None
         return
-    from locagg_core.model.cluster import connect
+    from locagg_core.model.solver.cluster import connect
 
     with connect(address) as client:
         yield client
@@ -129,7 +130,7 @@ def _cluster(address: str | None) -> Iterator[Any]:
 
 def _read(source: Source, settings: Settings, n_jobs: int | None) -> tuple["Cohort", list["Note"]]:
     """Return the study, and what was assumed about it and about the outcome."""
-    from locagg_core.analysis.outcome import select_outcome
+    from locagg_core.analysis.outcomes.selection import select_outcome
     from locagg_core.study.read import read_source
 
     with working(announce=False) as progress:
@@ -145,7 +146,7 @@ def _fit(
     client: Any,
     notes: Sequence["Note"] = (),
 ) -> "Model":
-    from locagg_core.analysis.fit import fit_model
+    from locagg_core.analysis.fitting.fit import fit_model
 
     with working(notes) as progress:
         model = fit_model(
@@ -157,14 +158,14 @@ def _fit(
 def _write_report(
     path: str, model: "Model", cohort: "Cohort", evidence: "Evidence | None", source: Source
 ) -> None:
-    from locagg_core.results.report import write_report
+    from locagg_core.results.report.page import write_report
 
     write_report(model, path, cohort, evidence, options.from_anywhere(source))
     tell(f"Wrote {path}.")
 
 
 def _say_evidence(evidence: "Evidence") -> None:
-    from locagg_core.analysis.evidence import METRIC_LABELS, format_score
+    from locagg_core.analysis.outcomes.scores import METRIC_LABELS, format_score
 
     verdict, simulated = evidence.verdict, "simulated " if evidence.simulated else ""
     say(verdict.headline, *verdict.reasons, *verdict.cautions, "")
@@ -172,7 +173,7 @@ def _say_evidence(evidence: "Evidence") -> None:
     say(f"Held-out scores with 95% intervals ({people}, {evidence.design})")
     say_table([(METRIC_LABELS[m], e.text(m)) for m, e in evidence.estimates.items()])
     say("", "Baselines on the same folds")
-    metrics = (evidence.metric, "error" if evidence.outcome.is_groups else "mae")
+    metrics = (evidence.metric, evidence.outcome.error_metric)
     say_table(
         [
             [

@@ -5,8 +5,8 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from locagg_core.study.recipe import Recipe
-from locagg_core.study.source import Source
+from locagg_core.data.recipe import Recipe
+from locagg_core.data.source import Source
 from locagg_core.wording import people
 
 from . import options
@@ -14,8 +14,8 @@ from .outputs import check_output
 from .terminal import say, say_table, tell_notes, working
 
 if TYPE_CHECKING:
-    from locagg_core.analysis.fitted import Model
-    from locagg_core.analysis.predictions import Predictions
+    from locagg_core.analysis.apply.predictions import Predictions
+    from locagg_core.analysis.fitting.model import Model
 
 # Another lab may call the same condition by another name; the rest of the recipe is the model's.
 _FIXED_BY_THE_MODEL = {field.name for field in fields(Recipe)} - {"condition", "minus"}
@@ -42,7 +42,7 @@ def predict(
     inputs = [model_file, values["study"], values["participants"], values["electrodes"]]
     check_output(out, inputs, b"participant_id,prediction,probability")
     model = _open(model_file, iterate)
-    from locagg_core.analysis.apply import apply_model, read_for
+    from locagg_core.analysis.apply.predict import apply_model, read_for
     from locagg_core.results.tables import write_csv
 
     reading = options.given(Source, values)
@@ -72,7 +72,7 @@ def export(model_file: str, folder: str, iterate: int | None) -> None:
 
 
 def _open(path: str, iterate: int | None) -> "Model":
-    from locagg_core.results.model_file import read_model
+    from locagg_core.results.storage.model_file import read_model
 
     model = read_model(path)
     return model if iterate is None else model.at(iterate)
@@ -86,12 +86,12 @@ def _say_model(model: "Model") -> None:
 
 
 def _say_predictions(predictions: "Predictions", out: str) -> None:
-    from locagg_core.analysis.evidence import METRIC_LABELS
+    from locagg_core.analysis.outcomes.scores import METRIC_LABELS
 
     outcome, validation = predictions.outcome, predictions.validation
     if validation is not None:
         say(f"Scores with 95% intervals, on {people(validation.n_subjects)} with a known outcome")
         say_table([(METRIC_LABELS[m], e.text(m)) for m, e in validation.estimates.items()])
         say("They count as a validation only if none of these people was in the training study.")
-    meaning = f' The probability is that of "{outcome.positive}".' if outcome.is_groups else ""
-    say(f"Wrote {out}, with a row for {people(len(predictions.subjects))}.{meaning}")
+    wrote = f"Wrote {out}, with a row for {people(len(predictions.subjects))}."
+    say(f"{wrote} {outcome.probability_meaning}".strip())

@@ -10,9 +10,9 @@ from typing import Any, Literal, TypeAlias, Union, get_args, get_origin
 import click
 
 from locagg_core.analysis.settings import BASELINES, PRESETS, Settings
+from locagg_core.data.recipe import Recipe
+from locagg_core.data.source import Source
 from locagg_core.results.command import NOTHING, flag
-from locagg_core.study.recipe import Recipe
-from locagg_core.study.source import Source
 
 Function: TypeAlias = Callable[..., None]
 Decorator: TypeAlias = Callable[[Function], Function]

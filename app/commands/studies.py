@@ -5,8 +5,9 @@ from typing import Any
 
 import click
 
-from locagg_core.study.recipe import Recipe
-from locagg_core.study.source import Source
+from locagg_core.data.recipe import Recipe
+from locagg_core.data.source import Source
+from locagg_core.results.command import as_flag
 from locagg_core.wording import listing
 
 from . import options
@@ -41,7 +42,7 @@ def inspect(as_json: bool, n_jobs: int | None, **values: Any) -> None:
 
     with working(announce=False) as progress:
         cohort = read_source(options.source_from(values), n_jobs=n_jobs, progress=progress)
-    summary = summarize(cohort)
+    summary = summarize(cohort, as_flag)
     if as_json:
         click.echo(json.dumps(summary, indent=2))
         return

@@ -12,7 +12,7 @@ from locagg_core.progress import Progress, Update
 from locagg_core.wording import listing, printable
 
 if TYPE_CHECKING:
-    from locagg_core.study.cohort import Note
+    from locagg_core.data.notes import Note
 
 _LOG_SECONDS = 5.0
 

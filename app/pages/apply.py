@@ -8,15 +8,15 @@ from typing import Any
 
 import panel as pn
 
-from locagg_core.analysis.apply import apply_model, read_for
-from locagg_core.analysis.fitted import Model
-from locagg_core.analysis.predictions import Predictions
+from locagg_core.analysis.apply.predict import apply_model, read_for
+from locagg_core.analysis.apply.predictions import Predictions
+from locagg_core.analysis.fitting.model import Model
+from locagg_core.data.source import Source
 from locagg_core.errors import InputError
 from locagg_core.progress import Progress
 from locagg_core.results import labels
-from locagg_core.results.model_file import read_model
+from locagg_core.results.storage.model_file import read_model
 from locagg_core.study.errors import NeedsChoice, StudyError
-from locagg_core.study.source import Source
 from locagg_core.study.survey import Survey, survey
 
 from .. import widgets

@@ -9,7 +9,7 @@ import pandas as pd
 import panel as pn
 
 from locagg_core.analysis.columns import levels_of, mostly_numbers, numbers_of, table_of
-from locagg_core.analysis.permutation import PERMUTATION_STAGE
+from locagg_core.analysis.evidence.permutation import PERMUTATION_STAGE
 from locagg_core.analysis.settings import BASELINES
 from locagg_core.results.labels import hand_picked_warning
 

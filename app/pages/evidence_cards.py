@@ -5,16 +5,9 @@ from collections.abc import Iterator
 import numpy as np
 import panel as pn
 
-from locagg_core.analysis.evidence import (
-    METRIC_LABELS,
-    Curves,
-    Estimate,
-    Evidence,
-    PermutationTest,
-    Stability,
-    format_p,
-)
-from locagg_core.analysis.outcome import Outcome
+from locagg_core.analysis.evidence.findings import Evidence, PermutationTest, Stability
+from locagg_core.analysis.outcomes.base import Outcome
+from locagg_core.analysis.outcomes.scores import METRIC_LABELS, Curves, Estimate, format_p
 from locagg_core.wording import listing
 
 from .. import widgets

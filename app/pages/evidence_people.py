@@ -6,11 +6,10 @@ import holoviews as hv
 import numpy as np
 import panel as pn
 
-from locagg_core.analysis.evidence import Evidence
+from locagg_core.analysis.evidence.findings import Evidence
+from locagg_core.data.cohort import Cohort
 from locagg_core.jobs.run import Run
-from locagg_core.results.labels import shown_axis
 from locagg_core.results.tables import write_csv
-from locagg_core.study.cohort import Cohort
 
 from .. import widgets
 from ..downloads import Downloads
@@ -48,12 +47,11 @@ class People(pn.viewable.Viewer):
     def __panel__(self) -> pn.Column:
         outcome = self._evidence.outcome
         download = widgets.button("Download the table", self._download, "Save this table as CSV.")
-        meaning = f" The probability is that of {outcome.high}." if outcome.is_groups else ""
         return widgets.card(
             "Each person’s held-out prediction",
             widgets.line(self._table, self._signal),
             widgets.line(download, self._downloads),
-            help=f"Averaged over the repeats, the worst first.{meaning} "
+            help=f"Averaged over the repeats, the worst first. {outcome.probability_meaning} "
             "Click someone to see their EEG. Leaving people out because they were predicted badly "
             "would make the scores meaningless.",
         )
@@ -64,7 +62,7 @@ class People(pn.viewable.Viewer):
 
     def _draw(self, cohort: Cohort) -> None:
         groups = GroupMeans.of(cohort, self._evidence.observed, self._evidence.outcome)
-        x, unit = shown_axis(cohort.times, cohort.axis)
+        x = cohort.axis.shown(cohort.times)
         electrode = pn.widgets.Select(
             label="Electrode",
             description="At first the one where the groups differ most.",
@@ -77,9 +75,7 @@ class People(pn.viewable.Viewer):
         def plot(chosen: int, name: str) -> hv.Overlay:
             channel = cohort.ch_names.index(name)
             own = cohort.X[self._order[chosen], channel]
-            return plots.waveforms(
-                x, own, groups.mean[:, channel], f"{cohort.axis.capitalize()} ({unit})"
-            )
+            return plots.waveforms(x, own, groups.mean[:, channel], cohort.axis.label)
 
         def legend(chosen: int) -> str:
             keys = [(style.ACCENT, "━", cohort.subjects[self._order[chosen]])]
@@ -102,7 +98,7 @@ class People(pn.viewable.Viewer):
 def _columns(evidence: Evidence) -> dict[str, list[str]]:
     """Return the table's columns as text."""
     digits = max(0, 2 - int(np.floor(np.log10(evidence.observed.std()))))
-    value = "" if evidence.outcome.is_groups else f"z.{digits}f"
+    value = f"z.{digits}f"
     looks = {
         "participant_id": ("Participant", ""),
         "observed": ("Observed", value),
@@ -112,6 +108,8 @@ def _columns(evidence: Evidence) -> dict[str, list[str]]:
         "residual": ("Difference", value),
     }
     return {
-        looks[name][0]: [format(cell, looks[name][1]) for cell in column]
+        looks[name][0]: [
+            cell if isinstance(cell, str) else format(cell, looks[name][1]) for cell in column
+        ]
         for name, column in evidence.table().items()
     }

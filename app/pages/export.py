@@ -7,13 +7,13 @@ from pathlib import Path
 
 import panel as pn
 
-from locagg_core.analysis.evidence import Evidence
-from locagg_core.analysis.fitted import Model
+from locagg_core.analysis.evidence.findings import Evidence
+from locagg_core.analysis.fitting.model import Model
 from locagg_core.jobs.run import Run
 from locagg_core.progress import Progress
 from locagg_core.results import labels
 from locagg_core.results.export import export_model, exports
-from locagg_core.results.report import write_report
+from locagg_core.results.report.page import write_report
 from locagg_core.results.tables import write_csv
 
 from .. import widgets

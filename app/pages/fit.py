@@ -2,8 +2,8 @@
 
 import panel as pn
 
-from locagg_core.analysis.fitted import Model
-from locagg_core.analysis.outcome import select_outcome
+from locagg_core.analysis.fitting.model import Model
+from locagg_core.analysis.outcomes.selection import select_outcome
 from locagg_core.errors import InputError
 from locagg_core.results.labels import TUNING_MEANING, headline, iterate_line
 

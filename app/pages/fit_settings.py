@@ -6,8 +6,8 @@ from typing import Any
 import panel as pn
 
 from locagg_core.analysis.columns import table_of
+from locagg_core.analysis.fitting.spatial import FILTER_LABELS
 from locagg_core.analysis.settings import PRESETS, Settings
-from locagg_core.analysis.spatial import FILTER_LABELS
 
 from .. import widgets
 from ..state import State

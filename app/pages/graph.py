@@ -7,8 +7,8 @@ import numpy as np
 import panel as pn
 
 from locagg_core.arrays import Floats, Ints
+from locagg_core.data.cohort import Cohort
 from locagg_core.model.graph import default_theta, kernel_laplacian, kernel_weights, unconnected
-from locagg_core.study.cohort import Cohort
 from locagg_core.wording import count, listing
 
 from .. import widgets

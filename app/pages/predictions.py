@@ -1,12 +1,15 @@
 """What a model says of new people, what drove it, and how right it was."""
 
+from collections.abc import Iterable
+from typing import Any
+
 import numpy as np
+import pandas as pd
 import panel as pn
 
-from locagg_core.analysis.evidence import METRIC_LABELS
-from locagg_core.analysis.fitted import Model
-from locagg_core.analysis.predictions import Predictions, Validation
-from locagg_core.arrays import Floats
+from locagg_core.analysis.apply.predictions import Predictions, Validation
+from locagg_core.analysis.fitting.model import Model
+from locagg_core.analysis.outcomes.scores import METRIC_LABELS
 from locagg_core.results import scalp
 from locagg_core.results.tables import write_csv
 from locagg_core.wording import true_minus
@@ -49,13 +52,12 @@ class PredictionsView(pn.viewable.Viewer):
         predictions, outcome = self._predictions, self._model.outcome
         download = widgets.button("Download predictions", self._download, "Save the table as CSV.")
         person = widgets.stack(self._result, self._map, self._legend, sizing_mode=None, width=340)
-        meaning = f"The probability is that of {outcome.high}. " if outcome.is_groups else ""
         people = widgets.card(
             "Predictions",
             widgets.html(notes_html(predictions.notes), visible=bool(predictions.notes)),
             widgets.line(widgets.stack(self._table, download, self._downloads), person),
-            help=f"{meaning}Click someone to see what drove their prediction. It is a research "
-            "result, not a diagnosis.",
+            help=f"Click someone to see what drove their prediction. {outcome.probability_meaning} "
+            "It is a research result, not a diagnosis.",
         )
         validation = predictions.validation
         return widgets.stack(people, *([self._validation(validation)] if validation else []))
@@ -70,7 +72,7 @@ class PredictionsView(pn.viewable.Viewer):
         if not self._map.visible:
             self._result.object = name + notice
             return
-        result = _in_words(model, float(predictions.expected[row]))
+        result = model.outcome.in_words(float(predictions.expected[row]))
         self._result.object = name + widgets.text_html(result) + notice
         head = self._head
         image = head.image(values, scalp.color_limit(values))
@@ -101,7 +103,7 @@ class PredictionsView(pn.viewable.Viewer):
         )
         if validation.curves is not None:
             return widgets.stack(card, widgets.line(*curve_cards(validation.curves, outcome)))
-        if not outcome.is_groups:
+        if "r2" in validation.estimates:
             dots = plots.agreement(predictions.observed, predictions.expected, predictions.subjects)
             scores.append(plots.pane(dots))
         return card
@@ -112,28 +114,21 @@ class PredictionsView(pn.viewable.Viewer):
 
 
 def _columns(predictions: Predictions) -> dict[str, list[str]]:
-    outcome = predictions.outcome
+    def cells(values: Iterable[Any], style: str) -> list[str]:
+        return [_cell(value, style) for value in values]
 
-    def cells(values: Floats, style: str) -> list[str]:
-        return [f"{value:{style}}" if np.isfinite(value) else "" for value in values]
-
-    def outcomes(values: Floats) -> list[str]:
-        if outcome.is_groups:
-            return [str(group or "") for group in outcome.decode(values)]
-        return cells(values, ".4g")
-
+    table = predictions.table()
     columns = {
         "Participant": predictions.subjects,
-        "Observed": outcomes(predictions.observed),
-        "Predicted": outcomes(predictions.expected),
-        "Probability": cells(predictions.expected, ".3f") if outcome.is_groups else [],
+        "Observed": cells(predictions.outcome.decode(predictions.observed), ".4g"),
+        "Predicted": cells(table["prediction"], ".4g"),
+        "Probability": cells(table["probability"], ".3f"),
         "Warning": predictions.warnings,
     }
     return {title: column for title, column in columns.items() if any(column)}
 
 
-def _in_words(model: Model, expected: float) -> str:
-    if not model.outcome.is_groups:
-        return f"Predicted {model.outcome.target}: {expected:.4g}"
-    share = "over 99%" if expected > 0.99 else "under 1%" if expected < 0.01 else f"{expected:.0%}"
-    return f"Probability of {model.outcome.positive}: {share}"
+def _cell(value: Any, style: str) -> str:
+    if pd.isna(value):
+        return ""
+    return value if isinstance(value, str) else format(value, style)

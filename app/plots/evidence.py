@@ -1,17 +1,18 @@
 """Plots of held-out predictions. Bokeh reads labels as TeX, so none holds the user's text."""
 
 from collections.abc import Sequence
-from typing import Any, Literal
+from typing import Any
 
 import holoviews as hv
 import numpy as np
 import panel as pn
 from bokeh.models import HoverTool, PlainText
 
-from locagg_core.analysis.evidence import Curves, PermutationTest, Stability
+from locagg_core.analysis.evidence.findings import PermutationTest, Stability
+from locagg_core.analysis.outcomes.scores import Curves
 from locagg_core.arrays import Floats
+from locagg_core.data.axis import EXACT, Axis, cell_edges, is_even
 from locagg_core.results import scalp
-from locagg_core.results.labels import shown_axis
 
 from . import style
 from .head import COLORBAR, Head, still
@@ -85,19 +86,17 @@ def selection(stability: Stability, head: Head) -> hv.Overlay:
     return head.frame([head.outline(), dots], 340)
 
 
-def signs(
-    stability: Stability, head: Head, times: Floats, axis: Literal["time", "frequency"]
-) -> hv.Overlay:
-    """Return the mean sign of each weight, with the electrodes from the back to the front."""
-    order = np.argsort(head.xy[:, 1], kind="stable")
-    x, unit = shown_axis(times, axis)
+def signs(stability: Stability, head: Head, times: Floats, axis: Axis) -> hv.Overlay:
+    """Return the mean sign of each weight."""
+    order = scalp.electrode_order(head.xy)[::-1]  # rows are counted from the bottom
+    x = axis.shown(times)
     kept = slice(None, None, -(-len(x) // _MOST_SAMPLES))
     named = range(0, len(order), -(-len(order) // _MOST_NAMES))
     x, values = x[kept], stability.sign[order, kept].astype(np.float32)
-    even = len(x) > 1 and len(order) > 1 and np.allclose(np.diff(x), x[1] - x[0], rtol=1e-4)
+    even = len(x) > 1 and len(order) > 1 and is_even(x, EXACT)
     rows = np.arange(len(order) + (not even)) - 0.5 * (not even)
     if not even:
-        x = np.r_[x[0] - 0.5, (x[1:] + x[:-1]) / 2, x[-1] + 0.5]
+        x = cell_edges(x)
     image = (hv.Image if even else hv.QuadMesh)((x, rows, values)).opts(
         cmap=scalp.palette(), clim=(-1, 1), colorbar=True, colorbar_opts=COLORBAR, clabel=""
     )
@@ -108,7 +107,7 @@ def signs(
             ticker=list(named), major_label_overrides=labels, major_label_text_font_size="9px"
         )
 
-    return _finish([image], f"{axis.capitalize()} ({unit})", "", name_rows, show_grid=False)
+    return _finish([image], axis.label, "", name_rows, show_grid=False)
 
 
 def signs_height(n_channels: int) -> int:

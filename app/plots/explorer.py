@@ -7,7 +7,7 @@ from typing import Any, ClassVar
 import param
 from panel.custom import JSComponent
 
-from locagg_core.analysis.fitted import Model
+from locagg_core.analysis.fitting.model import Model
 
 from ..widgets import STATIC
 from .scene import pack, peak_sample

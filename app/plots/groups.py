@@ -6,9 +6,9 @@ from typing import Self
 import holoviews as hv
 import numpy as np
 
-from locagg_core.analysis.outcome import Outcome
+from locagg_core.analysis.outcomes.base import Outcome
 from locagg_core.arrays import Floats
-from locagg_core.study.cohort import Cohort
+from locagg_core.data.cohort import Cohort
 
 from . import style
 
@@ -30,14 +30,12 @@ class GroupMeans:
     @classmethod
     def of(cls, cohort: Cohort, y: Floats, outcome: Outcome) -> Self:
         """Average the people of a cohort, whose outcomes ``y`` are not all the same."""
-        cut = min(float(np.median(y)), float(np.unique(y)[-2]))
-        names = outcome.high, outcome.low
-        if not outcome.is_groups:
-            names = f"{outcome.target} above {cut:g}", f"{outcome.target} up to {cut:g}"
-        groups = [cohort.X[y > cut], cohort.X[y <= cut]]
+        halves = outcome.halves(y)
+        high, low = halves
+        groups = [cohort.X[rows] for rows in halves.values()]
         mean = np.array([X.mean(axis=0) for X in groups])
         error = np.array([X.std(axis=0) / np.sqrt(max(1, len(X) - 1)) for X in groups])
-        return cls(names, (len(groups[0]), len(groups[1])), mean, error)
+        return cls((high, low), (len(groups[0]), len(groups[1])), mean, error)
 
     @property
     def difference(self) -> Floats:

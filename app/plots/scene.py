@@ -5,13 +5,11 @@ from typing import Any
 
 import numpy as np
 from scipy.sparse import csr_array
-from scipy.spatial import KDTree
 
-from locagg_core.analysis.fitted import PATTERNS_MEANING, WEIGHTS_MEANING, Model
-from locagg_core.analysis.influence import Quantity, influence, strength
+from locagg_core.analysis.fitting.influence import Quantity, influence, strength
+from locagg_core.analysis.fitting.model import PATTERNS_MEANING, WEIGHTS_MEANING, Model
 from locagg_core.arrays import Floats, Ints
 from locagg_core.results import scalp
-from locagg_core.results.labels import shown_axis
 
 MOST_VALUES = 2_000_000  # of each quantity, 8 MB; beyond this the time axis is thinned
 _FEWEST_SAMPLES = 32
@@ -62,7 +60,7 @@ def peak_sample(model: Model) -> int:
 def _pack(model: Model, samples: Ints, order: Ints | None = None) -> dict[str, Any]:
     order = np.arange(len(model.ch_names)) if order is None else order
     path, iterates = model.path, range(1, len(model.path) + 1)
-    times, unit = shown_axis(model.times, model.axis)
+    times = model.axis.shown(model.times)
 
     def values(quantity: Quantity) -> dict[str, Any]:
         of = model.weights if quantity == "weights" else model.pattern
@@ -79,9 +77,9 @@ def _pack(model: Model, samples: Ints, order: Ints | None = None) -> dict[str, A
     return _head(model.positions[order]) | {
         "names": [model.ch_names[channel] for channel in order],
         "times": times[samples].tolist(),
-        "timeUnit": unit,
-        "timeScale": float(shown_axis(np.ones(1), model.axis)[0][0]),
-        "timeTitle": f"{model.axis.capitalize()} ({unit})",
+        "timeUnit": model.axis.shown_unit,
+        "timeScale": model.axis.scale,
+        "timeTitle": model.axis.label,
         "quantities": {
             "weights": weights | values("weights"),
             "patterns": patterns | values("pattern"),
@@ -102,15 +100,12 @@ def _pack(model: Model, samples: Ints, order: Ints | None = None) -> dict[str, A
 
 def _head(positions: Floats) -> dict[str, Any]:
     xy = scalp.project(positions)
-    places = np.unique(xy.round(6), axis=0)
-    spacing = float(min(0.5, np.median(KDTree(places).query(places, k=2)[0][:, 1])))
-    side = np.sign(xy[:, 0]) * (abs(xy[:, 0]) > spacing / 4)
     return {
         "xy": (xy * _TO_SCREEN).tolist(),
         "outline": [(line * _TO_SCREEN).tolist() for line in scalp.head_outline()],
         "radius": scalp.map_radius(xy),
-        "spacing": spacing,
-        "rows": np.lexsort((-xy[:, 1], side)).tolist(),
+        "spacing": scalp.spacing(xy),
+        "rows": scalp.electrode_order(xy).tolist(),
         "grids": {name: _grid(xy, size) for name, size in _PIXELS.items()},
         "palette": scalp.palette(),
     }
@@ -132,7 +127,7 @@ def _grid(xy: Floats, size: int) -> dict[str, Any]:
 
 def _legends(model: Model) -> tuple[dict[str, str], dict[str, str]]:
     high, low, applied = model.outcome.high, model.outcome.low, model.spatial_filter
-    signal = "signal" if model.axis == "time" else "power"
+    signal = model.axis.quantity
     weights = {
         "meaning": WEIGHTS_MEANING,
         "unit": model.weight_unit,
@@ -140,13 +135,13 @@ def _legends(model: Model) -> tuple[dict[str, str], dict[str, str]]:
         "negative": f"higher {signal} → {low}",
         "filter": f"Spatial filter: {applied.label}",
     }
-    relation = "in" if model.outcome.is_groups else "with"
+    positive, negative = model.outcome.pattern_meanings
     unfiltered = f"Unfiltered (model: {applied.label})"
     patterns = {
         "meaning": PATTERNS_MEANING,
         "unit": model.pattern_unit,
-        "positive": f"higher {relation} {high}",
-        "negative": f"higher {relation} {low}",
+        "positive": positive,
+        "negative": negative,
         "filter": weights["filter"] if applied.name == "none" else unfiltered,
     }
     return weights, patterns

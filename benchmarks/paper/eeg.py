@@ -10,12 +10,12 @@ import numpy as np
 from sklearn.metrics import roc_auc_score
 
 from locagg_core import Cohort, Settings, read_cohort
-from locagg_core.analysis.fit import tune
-from locagg_core.analysis.folds import assign_folds, seed_for, splits_of
-from locagg_core.analysis.task import Task, make_task
+from locagg_core.analysis.fitting.dataset import Dataset, make_dataset
+from locagg_core.analysis.fitting.fit import tune
+from locagg_core.analysis.fitting.folds import assign_folds, seed_for, splits_of
 from locagg_core.arrays import Floats
-from locagg_core.model.families import FAMILIES
 from locagg_core.model.graph import kernel_laplacian
+from locagg_core.model.solver.families import FAMILIES
 
 from . import figures
 from .methods import FIRST_ITERATES, LABELS, VARIANTS, Sample, choices, shuffle
@@ -83,13 +83,13 @@ def study(plan: Plan) -> Cohort:
 
 def whole_sample(cohort: Cohort, seed: int) -> Sample:
     """Return everyone's data as recorded, with tuning folds that follow ``seed``."""
-    return _sample(make_task(cohort, replace(_DEFAULTS, spatial_filter="none"))[0], seed)
+    return _sample(make_dataset(cohort, replace(_DEFAULTS, spatial_filter="none"))[0], seed)
 
 
 def measure(cohort: Cohort, settings: Settings, method: str, repeat: int) -> Rows:
     """Cross-validate one method, on the outer and inner folds that ``evaluate`` uses."""
     settings = settings.with_preset("paper") if method in _PRESETS else settings
-    task = make_task(cohort, replace(settings, **VARIANTS.get(method, {})))[0]
+    task = make_dataset(cohort, replace(settings, **VARIANTS.get(method, {})))[0]
     if method == "shuffled":  # the filters are built already, so only the graph changes
         task = replace(task, positions=task.positions[shuffle(len(task.positions), repeat)])
     fold = assign_folds(task.y, True, None, settings.folds, seed_for(settings.seed, 0, repeat))
@@ -105,7 +105,7 @@ def measure(cohort: Cohort, settings: Settings, method: str, repeat: int) -> Row
     }
 
 
-def _held_out(method: str, train: Task, test: Task, seed: int) -> Rows:
+def _held_out(method: str, train: Dataset, test: Dataset, seed: int) -> Rows:
     def scores(probability: Floats) -> dict[str, float]:
         wrong = (probability > 0.5) != test.y
         return {"error": wrong.mean(), "auc": roc_auc_score(test.y, probability)}
@@ -122,14 +122,14 @@ def _held_out(method: str, train: Task, test: Task, seed: int) -> Rows:
     return rows
 
 
-def _sample(task: Task, seed: int) -> Sample:
+def _sample(task: Dataset, seed: int) -> Sample:
     (only,) = task.filters
     graph = kernel_laplacian(task.positions)
     return Sample(only.apply(task.X), task.y, "binomial", graph, task.splits(seed))
 
 
 def _fit_preset(cohort: Cohort) -> Floats:
-    return tune(make_task(cohort, _DEFAULTS.with_preset("paper"))[0], 0, n_jobs=1).path.weights()
+    return tune(make_dataset(cohort, _DEFAULTS.with_preset("paper"))[0], 0, n_jobs=1).path.weights()
 
 
 @lru_cache(maxsize=1)

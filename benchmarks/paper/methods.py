@@ -7,7 +7,7 @@ from typing import Any, Self
 import numpy as np
 
 from locagg_core import LocalAggregateClassifier, LocalAggregateRegressor
-from locagg_core.analysis.folds import Splits, inner_splits
+from locagg_core.analysis.fitting.folds import Splits, inner_splits
 from locagg_core.analysis.settings import PRESETS
 from locagg_core.arrays import Floats, Ints
 from locagg_core.model.graph import Graph

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.special import expit
 
-from locagg_core.model.penalties import roughness_matrix
+from locagg_core.model.solver.penalties import roughness_matrix
 
 
 def fista(X, y, G, lambda_smooth, lambda_sparse, lambda_agg):

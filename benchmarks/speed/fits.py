@@ -9,11 +9,11 @@ import numpy as np
 from sklearn.linear_model import LogisticRegressionCV
 
 from locagg_core import LocalAggregateClassifier, grid_laplacian, read_cohort
-from locagg_core.analysis.evaluate import evaluate
-from locagg_core.analysis.permutation import permutation_test
+from locagg_core.analysis.evidence.evaluate import evaluate
+from locagg_core.analysis.evidence.permutation import permutation_test
+from locagg_core.analysis.fitting.dataset import make_dataset
 from locagg_core.analysis.settings import Settings
-from locagg_core.analysis.task import make_task
-from locagg_core.model import block, local
+from locagg_core.model.solver import block, local
 from locagg_core.progress import silent
 from locagg_core.study.demo import demo_cohort
 
@@ -95,6 +95,6 @@ def evidence(quick: bool) -> Rows:
     n_jobs, count = (1, 2) if quick else (2, 199)
     wall = seconds(partial(evaluate, cohort, settings, n_jobs=n_jobs), 0)
     yield {"work": f"evaluate, {settings.folds} x {settings.repeats}", "wall time": f"{wall:.0f} s"}
-    task = make_task(cohort, Settings(target="group", permutations=count))[0]
+    task = make_dataset(cohort, Settings(target="group", permutations=count))[0]
     test = partial(permutation_test, task, n_jobs=n_jobs, client=None, progress=silent, stop=bool)
     yield {"work": f"{count} permutations", "wall time": f"{seconds(test, 0):.0f} s"}

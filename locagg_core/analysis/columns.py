@@ -1,16 +1,21 @@
 """Columns of the participants table, read as groups or as numbers."""
 
 import re
+from collections.abc import Sequence
 
 import numpy as np
 import pandas as pd
 
 from ..arrays import Floats
+from ..data.cohort import Cohort, check_cohort
 from ..errors import InputError
-from ..study.cohort import Cohort, check_cohort
+from ..messages import Option
 from ..wording import label, quoted
 
 TRIAL_COUNT = "n_trials"
+FEW_VALUES = 4  # a numeric column with no more distinct values may well be a code for groups
+LEVELS_SHOWN = 6
+_SITES = {"site", "centre", "center", "lab", "hospital", "scanner", "batch"}
 _FAR = 4  # interquartile ranges beyond a quartile; six standard deviations of a normal score
 
 
@@ -28,7 +33,8 @@ def column_of(table: pd.DataFrame, name: str) -> pd.Series:
     if name in table:
         return table[name]
     if table.columns.empty:
-        raise InputError(f'There is no participants table to take "{name}" from. Name one.')
+        text = f'There is no participants table to take "{name}" from. Name one'
+        raise InputError(text, Option("participants"), ".")
     raise InputError(
         f'The participants table has no column "{name}" (it has {quoted(table.columns)}). '
         "Choose one of those."
@@ -71,7 +77,25 @@ def is_numeric(column: pd.Series) -> bool:
 def mostly_numbers(column: pd.Series) -> bool:
     """Tell whether a column holds numbers, but perhaps for stray words such as "unknown"."""
     levels = levels_of(column)
-    return is_numeric(column) or len(levels) - len(words_in(column)) > max(4, len(levels) / 2)
+    n_numbers = len(levels) - len(words_in(column))
+    return is_numeric(column) or n_numbers > max(FEW_VALUES, len(levels) / 2)
+
+
+def numeric_columns(table: pd.DataFrame, names: Sequence[str]) -> dict[str, bool]:
+    """Tell for each column whether it is a quantity. Sites are not, even if they are numbered."""
+    return {name: mostly_numbers(column_of(table, name)) and not is_site(name) for name in names}
+
+
+def is_site(name: str) -> bool:
+    """Tell whether a column's name says where, or with what, people were recorded."""
+    return bool(_SITES & words_of(name))
+
+
+def spelled_as(name: str, levels: Sequence[str]) -> str:
+    """Return ``name`` in the case that ``levels`` have it in, if that is clear."""
+    name = name.strip()
+    alike = {level for level in levels if level.casefold() == name.casefold()}
+    return alike.pop() if len(alike) == 1 else name
 
 
 def far_out(numbers: Floats) -> Floats:

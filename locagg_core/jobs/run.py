@@ -11,20 +11,22 @@ from typing import Literal, Self, TypeAlias
 
 import psutil
 
-from ..analysis.evidence import Evidence
-from ..analysis.fitted import Model
+from ..analysis.evidence.findings import Evidence
+from ..analysis.fitting.model import Model
 from ..analysis.settings import Settings, model_settings
 from ..atomic import atomic_path
+from ..data.cohort import Cohort
+from ..data.source import Source
 from ..errors import InputError
-from ..results.codec import from_json, to_json
-from ..results.evidence_file import read_evidence
-from ..results.model_file import read_model
-from ..study.cohort import Cohort
-from ..study.source import Source
+from ..messages import Message
+from ..results.storage import migrations
+from ..results.storage.codec import Form, from_json, to_json
+from ..results.storage.evidence_file import read_evidence
+from ..results.storage.model_file import read_model
 from .snapshot import read_snapshot
 from .status import Phase, Status
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = len(migrations.RUN) + 1
 
 Kind: TypeAlias = Literal["fit", "evaluate"]
 
@@ -32,7 +34,7 @@ _INTERRUPTED = "locagg was stopped, or could not write to the disk, before this 
 
 
 @dataclass(frozen=True, kw_only=True)
-class Record:
+class Record(Form):
     """What was asked for: the content of ``run.json``. ``created`` is in ISO 8601."""
 
     format_version: int = FORMAT_VERSION
@@ -56,7 +58,7 @@ class Record:
 
 
 @dataclass(frozen=True)
-class _Process:
+class _Process(Form):
     """A process, told apart by its start from a later one that has the same number."""
 
     host: str
@@ -80,11 +82,11 @@ class _Process:
 
 
 @dataclass(frozen=True)
-class _Saved:
+class _Saved(Form):
     """The content of ``status.json``."""
 
     phase: Phase
-    message: str
+    message: Message
     seconds: float | None
     server: _Process | None
 
@@ -101,7 +103,7 @@ class Run:
         """Read the run in ``folder``."""
         try:
             record = _parse_record((folder / "run.json").read_bytes())
-        except (OSError, ValueError, KeyError, TypeError) as error:
+        except (OSError, ValueError, KeyError, TypeError, AttributeError) as error:
             raise InputError(
                 f"The run in {folder} cannot be read. Restore it from a backup, or remove it."
             ) from error
@@ -172,7 +174,10 @@ class Run:
 def _parse_record(content: bytes) -> Record | None:
     """Return the record, or None if its format is newer than this code."""
     data = json.loads(content)
-    return None if data["format_version"] > FORMAT_VERSION else from_json(Record, data)
+    if data["format_version"] > FORMAT_VERSION:
+        return None
+    migrations.migrate(data, data["format_version"], migrations.RUN)
+    return from_json(Record, data | {"format_version": FORMAT_VERSION})
 
 
 def _write_json(value: object, path: Path) -> None:

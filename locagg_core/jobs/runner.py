@@ -10,6 +10,7 @@ from pathlib import Path
 import joblib
 
 from ..errors import InputError
+from ..messages import Message, Option, joined
 from ..progress import Update
 from .process import Worker
 from .run import Run
@@ -117,13 +118,15 @@ class Runner:
 
 def _follow(job: _Job, worker: Worker) -> Status:
     """Keep the job's status up to date while its worker lives, and return how it ended."""
-    began, pace, message = time.monotonic(), Pace(), _DIED
+    began, pace = time.monotonic(), Pace()
+    message: Message = _DIED
     with suppress(InputError):  # the run can do without
         job.run.write_status(job.status)
     try:
         for report in worker.reports():
             if "error" in report:
-                message = report["error"]
+                parts = [Option(**p) if isinstance(p, dict) else p for p in report["error"]]
+                message = joined(*parts)
             else:
                 update = Update(**report)
                 job.status = job.status.after(update, pace.seconds_left(update, time.monotonic()))

@@ -4,45 +4,50 @@ import os
 import shutil
 from dataclasses import dataclass, fields
 from pathlib import Path
-from typing import Any, Literal
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from ..arrays import Floats, Ints
 from ..atomic import atomic_path
+from ..data.axis import Axis
+from ..data.cohort import Cohort
+from ..data.notes import Note
+from ..data.recipe import Recipe
 from ..errors import InputError
-from ..results.archive import Format, read_archive, write_archive
-from ..study.cohort import Cohort, Note
-from ..study.recipe import Recipe
+from ..results.storage import migrations
+from ..results.storage.archive import Format, read_archive, write_archive
+from ..results.storage.codec import Form
 
 # The signals stand apart because they may be larger than an archive can be.
 _SIGNALS, _LABELS = "signals.npy", "cohort.zip"
 
 
 @dataclass(frozen=True)
-class _Column:
+class _Column(Form):
     name: str
     dtype: str
     cells: list[Any]
 
 
 @dataclass(frozen=True, kw_only=True)
-class _Labels:
+class _Labels(Form):
     columns: list[_Column]
     subjects: list[str]
     ch_names: list[str]
     times: Floats
     positions: Floats
-    axis: Literal["time", "frequency"]
+    axis: Axis
     unit: str
     recipe: Recipe
     notes: tuple[Note, ...]
     simulated: bool
     n_trials: Ints | None
+    person_ids: list[str] | None
 
 
-_FORMAT = Format("locagg cohort", 1, _Labels)
+_FORMAT = Format("locagg cohort", _Labels, migrations.COHORT)
 _SHARED = [field.name for field in fields(_Labels) if field.name != "columns"]
 
 

@@ -3,6 +3,7 @@
 from dataclasses import dataclass, replace
 from typing import Literal, Self, TypeAlias
 
+from ..messages import Message
 from ..progress import Update
 
 Phase: TypeAlias = Literal["queued", "running", "done", "failed", "cancelled", "interrupted"]
@@ -16,7 +17,7 @@ class Status:
 
     Attributes
     ----------
-    message : str
+    message : Message
         What happened and what to do, where the run did not finish.
     stage, done, total
         The latest progress report.
@@ -31,7 +32,7 @@ class Status:
     """
 
     phase: Phase
-    message: str = ""
+    message: Message = ""
     stage: str = ""
     done: int = 0
     total: int = 0

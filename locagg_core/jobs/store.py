@@ -15,10 +15,10 @@ from pathlib import Path
 from typing import Any, Self
 
 from ..analysis.settings import Settings
+from ..data.cohort import Cohort
+from ..data.source import Source
 from ..errors import InputError
 from ..home import data_folder
-from ..study.cohort import Cohort
-from ..study.source import Source
 from .run import FORMAT_VERSION, Kind, Record, Run
 from .snapshot import share_snapshot, write_snapshot
 from .status import Status

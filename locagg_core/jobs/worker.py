@@ -12,6 +12,7 @@ import os
 import sys
 import threading
 from contextlib import AbstractContextManager, nullcontext, suppress
+from dataclasses import asdict
 from pathlib import Path
 from typing import Any, TextIO
 
@@ -53,10 +54,10 @@ def _work(
     folder: Path, n_jobs: int, scheduler: str | None, progress: Progress, stop: threading.Event
 ) -> None:
     # These take seconds to import, during which the server's end must already be noticed.
-    from ..analysis.evaluate import evaluate
-    from ..analysis.fit import fit_model
-    from ..results.evidence_file import write_evidence
-    from ..results.model_file import write_model
+    from ..analysis.evidence.evaluate import evaluate
+    from ..analysis.fitting.fit import fit_model
+    from ..results.storage.evidence_file import write_evidence
+    from ..results.storage.model_file import write_model
     from .run import Run
 
     run = Run.open(folder)
@@ -73,7 +74,7 @@ def _work(
 def _client(scheduler: str | None) -> AbstractContextManager[Any]:
     if scheduler is None:
         return nullcontext()
-    from ..model.cluster import connect
+    from ..model.solver.cluster import connect
 
     return connect(scheduler)
 
@@ -120,14 +121,16 @@ def _give_way() -> None:
         psutil.Process().nice(getattr(psutil, "BELOW_NORMAL_PRIORITY_CLASS", 5))
 
 
-def _explain(error: Exception, folder: Path) -> str:
+def _explain(error: Exception, folder: Path) -> list[Any]:
+    """Return the parts of the message for the user, as JSON values."""
     if isinstance(error, InputError):
-        return str(error)
+        parts = [error.message] if isinstance(error.message, str) else error.message
+        return [part if isinstance(part, str) else asdict(part) for part in parts]
     if isinstance(error, MemoryError):
-        return "The memory ran out. Close other programs, or use a shorter window."
+        return ["The memory ran out. Close other programs, or use a shorter window."]
     if isinstance(error, OSError) and error.errno in (errno.ENOSPC, errno.EROFS):
-        return f"{folder} could not be written to: {error.strerror}. Free some space there."
-    return f"Something went wrong inside locagg. The details are in {folder / 'log.txt'}."
+        return [f"{folder} could not be written to: {error.strerror}. Free some space there."]
+    return [f"Something went wrong inside locagg. The details are in {folder / 'log.txt'}."]
 
 
 if __name__ == "__main__":

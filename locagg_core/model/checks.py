@@ -5,8 +5,8 @@ from numpy.typing import ArrayLike
 
 from ..arrays import Floats
 from ..errors import InputError, check_choice
-from .families import FAMILIES, Family
-from .workers import Tensor
+from .solver.families import FAMILIES, Family
+from .solver.workers import Tensor
 
 
 def check_tensor(X: Tensor) -> Tensor:

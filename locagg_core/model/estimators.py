@@ -12,12 +12,12 @@ from ..arrays import Floats
 from ..errors import InputError, check_choice
 from ..progress import Progress, silent
 from .checks import check_family, check_length, check_outcome, check_tensor
-from .fitting import Options, fit_path
-from .folds import make_folds
 from .graph import Graph, check_laplacian
 from .remarks import remarks_on
-from .schedules import LENGTHS, PathKind
-from .workers import Tensor, start_workers
+from .solver.workers import Tensor, start_workers
+from .tuning.fitting import Options, fit_path
+from .tuning.folds import make_folds
+from .tuning.schedules import LENGTHS, PathKind
 
 
 class _LocalAggregate(BaseEstimator):  # type: ignore[misc]

@@ -6,7 +6,7 @@ import numpy as np
 
 from ..arrays import Bools, Floats
 from ..errors import InputError
-from .families import FAMILIES
+from .solver.families import FAMILIES
 
 
 @dataclass(frozen=True, eq=False)

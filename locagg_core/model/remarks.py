@@ -6,9 +6,9 @@ import numpy as np
 
 from ..arrays import Floats, Ints
 from ..wording import listing
-from .fitting import Fit
 from .graph import Graph, unconnected
-from .schedules import EXACT_TOL
+from .tuning.fitting import Fit
+from .tuning.schedules import EXACT_TOL
 
 _MOST_NAMED = 8
 

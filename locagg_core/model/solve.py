@@ -11,14 +11,14 @@ from sklearn.exceptions import ConvergenceWarning
 
 from ..arrays import Floats
 from ..errors import InputError, check_choice
-from . import admm
-from .aggregate import Smoother
-from .block import Block
 from .checks import check_family, check_outcome, check_tensor
 from .graph import Graph, check_laplacian
-from .penalties import Penalties
-from .splitting import InTime, PerTimeRho, Setting, Splitting
-from .workers import Tensor, start_workers
+from .solver import admm
+from .solver.aggregate import Smoother
+from .solver.block import Block
+from .solver.penalties import Penalties
+from .solver.splitting import InTime, PerTimeRho, Setting, Splitting
+from .solver.workers import Tensor, start_workers
 
 _RULES = {"fixed": admm.fixed_rho, "adaptive": admm.adaptive_rho, "per_time": admm.per_time_rho}
 _RELAXATION = 1.6

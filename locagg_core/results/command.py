@@ -8,7 +8,8 @@ from dataclasses import fields
 from typing import Any, Literal
 
 from ..analysis.settings import EVALUATION_FIELDS, Settings
-from ..study.source import Source
+from ..data.source import Source
+from ..messages import Option
 
 NOTHING = "none"  # the value that empties a list whose default is not empty
 _ALWAYS = ("target", "folds", "repeats", "seed")  # so that a reader need not know the defaults
@@ -17,6 +18,13 @@ _ALWAYS = ("target", "folds", "repeats", "seed")  # so that a reader need not kn
 def flag(field: str) -> str:
     """Return the flag that sets a field."""
     return "--" + field.replace("_", "-")
+
+
+def as_flag(option: Option) -> str:
+    """Name an option as it is written on the command line."""
+    if isinstance(option.value, str):
+        return f"{flag(option.name)} {option.value}"
+    return flag(f"no_{option.name}" if option.value is False else option.name)
 
 
 def command_line(

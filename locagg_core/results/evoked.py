@@ -3,10 +3,10 @@
 import os
 
 import mne
-import numpy as np
 
-from ..analysis.fitted import Model
+from ..analysis.fitting.model import Model
 from ..atomic import atomic_path
+from ..data.axis import EXACT, Axis, is_even, mean_step
 from ..errors import InputError
 from ..study.electrodes.sphere import HEAD_RADIUS
 from .labels import headline, iterate_line
@@ -14,8 +14,7 @@ from .labels import headline, iterate_line
 
 def is_evenly_spaced(model: Model) -> bool:
     """Tell whether the model's axis fits into an Evoked, which has one sampling rate."""
-    even = np.linspace(model.times[0], model.times[-1], len(model.times))
-    return bool(np.abs(model.times - even).max() <= 0.05 * _step(model))
+    return is_even(model.times, EXACT)
 
 
 def write_evoked(model: Model, path: str | os.PathLike[str]) -> None:
@@ -36,16 +35,12 @@ def write_evoked(model: Model, path: str | os.PathLike[str]) -> None:
         mne.write_evokeds(draft, evokeds)
 
 
-def _step(model: Model) -> float:
-    return float(np.diff(model.times).mean()) if len(model.times) > 1 else 1.0
-
-
 def _info(model: Model) -> mne.Info:
     names = [_ascii(name) for name in model.ch_names]
-    info = mne.create_info(names, 1 / _step(model), "eeg")
+    info = mne.create_info(names, 1 / (mean_step(model.times) or 1.0), "eeg")
     places = dict(zip(names, HEAD_RADIUS * model.positions, strict=True))
     info.set_montage(mne.channels.make_dig_montage(places, coord_frame="head"))
-    axis = " The time axis holds frequencies in Hz." if model.axis == "frequency" else ""
+    axis = " The time axis holds frequencies in Hz." if model.axis is Axis.FREQUENCY else ""
     text = (
         f"locagg model: {headline(model)}; {iterate_line(model)}. {model.outcome.sign_meaning} "
         f"The values are not volts: weights are in {model.weight_unit}, patterns in "

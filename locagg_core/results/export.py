@@ -10,7 +10,7 @@ from typing import Literal
 import pandas as pd
 from matplotlib.figure import Figure
 
-from ..analysis.fitted import PATTERNS_MEANING, WEIGHTS_MEANING, Model, check_model
+from ..analysis.fitting.model import PATTERNS_MEANING, WEIGHTS_MEANING, Model, check_model
 from ..atomic import atomic_path
 from ..progress import Progress, Update, silent
 from ..wording import DISCLAIMER, printable
@@ -24,7 +24,7 @@ from .labels import (
     headline,
     iterate_line,
 )
-from .model_file import write_model
+from .storage.model_file import write_model
 from .tables import coefficient_table, selection_table, tuning_table, write_csv
 
 _FIGURES: dict[str, Callable[[Model], Figure]] = {

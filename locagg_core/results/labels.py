@@ -1,23 +1,16 @@
 """The words that go with a model wherever it is written out."""
 
-from typing import Literal
-
 import numpy as np
 
-from ..analysis.fitted import Model
-from ..arrays import Floats
-from ..study.cohort import Cohort
-from ..study.recipe import Recipe
+from ..analysis.fitting.model import Model
+from ..data.axis import Axis
+from ..data.cohort import Cohort
+from ..data.recipe import Recipe
 from ..wording import true_minus
 
 TUNING_MEANING = (
     "The tuning curve chose the model, so it is optimistic and is not the model's accuracy."
 )
-
-
-def shown_axis(times: Floats, axis: Literal["time", "frequency"]) -> tuple[Floats, str]:
-    """Return the axis in the unit that people read, and that unit."""
-    return (times * 1000, "ms") if axis == "time" else (times, "Hz")
 
 
 def short_number(value: float) -> str:
@@ -53,16 +46,16 @@ def hand_picked_warning(model: Model) -> str:
 
 def cohort_facts(cohort: Cohort) -> dict[str, str]:
     """Describe what was read, line by line."""
-    x, unit = shown_axis(cohort.times, cohort.axis)
+    x, unit = cohort.axis.shown(cohort.times), cohort.axis.shown_unit
     facts = {
         "Participants": f"{len(cohort.subjects):,}",
         "Electrodes": f"{len(cohort.ch_names):,}",
-        "Signal": f"{'waveforms' if cohort.axis == 'time' else 'spectra'}, in {cohort.unit}",
+        "Signal": f"{cohort.axis.signals}, in {cohort.unit}",
         "Samples": f"{len(x):,}, from {short_number(x[0])} to {short_number(x[-1])} {unit}",
         "Preprocessing": "; ".join(recipe_steps(cohort.recipe, cohort.axis)) or "none by locagg",
     }
     if (trials := cohort.n_trials) is not None:
-        facts[f"{'Trials' if cohort.axis == 'time' else 'Segments'} per person"] = (
+        facts[f"{'Trials' if cohort.axis is Axis.TIME else 'Segments'} per person"] = (
             f"{trials.min()} to {trials.max()}, median {np.median(trials):g}"
             if np.ptp(trials)
             else str(trials[0])
@@ -70,14 +63,14 @@ def cohort_facts(cohort: Cohort) -> dict[str, str]:
     return facts
 
 
-def recipe_steps(recipe: Recipe, axis: Literal["time", "frequency"]) -> list[str]:
+def recipe_steps(recipe: Recipe, axis: Axis) -> list[str]:
     """Say what is done to each recording."""
 
-    def span(ends: tuple[float, float] | None, axis: Literal["time", "frequency"]) -> str | None:
+    def span(ends: tuple[float, float] | None, axis: Axis) -> str | None:
         if ends is None:
             return None
-        (start, stop), unit = shown_axis(np.array(ends), axis)
-        return f"{short_number(start)} to {short_number(stop)} {unit}"
+        start, stop = axis.shown(np.array(ends))
+        return f"{short_number(start)} to {short_number(stop)} {axis.shown_unit}"
 
     steps = {
         "{} sensors": {"mag": "magnetometer", "grad": "gradiometer"}.get(str(recipe.sensor)),
@@ -86,7 +79,7 @@ def recipe_steps(recipe: Recipe, axis: Literal["time", "frequency"]) -> list[str
         'minus condition "{}"': recipe.minus,
         "high-pass at {:g} Hz": recipe.highpass,
         "low-pass at {:g} Hz": recipe.lowpass,
-        "baseline {}": span(recipe.baseline, "time"),
+        "baseline {}": span(recipe.baseline, Axis.TIME),
         "trials over {:g} µV peak to peak rejected": recipe.reject,
         "resampled to {:g} Hz": recipe.resample,
         "window {}": span(recipe.window, axis),

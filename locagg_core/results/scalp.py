@@ -8,7 +8,7 @@ import numpy as np
 from scipy.interpolate import CloughTocher2DInterpolator
 from scipy.spatial import Delaunay, KDTree
 
-from ..arrays import Bools, Floats
+from ..arrays import Bools, Floats, Ints
 
 COLORMAP = "RdBu_r"  # diverging and safe for colour-blind readers: blue negative, red positive
 
@@ -24,6 +24,20 @@ def project(positions: Floats) -> Floats:
 def map_radius(xy: Floats) -> float:
     """Return the radius of the coloured disc, which covers the head and every electrode."""
     return max(1.0, 1.03 * float(np.linalg.norm(xy, axis=1).max()))
+
+
+def spacing(xy: Floats) -> float:
+    """Return the usual distance between neighbouring electrodes on the map, at most 0.5."""
+    places = np.unique(xy.round(6), axis=0)
+    to_nearest = KDTree(places).query(places, k=2)[0][:, 1]
+    return float(min(0.5, np.median(to_nearest)))
+
+
+def electrode_order(xy: Floats) -> Ints:
+    """Return the rows of a picture of all electrodes: left, middle, right, each front to back."""
+    is_lateral = abs(xy[:, 0]) > spacing(xy) / 4
+    side = np.sign(xy[:, 0]) * is_lateral
+    return np.asarray(np.lexsort((-xy[:, 1], side)))
 
 
 def interpolation_matrix(xy: Floats, n_pixels: int = 64) -> tuple[Floats, Bools]:
@@ -60,10 +74,9 @@ def interpolation_weights(xy: Floats, points: Floats) -> Floats:
 
 def _rim(places: Floats) -> Floats:
     """Return a ring of points around the map, about as far apart as the electrodes."""
-    gaps = KDTree(places).query(places, k=2)[0][:, 1]
-    spacing = float(np.clip(np.median(gaps), 0.1, 0.5))
-    radius = 1.1 * map_radius(places) + spacing
-    angles = np.linspace(0, 2 * np.pi, 4 * round(radius / spacing + 1), endpoint=False)
+    gap = max(spacing(places), 0.1)
+    radius = 1.1 * map_radius(places) + gap
+    angles = np.linspace(0, 2 * np.pi, 4 * round(radius / gap + 1), endpoint=False)
     return radius * np.column_stack([np.cos(angles), np.sin(angles)])
 
 

@@ -6,7 +6,7 @@ import re
 import numpy as np
 import pandas as pd
 
-from ..analysis.fitted import Model
+from ..analysis.fitting.model import Model
 from ..atomic import atomic_path
 from ..wording import printable
 
@@ -33,11 +33,10 @@ def _as_text(value: object) -> object:
 
 def coefficient_table(model: Model) -> pd.DataFrame:
     """Return the chosen iterate with one row per electrode and sample."""
-    axis = "time_s" if model.axis == "time" else "frequency_hz"
     return pd.DataFrame(
         {
             "channel": np.repeat(model.ch_names, len(model.times)),
-            axis: np.tile(model.times, len(model.ch_names)),
+            model.axis.column: np.tile(model.times, len(model.ch_names)),
             "coefficient": model.coef.ravel(),
             "weight": model.weights().ravel(),
             "pattern": model.pattern().ravel(),

@@ -11,11 +11,12 @@ from scipy.ndimage import gaussian_filter1d
 
 from ..arrays import Floats
 from ..atomic import atomic_path
+from ..data.cohort import SIMULATED, Cohort
+from ..data.notes import Note
+from ..data.recipe import Recipe
 from ..errors import InputError
-from .cohort import SIMULATED, Cohort, Note
 from .electrodes.sphere import HEAD_RADIUS
 from .electrodes.standard import STANDARD, cap, standard_positions
-from .recipe import Recipe
 
 
 @dataclass(frozen=True)

@@ -5,6 +5,7 @@ from numpy.polynomial.legendre import legval
 from scipy.fft import dst
 
 from ..arrays import Floats
+from ..data.axis import is_even
 
 
 def interpolation_matrix(known: Floats, wanted: Floats) -> Floats:
@@ -40,12 +41,6 @@ def resample(data: Floats, old: Floats, new: Floats, *, band_limited: bool = Tru
         return _sine_series(data, place)
     left = np.minimum(place.astype(int), len(old) - 2)
     return np.asarray(data[..., left] + (place - left) * (data[..., left + 1] - data[..., left]))
-
-
-def is_even(axis: Floats) -> bool:
-    """Say whether samples are equally spaced, but for the rounding of a text file."""
-    even = np.linspace(axis[0], axis[-1], len(axis))
-    return len(axis) < 3 or bool(np.abs(axis - even).max() < 0.3 * (even[1] - even[0]))
 
 
 def _sine_series(data: Floats, place: Floats) -> Floats:

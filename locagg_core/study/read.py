@@ -7,21 +7,23 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Literal
 
+from ..data.axis import Axis
+from ..data.cohort import SIMULATED, Cohort, Grid
+from ..data.notes import Note
+from ..data.recipe import Recipe
+from ..data.source import Source
 from ..errors import InputError
 from ..progress import Progress, silent
 from ..wording import listing, natural, quoted
-from . import assemble
-from .align import stack
-from .cohort import SIMULATED, Cohort, Grid, Note
-from .collect import Harvest, collect
+from .assembly import assemble
+from .assembly.align import stack
+from .assembly.collect import Harvest, collect
+from .assembly.quality import flags
+from .assembly.roster import Roster
 from .errors import NeedsChoice, Problem, StudyError, once_per_file
 from .files.layout import Entry, Layout, lay_out, select
-from .quality import flags
-from .recipe import Recipe
-from .roster import Roster
-from .signals.conditions import distinct
-from .signals.matrix import Matrix
-from .source import Source
+from .prepare.conditions import distinct
+from .prepare.matrix import Matrix
 
 
 def read_cohort(
@@ -227,7 +229,7 @@ def _cohort(
         times=grid.times,
         positions=grid.positions,
         participants=participants,
-        axis=matrices[0].axis,
+        axis=Axis(matrices[0].axis),
         unit=matrices[0].unit,
         recipe=assemble.shared_recipe(matrices, source.recipe),
         simulated=simulated,

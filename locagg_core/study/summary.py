@@ -6,12 +6,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .cohort import Cohort
+from ..data.cohort import Cohort
+from ..messages import Naming, as_argument
 
 _MOST_GROUPS = 12
 
 
-def summarize(cohort: Cohort) -> dict[str, Any]:
+def summarize(cohort: Cohort, naming: Naming = as_argument) -> dict[str, Any]:
     """Return what was read, assumed and left out, ready for JSON."""
     n_subjects, n_channels, n_times = cohort.X.shape
     trials = cohort.n_trials
@@ -31,10 +32,7 @@ def summarize(cohort: Cohort) -> dict[str, Any]:
         "n_trials": None if trials is None else _range(pd.Series(trials)),
         "columns": {str(name): _column(values) for name, values in cohort.participants.items()},
         "recipe": asdict(cohort.recipe),
-        "notes": [
-            {"level": note.level, "text": note.text, "subjects": list(note.subjects)}
-            for note in cohort.notes
-        ],
+        "notes": [note.summary(naming) for note in cohort.notes],
         "fingerprint": cohort.fingerprint(),
     }
 

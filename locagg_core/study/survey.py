@@ -5,16 +5,16 @@ from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 
+from ..data.source import Source
 from ..errors import InputError
 from ..progress import silent
-from .collect import recordings_of
-from .fence import Fence
+from .assembly.collect import recordings_of
+from .files.fence import Fence
 from .files.layout import Entry, lay_out, select
 from .formats.recording import SENSOR_UNITS, Continuous, Recording
 from .formats.registry import explained
-from .signals.channels import sensor_types
-from .signals.conditions import conditions_of, distinct
-from .source import Source
+from .prepare.channels import sensor_types
+from .prepare.conditions import conditions_of, distinct
 
 _FILES_OPENED = 6
 _TRIAL_FILES_OPENED = 60

@@ -1,6 +1,6 @@
 import pytest
 
-from locagg_core.analysis.fit import fit_model
+from locagg_core.analysis.fitting.fit import fit_model
 from locagg_core.analysis.settings import Settings
 from locagg_core.study.demo import demo_cohort
 

@@ -3,11 +3,11 @@ from contextlib import ExitStack
 import pytest
 from playwright.sync_api import sync_playwright
 
-from locagg_core.analysis.fit import fit_model
+from locagg_core.analysis.fitting.fit import fit_model
 from locagg_core.analysis.settings import Settings
-from locagg_core.results.evidence_file import write_evidence
-from locagg_core.results.model_file import write_model
-from locagg_core.study.source import Source
+from locagg_core.data.source import Source
+from locagg_core.results.storage.evidence_file import write_evidence
+from locagg_core.results.storage.model_file import write_model
 from tests.app.browsers import FLAGS, find_chromium, watched_page
 from tests.app.servers import running_server
 

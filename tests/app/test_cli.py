@@ -17,7 +17,7 @@ import pytest
 from locagg_app.commands import terminal
 
 from locagg_core import read_cohort, read_model
-from locagg_core.analysis.evaluate import evaluate
+from locagg_core.analysis.evidence.evaluate import evaluate
 from locagg_core.analysis.settings import Settings
 from locagg_core.progress import Update
 from locagg_core.study.demo import demo_cohort, write_demo

@@ -9,9 +9,9 @@ from hypothesis import strategies as st
 from locagg_app.commands import analyses, options
 
 from locagg_core.analysis.settings import BASELINES, Settings
+from locagg_core.data.recipe import Recipe
+from locagg_core.data.source import Source
 from locagg_core.results import command
-from locagg_core.study.recipe import Recipe
-from locagg_core.study.source import Source
 from tests.commands import locagg
 
 names = st.sampled_from(["--json", "-x", "=1+1", "a b", "it's", "$(x)", "none", ""]) | st.text()

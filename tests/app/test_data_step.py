@@ -24,7 +24,7 @@ from locagg_app.plots.head import Head
 from locagg_app.state import State
 from scipy.stats import sem
 
-from locagg_core.analysis.outcome import select_outcome
+from locagg_core.analysis.outcomes.selection import select_outcome
 from locagg_core.analysis.settings import Settings
 from locagg_core.errors import InputError
 from locagg_core.model.graph import kernel_weights

@@ -6,7 +6,7 @@ import pandas as pd
 import pytest
 from playwright.sync_api import expect
 
-from locagg_core.analysis.evaluate import evaluate
+from locagg_core.analysis.evidence.evaluate import evaluate
 from locagg_core.analysis.settings import Settings
 from locagg_core.study.demo import demo_cohort
 from tests.app.browsers import visit

@@ -9,7 +9,7 @@ from panel.io.resources import Resources
 from panel.io.save import file_html
 from playwright.sync_api import expect
 
-from locagg_core.analysis.fit import fit_model
+from locagg_core.analysis.fitting.fit import fit_model
 from locagg_core.study.demo import PLANTED, demo_cohort
 from tests.app.browsers import go_to, visit
 from tests.app.explore_screen import RECORD_LINES, Screen

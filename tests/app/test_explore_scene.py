@@ -8,8 +8,8 @@ import pytest
 from locagg_app.plots import scene
 from scipy.sparse import csr_array
 
-from locagg_core.analysis.fit import fit_model
-from locagg_core.analysis.influence import influence
+from locagg_core.analysis.fitting.fit import fit_model
+from locagg_core.analysis.fitting.influence import influence
 from locagg_core.errors import InputError
 from locagg_core.results import scalp
 from locagg_core.study.demo import demo_cohort

@@ -13,10 +13,10 @@ from playwright.sync_api import expect
 from tornado.httpclient import HTTPClientError, HTTPRequest
 from tornado.websocket import websocket_connect
 
-from locagg_core.analysis.fit import fit_model
+from locagg_core.analysis.fitting.fit import fit_model
 from locagg_core.errors import InputError
 from locagg_core.jobs.store import Store
-from locagg_core.results.model_file import read_model, write_model
+from locagg_core.results.storage.model_file import read_model, write_model
 from tests.app.browsers import go_to, visit, watched_page
 from tests.app.servers import running_server
 from tests.runs import QUICK, SOURCE, small_cohort

@@ -20,12 +20,12 @@ from locagg_app.rows import Rows
 from locagg_app.state import State
 from locagg_app.tasks import Task, explain
 
-from locagg_core.analysis.evaluate import evaluate
-from locagg_core.analysis.fit import fit_model
+from locagg_core.analysis.evidence.evaluate import evaluate
+from locagg_core.analysis.fitting.fit import fit_model
 from locagg_core.errors import InputError
 from locagg_core.jobs.runner import shared_runner
-from locagg_core.results.evidence_file import write_evidence
-from locagg_core.results.model_file import write_model
+from locagg_core.results.storage.evidence_file import write_evidence
+from locagg_core.results.storage.model_file import write_model
 from locagg_core.study.demo import write_demo
 from tests.runs import QUICK, SOURCE, small_cohort
 

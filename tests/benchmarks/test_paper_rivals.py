@@ -10,8 +10,8 @@ from benchmarks.paper.methods import replicate
 from benchmarks.paper.rivals import tuned
 from benchmarks.paper.rivals.paths import elastic_net_path, nuclear_path, ridge_path
 from benchmarks.paper.simulation import Simulation
-from locagg_core.analysis.baselines import fit_rival
-from locagg_core.model.families import FAMILIES
+from locagg_core.analysis.evidence.baselines import fit_rival
+from locagg_core.model.solver.families import FAMILIES
 
 FAMILY_NAMES = ["gaussian", "binomial"]
 

@@ -1,10 +1,10 @@
 import pytest
 
-from locagg_core.analysis.fit import fit_model
+from locagg_core.analysis.fitting.fit import fit_model
 from locagg_core.jobs.runner import Runner
 from locagg_core.jobs.status import Status
 from locagg_core.jobs.store import Store
-from locagg_core.results.model_file import write_model
+from locagg_core.results.storage.model_file import write_model
 from tests.runs import QUICK, SOURCE, small_cohort
 
 

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from locagg_core.jobs.runner import Runner
 from locagg_core.jobs.store import Store
-from locagg_core.results.model_file import write_model
+from locagg_core.results.storage.model_file import write_model
 from tests.runs import ENDLESS, QUICK, SOURCE, small_cohort, wait_for_status
 
 store, export = Store(Path(sys.argv[1])), sys.argv[2]

@@ -12,7 +12,7 @@ import psutil
 import pytest
 
 from locagg_core.errors import InputError
-from locagg_core.results.model_file import write_model
+from locagg_core.results.storage.model_file import write_model
 from tests.runs import (
     QUICK,
     SLOW,

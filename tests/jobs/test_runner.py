@@ -4,7 +4,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from locagg_core.analysis.permutation import PERMUTATION_STAGE
+from locagg_core.analysis.evidence.permutation import PERMUTATION_STAGE
 from locagg_core.errors import InputError
 from locagg_core.jobs.runner import Runner
 from tests.runs import (

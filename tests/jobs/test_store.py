@@ -10,10 +10,10 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from locagg_core.data.notes import Note
 from locagg_core.errors import InputError
 from locagg_core.jobs.snapshot import read_snapshot, write_snapshot
 from locagg_core.jobs.store import Store
-from locagg_core.study.cohort import Note
 from tests.runs import QUICK, SOURCE, small_cohort
 
 FORMAT_1 = Path(__file__).parents[1] / "fixtures" / "runs-format-1"
@@ -131,7 +131,7 @@ def test_each_user_has_a_store_of_their_own():
 @pytest.mark.parametrize(
     ("change", "message"),
     [
-        (lambda data: data | {"format_version": 2, "novelty": 1}, "made by a newer locagg"),
+        (lambda data: data | {"format_version": 99, "novelty": 1}, "made by a newer locagg"),
         (lambda data: data | {"created": "yesterday"}, "cannot be read"),
         (lambda data: data | {"settings": None}, "cannot be read"),
         (lambda data: [data], "cannot be read"),

@@ -10,7 +10,7 @@ from sklearn.base import clone
 
 from benchmarks.local_cluster import local_cluster
 from locagg_core import InputError, LocalAggregateClassifier, read_model, solve
-from locagg_core.model import cluster, workers
+from locagg_core.model.solver import cluster, workers
 from locagg_core.study.demo import demo_cohort, write_demo
 from tests.model.problems import simulate
 

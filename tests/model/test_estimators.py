@@ -16,7 +16,8 @@ from locagg_core import (
     grid_laplacian,
     solve,
 )
-from locagg_core.model import fitting, workers
+from locagg_core.model.solver import workers
+from locagg_core.model.tuning import fitting
 from tests.model.problems import simulate
 
 FAMILIES = ["gaussian", "binomial", "poisson"]

@@ -8,13 +8,13 @@ from sklearn.linear_model import LogisticRegression, Ridge
 from sklearn.metrics import log_loss, mean_poisson_deviance, mean_squared_error
 
 from locagg_core import InputError, graph_laplacian, grid_laplacian, kernel_laplacian
-from locagg_core.model import aggregate
-from locagg_core.model.calibration import calibrate
-from locagg_core.model.families import FAMILIES
-from locagg_core.model.folds import Folds
 from locagg_core.model.graph import check_laplacian, default_theta, unconnected
-from locagg_core.model.penalties import group_shrink, roughness_basis
-from locagg_core.model.stacking import stack
+from locagg_core.model.solver import aggregate
+from locagg_core.model.solver.families import FAMILIES
+from locagg_core.model.solver.penalties import group_shrink, roughness_basis
+from locagg_core.model.tuning.calibration import calibrate
+from locagg_core.model.tuning.folds import Folds
+from locagg_core.model.tuning.stacking import stack
 from tests.model.problems import simulate
 
 seeded = settings(max_examples=15, derandomize=True, deadline=None)

@@ -10,8 +10,8 @@ from sklearn.linear_model import ElasticNet, LogisticRegression, PoissonRegresso
 
 from benchmarks.objective import cvxpy_problem, objective
 from locagg_core import InputError, grid_laplacian, solve
-from locagg_core.model import workers
-from locagg_core.model.penalties import roughness_matrix
+from locagg_core.model.solver import workers
+from locagg_core.model.solver.penalties import roughness_matrix
 from tests.model.problems import gradients_at_zero, simulate
 
 FAMILIES = ["gaussian", "binomial", "poisson"]

@@ -11,7 +11,7 @@ from locagg_app.state import State
 
 from locagg_core import Settings
 from locagg_core.jobs.run import Run
-from locagg_core.results.evidence_file import read_evidence
+from locagg_core.results.storage.evidence_file import read_evidence
 from locagg_core.study.demo import demo_cohort, write_demo
 from tests.app.servers import running_server
 

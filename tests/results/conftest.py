@@ -1,7 +1,7 @@
 import pytest
 
-from locagg_core.analysis.evaluate import evaluate
-from locagg_core.analysis.fit import fit_model
+from locagg_core.analysis.evidence.evaluate import evaluate
+from locagg_core.analysis.fitting.fit import fit_model
 from locagg_core.analysis.settings import Settings
 from locagg_core.study.demo import demo_cohort
 from tests import awkward

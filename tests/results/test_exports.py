@@ -12,7 +12,7 @@ import pytest
 from PIL import Image, ImageSequence
 
 from locagg_core import InputError, read_model
-from locagg_core.analysis.influence import strength
+from locagg_core.analysis.fitting.influence import strength
 from locagg_core.results import scalp
 from locagg_core.results.evoked import write_evoked
 from locagg_core.results.export import export_model, exports

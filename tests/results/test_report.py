@@ -6,10 +6,10 @@ from dataclasses import replace
 import pytest
 
 from locagg_core import InputError
-from locagg_core.analysis.evaluate import evaluate
-from locagg_core.analysis.fit import fit_model
-from locagg_core.results import report
-from locagg_core.study.source import Source
+from locagg_core.analysis.evidence.evaluate import evaluate
+from locagg_core.analysis.fitting.fit import fit_model
+from locagg_core.data.source import Source
+from locagg_core.results.report import page as report
 from tests import awkward
 
 

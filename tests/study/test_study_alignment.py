@@ -6,13 +6,13 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 from locagg_core import InputError, Recipe, read_cohort
-from locagg_core.study.cohort import Grid
+from locagg_core.data.cohort import Grid
+from locagg_core.data.source import Source
 from locagg_core.study.demo import PLANTED, demo_cohort, write_demo
 from locagg_core.study.electrodes.standard import standard_positions
 from locagg_core.study.errors import StudyError
 from locagg_core.study.interpolation import interpolation_matrix
 from locagg_core.study.read import read_source
-from locagg_core.study.source import Source
 from locagg_core.study.summary import summarize
 from tests.study import writers as w
 

@@ -13,7 +13,7 @@ from locagg_core.study.electrodes.orientation import upright
 from locagg_core.study.electrodes.sphere import angles
 from locagg_core.study.electrodes.standard import STANDARD, cap, cap_names, standard_positions
 from locagg_core.study.errors import NeedsChoice
-from locagg_core.study.fence import Fence
+from locagg_core.study.files.fence import Fence
 from tests.study import writers as w
 
 quick = settings(derandomize=True, deadline=None, max_examples=60, database=None)

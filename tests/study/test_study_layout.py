@@ -16,12 +16,13 @@ from mne.io.constants import FIFF
 from numpy.testing import assert_allclose, assert_array_equal
 
 from locagg_core import InputError, Recipe, read_cohort
+from locagg_core.data.source import Source
 from locagg_core.home import cache_folder
-from locagg_core.study import collect, limits
+from locagg_core.study import limits
+from locagg_core.study.assembly import collect
 from locagg_core.study.errors import NeedsChoice, StudyError
 from locagg_core.study.files.naming import parse, with_subjects
 from locagg_core.study.read import read_source
-from locagg_core.study.source import Source
 from locagg_core.study.survey import survey
 from locagg_core.study.tables.participants import read_table
 from tests.study import writers as w

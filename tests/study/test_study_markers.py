@@ -8,12 +8,12 @@ from numpy.testing import assert_allclose
 from scipy.io import savemat
 
 from locagg_core import Recipe, read_cohort
-from locagg_core.study.cohort import Grid
+from locagg_core.data.cohort import Grid
+from locagg_core.data.source import Source
 from locagg_core.study.electrodes.standard import standard_positions
 from locagg_core.study.errors import StudyError
 from locagg_core.study.formats.triggers import with_pulses
 from locagg_core.study.read import read_source
-from locagg_core.study.source import Source
 from tests.study import writers as w
 
 DATA = w.noise(0, seconds=20)

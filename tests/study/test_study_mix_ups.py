@@ -13,7 +13,7 @@ from numpy.testing import assert_allclose
 from locagg_core import InputError, Recipe, read_cohort
 from locagg_core.study.electrodes.standard import standard_positions
 from locagg_core.study.errors import NeedsChoice
-from locagg_core.study.fence import stamp
+from locagg_core.study.files.fence import stamp
 from tests.study import writers as w
 
 

@@ -21,7 +21,7 @@ from locagg_core.study.electrodes.orientation import upright
 from locagg_core.study.electrodes.sphere import angles, unit
 from locagg_core.study.electrodes.standard import cap, standard_positions
 from locagg_core.study.errors import NeedsChoice, StudyError
-from locagg_core.study.fence import Fence
+from locagg_core.study.files.fence import Fence
 from locagg_core.study.formats.registry import open_recordings
 from tests.study import writers as w
 

@@ -7,8 +7,8 @@ from numpy.testing import assert_allclose
 from scipy.signal import welch
 
 from locagg_core import InputError, Recipe, read_cohort
+from locagg_core.data.source import Source
 from locagg_core.study.errors import NeedsChoice, StudyError
-from locagg_core.study.source import Source
 from locagg_core.study.survey import survey
 from tests.study import writers as w
 

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable
 
 import panel as pn
 
-from locagg_core.study.cohort import Note
+from locagg_core.data.notes import Note
 from locagg_core.study.errors import NeedsChoice, StudyError
 from locagg_core.wording import count, listing
 

@@ -6,9 +6,9 @@ import holoviews as hv
 import numpy as np
 import panel as pn
 
-from locagg_core.results.labels import short_number, shown_axis
+from locagg_core.data.cohort import Cohort
+from locagg_core.results.labels import short_number
 from locagg_core.results.scalp import color_limit
-from locagg_core.study.cohort import Cohort
 
 from ... import widgets
 from ...plots import style
@@ -25,7 +25,7 @@ class Means(pn.viewable.Viewer):
         super().__init__()
         self._cohort, self._groups = cohort, groups
         self._head = Head(cohort.positions, cohort.ch_names)
-        self._x, self._x_unit = shown_axis(cohort.times, cohort.axis)
+        self._x, self._x_unit = cohort.axis.shown(cohort.times), cohort.axis.shown_unit
         channel, sample = np.unravel_index(abs(groups.difference).argmax(), groups.difference.shape)
         self.electrode = pn.widgets.Select(
             label="Electrode",
@@ -75,7 +75,7 @@ class Means(pn.viewable.Viewer):
 
         plot = self._groups.waveforms(self._x, self._head.names.index(electrode), sample)
         return plot.opts(
-            xlabel=f"{self._cohort.axis.capitalize()} ({self._x_unit})",
+            xlabel=self._cohort.axis.label,
             ylabel=self._cohort.unit,
             responsive=True,
             height=_HEIGHT + 44,

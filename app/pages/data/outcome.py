@@ -5,7 +5,7 @@ from dataclasses import replace
 import panel as pn
 
 from locagg_core.analysis.columns import levels_of
-from locagg_core.analysis.outcome import candidate_targets, default_positive, groups_of
+from locagg_core.analysis.outcomes.define import candidate_targets, default_positive, groups_of
 from locagg_core.analysis.settings import Settings
 
 from ... import widgets

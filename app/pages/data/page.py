@@ -5,11 +5,12 @@ from pathlib import Path
 
 import panel as pn
 
-from locagg_core.analysis.outcome import select_outcome
+from locagg_core.analysis.outcomes.selection import select_outcome
 from locagg_core.analysis.settings import Settings
+from locagg_core.data.cohort import Cohort
+from locagg_core.data.notes import Note
 from locagg_core.errors import InputError
 from locagg_core.results.labels import cohort_facts
-from locagg_core.study.cohort import Cohort, Note
 
 from ... import widgets
 from ...plots.groups import GroupMeans

@@ -7,7 +7,7 @@ import param
 from panel.custom import JSComponent
 
 from locagg_core.analysis.columns import labels_of, table_of
-from locagg_core.study.cohort import Cohort
+from locagg_core.data.cohort import Cohort
 from locagg_core.wording import natural
 
 from ... import widgets

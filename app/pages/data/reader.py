@@ -8,17 +8,17 @@ from typing import Any
 
 import param
 
-from locagg_core.analysis.outcome import candidate_targets
+from locagg_core.analysis.outcomes.define import candidate_targets
 from locagg_core.analysis.settings import Settings
+from locagg_core.data.cohort import Cohort
+from locagg_core.data.recipe import Recipe
+from locagg_core.data.source import Source
 from locagg_core.errors import InputError
 from locagg_core.home import cache_folder
 from locagg_core.progress import Progress
-from locagg_core.study.cohort import Cohort
 from locagg_core.study.demo import write_demo
-from locagg_core.study.fence import inside
+from locagg_core.study.files.fence import inside
 from locagg_core.study.read import read_source
-from locagg_core.study.recipe import Recipe
-from locagg_core.study.source import Source
 from locagg_core.study.survey import Survey, survey
 from locagg_core.study.uci import download_uci
 

@@ -6,9 +6,9 @@ from pathlib import Path
 
 import panel as pn
 
+from locagg_core.data.recipe import ALL, Recipe
+from locagg_core.data.source import Source
 from locagg_core.study.electrodes.standard import cap_names
-from locagg_core.study.recipe import ALL, Recipe
-from locagg_core.study.source import Source
 
 from ... import widgets
 from ...browse import companion_picker

@@ -7,7 +7,7 @@ import numpy as np
 from scipy.linalg import cho_factor, cho_solve
 
 from locagg_core.arrays import Floats
-from locagg_core.model.families import Family
+from locagg_core.model.solver.families import Family
 
 # From residuals r to the penalty's conjugate at X'r, with its gradient (which is X w) and a
 # function that computes its Hessian.

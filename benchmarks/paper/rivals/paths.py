@@ -11,8 +11,8 @@ from typing import TypeAlias
 import numpy as np
 
 from locagg_core.arrays import Floats
-from locagg_core.model.families import Family
-from locagg_core.model.penalties import soft_threshold
+from locagg_core.model.solver.families import Family
+from locagg_core.model.solver.penalties import soft_threshold
 
 from .dual import solve_bordered, solve_dual
 

@@ -8,12 +8,12 @@ from itertools import islice
 import numpy as np
 from scipy import sparse
 
-from locagg_core.analysis.baselines import fit_rival
-from locagg_core.analysis.folds import Splits
+from locagg_core.analysis.evidence.baselines import fit_rival
+from locagg_core.analysis.fitting.folds import Splits
 from locagg_core.arrays import Floats, Ints
-from locagg_core.model.families import FAMILIES, Family
 from locagg_core.model.graph import Graph
-from locagg_core.model.penalties import roughness_basis
+from locagg_core.model.solver.families import FAMILIES, Family
+from locagg_core.model.solver.penalties import roughness_basis
 
 from ..linear import Linear
 from .paths import Steps, elastic_net_path, nuclear_path, ridge_path

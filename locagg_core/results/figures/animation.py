@@ -11,12 +11,12 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 from PIL import Image
 
-from ...analysis.fitted import Model
-from ...analysis.influence import influence
+from ...analysis.fitting.influence import influence
+from ...analysis.fitting.model import Model
 from ...atomic import atomic_path
 from ...progress import Progress, Update, silent
 from .. import scalp
-from ..labels import headline, short_number, shown_axis
+from ..labels import headline, short_number
 from .canvas import GREY, INK, fit_text, print_style
 from .head import Head
 from .model import draw_traces, draw_tuning_curve, explain_sign, label_path_axis, segments
@@ -57,7 +57,7 @@ class _Stage:
 
     def __init__(self, model: Model) -> None:
         self.model, self.head = model, Head(model.positions)
-        self.x, unit = shown_axis(model.times, model.axis)
+        self.x, unit = model.axis.shown(model.times), model.axis.shown_unit
         weights = model.weights()
         self.sample = int(influence(model).argmax())
         limit = max(np.abs(model.weights(k + 1)).max() for k in range(len(model.path))) or 1.0

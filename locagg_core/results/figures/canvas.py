@@ -19,7 +19,7 @@ Drawing: TypeAlias = Callable[[], Figure]
 
 WIDTH = 7.0  # inches
 INK, GREY, FAINT = "#222222", "#777777", "#c4c4c4"
-_STYLE = Path(__file__).parent.parent / "templates" / "figure.mplstyle"
+_STYLE = Path(__file__).with_name("figure.mplstyle")
 # For names in scripts that Matplotlib's own font lacks: Linux, macOS and Windows.
 _FALLBACK_FONTS = {"Noto Sans CJK JP", "Arial Unicode MS", "Microsoft YaHei", "Malgun Gothic"}
 _LOCK = threading.RLock()  # Matplotlib's settings are global, and the dashboard has threads

@@ -5,9 +5,9 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator, PercentFormatter
 
-from ...analysis.evidence import Curves, Evidence, PermutationTest, Stability
+from ...analysis.evidence.findings import Evidence, PermutationTest, Stability
+from ...analysis.outcomes.scores import Curves
 from .. import scalp
-from ..labels import shown_axis
 from .canvas import FAINT, GREY, INK, WIDTH, fit_text
 from .head import Head
 
@@ -44,16 +44,16 @@ def stability_figure(evidence: Evidence, stability: Stability) -> Figure:
     )
     left.set_title("A  Electrodes in use")
 
-    order = np.lexsort((head.xy[:, 0], head.xy[:, 1].round(2)))  # the back of the head first
-    x, unit = shown_axis(evidence.times, evidence.axis)
+    order = scalp.electrode_order(head.xy)[::-1]  # rows are counted from the bottom
+    x = evidence.axis.shown(evidence.times)
     rows = np.arange(len(order))
     mesh = right.pcolormesh(
         x, rows, stability.sign[order], cmap=scalp.COLORMAP, vmin=-1, vmax=1, rasterized=True
     )
     named = rows[:: -(-len(rows) // _MOST_NAMES)]
     right.set_yticks(named, [fit_text(evidence.ch_names[i], 12) for i in order[named]], size=6.5)
-    right.set(title="B  Sign of the weights", xlabel=f"{evidence.axis.capitalize()} ({unit})")
-    right.set_ylabel("Electrodes, back to front")
+    right.set(title="B  Sign of the weights", xlabel=evidence.axis.label)
+    right.set_ylabel("Electrodes: left, middle, right")
     labels = ["always\nnegative", "mixed\nor off", "always\npositive"]
     figure.colorbar(mesh).set_ticks([-1, 0, 1], labels=labels)
     return figure

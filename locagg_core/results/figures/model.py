@@ -6,11 +6,11 @@ from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from ...analysis.fitted import Model
-from ...analysis.influence import Quantity, strength
+from ...analysis.fitting.influence import Quantity, strength
+from ...analysis.fitting.model import Model
 from ...arrays import Floats
 from .. import scalp
-from ..labels import headline, iterate_line, short_number, shown_axis
+from ..labels import headline, iterate_line, short_number
 from .canvas import FAINT, GREY, INK, WIDTH, fit_text
 from .head import Head
 
@@ -21,7 +21,7 @@ def map_figure(model: Model, kind: Quantity, titled: bool = True) -> Figure:
     """Draw all electrodes' traces, and scalp maps where they are strongest."""
     values = model.weights() if kind == "weights" else model.pattern()
     value_unit = model.weight_unit if kind == "weights" else model.pattern_unit
-    x, unit = shown_axis(model.times, model.axis)
+    x, unit = model.axis.shown(model.times), model.axis.shown_unit
     samples, limit = scalp.strongest_samples(strength(model, kind)), scalp.color_limit(values)
 
     figure = Figure(figsize=(WIDTH, 4.3 if titled else 3.85))
@@ -70,13 +70,13 @@ def path_figure(model: Model, titled: bool = True) -> Figure:
 
 def draw_traces(axes: Axes, model: Model, values: Floats) -> LineCollection:
     """Draw one grey trace per electrode."""
-    x, unit = shown_axis(model.times, model.axis)
+    x = model.axis.shown(model.times)
     lines = LineCollection(segments(x, values), colors=FAINT, linewidths=0.5)
     lines.set_rasterized(values.size > 50_000)  # or an SVG file grows to tens of megabytes
     axes.add_collection(lines)
     axes.axhline(0, color=GREY, linewidth=0.5)
     axes.margins(x=0)
-    axes.set_xlabel(f"{model.axis.capitalize()} ({unit})")
+    axes.set_xlabel(model.axis.label)
     return lines
 
 

@@ -14,7 +14,7 @@ from defusedxml import ElementTree
 
 from ...arrays import Floats
 from ...errors import InputError
-from ..fence import Fence
+from ..files.fence import Fence
 from ..tables.text import read_bytes, read_text, slug, split_cells, trim
 from ..tables.values import is_missing, number
 from .names import key, standard_among, tidy_names

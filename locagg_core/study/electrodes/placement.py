@@ -8,11 +8,11 @@ import numpy as np
 from scipy.linalg import orthogonal_procrustes
 
 from ...arrays import Floats
+from ...data.notes import Note
 from ...errors import InputError
 from ...wording import count, listing
-from ..cohort import Note
 from ..errors import NeedsChoice
-from ..fence import Fence
+from ..files.fence import Fence
 from .files import read_electrodes
 from .names import is_bipolar, key, standard_among
 from .orientation import Upright, upright

@@ -15,10 +15,10 @@ from typing import IO
 from ...errors import InputError
 from ...home import cache_folder
 from ...progress import Progress, Update
-from .. import cache
-from ..fence import stamp
+from ..assembly import cache
 from ..formats.recording import cut_off
 from ..limits import MAX_FILES, MAX_UNPACKED_BYTES, TooLarge, size_text
+from .fence import stamp
 
 SUFFIXES = (".zip", ".tar", ".tar.gz", ".tgz", ".tar.bz2", ".tar.xz")
 # EEG shrinks some tenfold at best. Small archives may do better, since flat test signals do.

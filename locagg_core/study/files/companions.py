@@ -11,10 +11,10 @@ from ...wording import listing
 from ..electrodes.files import NAME_COLUMNS, SUFFIXES
 from ..electrodes.standard import cap_names
 from ..errors import NeedsChoice
-from ..fence import Fence
 from ..formats.registry import TEXT_SUFFIXES, who_is_in
 from ..tables.participants import read_table
 from ..tables.text import decode
+from .fence import Fence
 from .scan import File
 
 _TABLE_SUFFIXES = (".tsv", ".csv", ".xlsx", ".xlsm", ".txt", ".xls", ".ods", ".sav")

@@ -7,18 +7,18 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
+from ...data.notes import Note
+from ...data.recipe import ALL, Recipe
+from ...data.source import Source
 from ...errors import InputError
 from ...progress import Progress
 from ...wording import listing, natural, quoted
-from ..cohort import Note
 from ..errors import NeedsChoice, Problem, StudyError
-from ..fence import Fence
 from ..formats.registry import FORMATS, suffix_of
-from ..recipe import ALL, Recipe
-from ..signals.conditions import matching
-from ..source import Source
+from ..prepare.conditions import matching
 from ..tables.participants import Table, read_table
 from .companions import Neighbours, find_table
+from .fence import Fence
 from .naming import Name, parse, same_label, with_subjects, with_variants
 from .scan import File, Inventory, scan
 

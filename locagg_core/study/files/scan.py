@@ -7,14 +7,14 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from pathlib import Path, PurePosixPath
 
+from ...data.notes import Note
 from ...errors import InputError
 from ...progress import Progress
-from ..cohort import Note
 from ..errors import Problem
-from ..fence import Fence
 from ..formats.registry import FOLDER_SUFFIXES, HEADERS, Who, suffix_of, who_is_in
 from ..limits import MAX_FILES, TooLarge
 from .archives import Budget, archive_stem, unpack
+from .fence import Fence
 
 _SKIPPED = {"__macosx", "__pycache__", "sourcedata", "code", "stimuli", "phenotype"}
 _NEVER_EEG = re.compile(

@@ -10,10 +10,10 @@ from typing import Any
 import numpy as np
 
 from ...arrays import Floats
+from ...data.notes import Note
 from ...errors import InputError
 from ...wording import quoted
-from ..cohort import Note
-from ..fence import Fence
+from ..files.fence import Fence
 from ..limits import MAX_CHANNELS, MAX_SAMPLES, MAX_SUBJECTS, require_memory, require_shape
 from .eeglab import from_chanlocs, from_eeglab, from_erplab
 from .fieldtrip import from_fieldtrip, is_fieldtrip

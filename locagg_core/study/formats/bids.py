@@ -4,9 +4,9 @@ from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
+from ...data.notes import Note
 from ...errors import InputError
 from ...wording import listing
-from ..cohort import Note
 from ..electrodes.names import key, tidy_names
 from ..tables.text import read_sheet, slug
 from ..tables.values import is_missing, number

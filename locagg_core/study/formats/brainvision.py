@@ -10,10 +10,10 @@ from pathlib import Path, PureWindowsPath
 import numpy as np
 
 from ...arrays import Floats
+from ...data.notes import Note
 from ...errors import InputError
-from ..cohort import Note
 from ..electrodes.sphere import from_angles
-from ..fence import Fence
+from ..files.fence import Fence
 from ..limits import require_memory
 from ..tables.text import decode, read_text
 from .recording import (

@@ -13,12 +13,12 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from ...arrays import Floats
+from ...data.axis import is_even
+from ...data.notes import Note
 from ...errors import InputError
 from ...wording import listing
-from ..cohort import Note
 from ..electrodes.names import key, standard_name
-from ..fence import Fence
-from ..interpolation import is_even
+from ..files.fence import Fence
 from ..limits import require_memory
 from ..tables.text import decode, trim
 from ..tables.values import MISSING, decimal_mark, is_missing, number

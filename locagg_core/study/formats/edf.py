@@ -10,11 +10,11 @@ import mne
 import numpy as np
 
 from ...arrays import Floats
+from ...data.notes import Note
 from ...errors import InputError
 from ...wording import listing
-from ..cohort import Note
 from ..electrodes.names import is_auxiliary, standard_name, tidy_names
-from ..fence import Fence
+from ..files.fence import Fence
 from ..tables.text import decode
 from .mne_files import from_raw
 from .recording import Channels, Recording, cut_off, microvolts

@@ -11,10 +11,10 @@ from typing import Any
 import numpy as np
 
 from ...arrays import Floats
+from ...data.notes import Note
 from ...errors import InputError
-from ..cohort import Note
 from ..electrodes.sphere import from_axes, from_polar
-from ..fence import Fence
+from ..files.fence import Fence
 from .matlab import items, load_mat, records, scalar, text
 from .recording import Channels, Continuous, Event, Recording, Segments, cut_off, slices_of
 

@@ -10,7 +10,7 @@ import mne
 from mne.io.constants import FIFF
 
 from ...errors import InputError
-from ..fence import Fence
+from ..files.fence import Fence
 from ..limits import require_memory
 from .mne_files import channels_of, from_raw, is_simulated, scale_of
 from .recording import Recording, Segments, cut_off

@@ -10,9 +10,9 @@ import mne
 import numpy as np
 
 from ...arrays import Floats
+from ...data.cohort import SIMULATED
 from ...errors import InputError
-from ..cohort import SIMULATED
-from ..fence import Fence
+from ..files.fence import Fence
 from .recording import FROM_SI, Channels, Continuous, Event, Recording
 from .triggers import with_pulses
 

@@ -9,9 +9,9 @@ from typing import Any, Literal, TypeAlias
 import numpy as np
 
 from ...arrays import Floats
+from ...data.axis import is_even
+from ...data.notes import Note
 from ...errors import InputError
-from ..cohort import Note
-from ..interpolation import is_even
 
 SENSOR_UNITS = {"eeg": "µV", "mag": "fT", "grad": "fT/cm"}
 FROM_SI = {"eeg": 1e6, "mag": 1e15, "grad": 1e13}

@@ -13,7 +13,7 @@ from pathlib import Path
 from scipy.io import whosmat
 
 from ...errors import InputError
-from ..fence import Fence
+from ..files.fence import Fence
 from ..limits import TooLarge
 from .arrays import array_names, read_mat, read_npz
 from .brainvision import read_brainvision

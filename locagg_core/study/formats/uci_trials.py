@@ -9,9 +9,9 @@ from pathlib import Path
 import numpy as np
 
 from ...arrays import Floats
+from ...data.notes import Note
 from ...errors import InputError
-from ..cohort import Note
-from ..fence import Fence
+from ..files.fence import Fence
 from ..limits import MAX_TABLE_BYTES
 from ..tables.text import decode
 from .recording import Channels, Recording, Segments, cut_off

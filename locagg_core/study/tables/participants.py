@@ -8,9 +8,9 @@ from pathlib import Path
 
 import pandas as pd
 
+from ...data.notes import Note
 from ...errors import InputError
 from ...wording import listing, quoted
-from ..cohort import Note
 from .ids import match_ids, n_spelt_alike
 from .text import Sheet, read_bytes, read_sheet, slug
 from .values import is_missing, typed

@@ -7,8 +7,8 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
+from ...data.notes import Note
 from ...wording import listing, quoted
-from ..cohort import Note
 
 MISSING = frozenset(
     {"", "n/a", "na", "n.a.", "nan", "null", "<na>", "#n/a", "#null!", "#value!", "#div/0!"}

@@ -1,0 +1,208 @@
+"""Applying a model to new people."""
+
+import os
+from collections.abc import Iterator
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ...arrays import Bools, Floats
+from ...data.cohort import Cohort, Grid
+from ...data.notes import Note
+from ...data.source import Source
+from ...errors import InputError
+from ...progress import Progress, silent
+from ...study.read import read_source
+from ...wording import people, quoted
+from ..columns import labels_of, levels_of, table_of
+from ..fitting.amplitude import Finding
+from ..fitting.model import Model, check_model
+from .matching import match_cohort
+from .predictions import Predictions, Validation
+
+
+def read_for(
+    model: Model,
+    study: str | os.PathLike[str],
+    participants: str | os.PathLike[str] | None = None,
+    electrodes: str | os.PathLike[str] | None = None,
+    *,
+    root: Path | None = None,
+    n_jobs: int | None = None,
+    progress: Progress = silent,
+    **options: Any,
+) -> Cohort:
+    """Read new recordings with the model's recipe, each one without regard to the others.
+
+    ``options`` are those of ``read_cohort``, such as ``session`` or ``skip_unreadable``.
+    """
+    check_model(model)
+    source = Source(
+        study=os.fspath(study),
+        participants=None if participants is None else os.fspath(participants),
+        electrodes=None if electrodes is None else os.fspath(electrodes),
+        recipe=model.recipe,
+        keep_unlisted=True,
+    )
+    grid = Grid(model.ch_names, model.positions, model.times)
+    return read_source(
+        replace(source, **options), root=root, onto=grid, n_jobs=n_jobs, progress=progress
+    )
+
+
+def apply_model(model: Model, cohort: Cohort) -> Predictions:
+    """Predict each person of a cohort, and score the model on those whose outcome is known.
+
+    Channels are matched by name. Someone whose recording is unlike the training data gets a
+    warning, or, if it is far outside their range, no prediction.
+
+    Raises
+    ------
+    InputError
+        If the recordings do not suit the model, or no one can be predicted.
+    """
+    check_model(model)
+    table = table_of(cohort)
+    if not cohort.subjects:
+        raise InputError("The cohort holds no one to predict. Check the selection.")
+    if model.adjustment and (absent := [n for n in model.adjustment.columns if n not in table]):
+        raise InputError(
+            f"The participants table has no column {quoted(absent)}, which the model regresses "
+            "out. Give a table with that column for the new people."
+        )
+    X, matching = match_cohort(model, cohort)
+    notes = [*cohort.notes, *matching]
+    expected, contributions = np.full(len(X), np.nan), np.full(X.shape[:2], np.nan)
+    findings, warnings = [], []
+    for row, subject in enumerate(cohort.subjects):
+        person = table.iloc[[row]]
+        finding, warning = _check(model, X[row], person)
+        findings.append(finding)
+        if finding != "refuse":
+            prepared = model.prepare(X[[row]], person)
+            expected[row] = model.path.predict(prepared, model.iterate)[0]
+            contributions[row] = model.path.contributions(prepared, model.iterate)[0]
+        warnings.append(" ".join([warning, *_warnings_about(subject, notes)]).strip())
+    if np.isnan(expected).all():
+        raise InputError(f"No one can be predicted. {cohort.subjects[0]}: {warnings[0]}")
+    observed = _observed(model, table)
+    notes += _person_notes(cohort.subjects, findings)
+    notes += _study_notes(model, cohort, X, table, observed)
+    return Predictions(
+        outcome=model.outcome,
+        subjects=list(cohort.subjects),
+        expected=expected,
+        contributions=contributions,
+        warnings=warnings,
+        observed=observed,
+        validation=_validate(model, expected, observed),
+        notes=tuple(notes),
+    )
+
+
+def _check(model: Model, x: Floats, person: pd.DataFrame) -> tuple[Finding, str]:
+    """Tell whether one person can be predicted, and what there is to say about it."""
+    for covariate in model.adjustment.covariates if model.adjustment else ():
+        column = person[covariate.name]
+        if not covariate.known(column).all():
+            found = quoted(levels_of(column)) or "missing"
+            needed = f"one of {quoted(covariate.levels)}" if covariate.levels else "a number"
+            return (
+                "refuse",
+                f'No prediction. "{covariate.name}" is {found}; the model needs {needed}.',
+            )
+    finding, text = model.amplitude.check(x, model.ch_names)
+    if model.adjustment and finding != "refuse":
+        # A model keeps no range of its covariates, but age in months shows in what is removed.
+        shifted = model.amplitude.check_shift(x - model.adjustment.apply(x[None], person)[0])
+        if shifted != "ok":
+            finding = shifted
+            text = (
+                f"Regressing out {quoted(model.adjustment.columns)} changes this EEG by far more "
+                f"than training people differ. Check those values and their unit. {text}"
+            )
+    return finding, f"No prediction. {text}" if finding == "refuse" else text
+
+
+def _warnings_about(subject: str, notes: list[Note]) -> list[str]:
+    """Return the warnings that concern one person, without the others whom they list."""
+    return [
+        note.only_for(subject).text
+        for note in notes
+        if note.level == "warning" and subject in note.subjects
+    ]
+
+
+def _observed(model: Model, table: pd.DataFrame) -> Floats:
+    outcome = model.outcome
+    if outcome.target not in table or outcome.is_coded_otherwise(table[outcome.target]):
+        return np.full(len(table), np.nan)
+    return outcome.encode(table[outcome.target])
+
+
+def _validate(model: Model, expected: Floats, observed: Floats) -> Validation | None:
+    both = np.isfinite(expected + observed)
+    if both.sum() < model.outcome.fewest_scored:
+        return None
+    predicted = expected[None, both]
+    scorer = model.outcome.scorer(observed[both], np.zeros(predicted.shape, dtype=int))
+    return Validation(int(both.sum()), scorer.estimates(predicted), scorer.curves(predicted))
+
+
+def _person_notes(subjects: list[str], findings: list[Finding]) -> list[Note]:
+    texts = {
+        "refuse": "No prediction is given for {}; their warning says why.",
+        "doubt": "The prediction is doubtful for {}, whose EEG is unlike the training data.",
+    }
+    codes = {"refuse": "prediction_withheld", "doubt": "prediction_doubtful"}
+    notes = []
+    for kind, text in texts.items():
+        who = tuple(s for s, found in zip(subjects, findings, strict=True) if found == kind)
+        if who:
+            notes.append(Note("warning", text.format(people(len(who))), who, code=codes[kind]))
+    return notes
+
+
+def _study_notes(
+    model: Model, cohort: Cohort, X: Floats, table: pd.DataFrame, observed: Floats
+) -> list[Note]:
+    notes, known = [], np.isfinite(observed)
+    if model.simulated and not cohort.simulated:
+        text = "The model was fitted to simulated data and says nothing of real people."
+        notes.append(Note("warning", text, code="simulated_model"))
+    notes += _unscored_notes(model, cohort.subjects, table, known)
+    mean = model.amplitude.mean
+    if known.sum() == model.n_subjects and np.allclose(
+        X[known].mean(axis=0), mean, 0, 1e-4 * mean.std()
+    ):
+        text = (
+            "These are the people whom the model was fitted to, so the scores flatter it and are "
+            "no validation. Evaluate it on held-out folds, or apply it to other people."
+        )
+        notes.append(Note("warning", text, code="training_people"))
+    return notes
+
+
+def _unscored_notes(
+    model: Model, subjects: list[str], table: pd.DataFrame, known: Bools
+) -> Iterator[Note]:
+    outcome, target = model.outcome, model.outcome.target
+    if target not in table:
+        return
+    column = table[target]
+    if outcome.is_coded_otherwise(column):
+        text = (
+            f'No one is scored: "{target}" has the codes {quoted(levels_of(column))} here, and the '
+            f'model has "{outcome.negative}" and "{outcome.positive}". Recode it as in training.'
+        )
+        yield Note("warning", text, code="coded_otherwise", fields={"column": target})
+    elif other := levels_of(column[~known]):
+        who = np.array(subjects, dtype=object)[~known & (labels_of(column) != "")]
+        text = f'Not scored, because the model does not know this "{target}": {quoted(other)}.'
+        yield Note("warning", text, tuple(who), code="unknown_group", fields={"values": other})
+    if 1 < known.sum() < outcome.fewest_scored:
+        text = f'Scores take at least {people(outcome.fewest_scored)} with a known "{target}".'
+        yield Note("info", text, code="too_few_to_score")

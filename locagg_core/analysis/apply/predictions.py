@@ -1,0 +1,68 @@
+"""What a model says of new people."""
+
+from dataclasses import dataclass, field
+
+import pandas as pd
+
+from ...arrays import Floats
+from ...data.notes import Note
+from ...wording import people
+from ..outcomes.base import Outcome
+from ..outcomes.scores import Curves, Estimate
+
+
+@dataclass(frozen=True, eq=False)
+class Validation:
+    """The model's scores on the ``n_subjects`` new people whose outcome is known.
+
+    A score that needs a group which is absent is left out, and so are the curves.
+    """
+
+    n_subjects: int
+    estimates: dict[str, Estimate]
+    curves: Curves | None = field(repr=False)
+
+    @property
+    def scores(self) -> dict[str, float]:
+        """The scores without their intervals."""
+        return {metric: estimate.value for metric, estimate in self.estimates.items()}
+
+
+@dataclass(frozen=True, eq=False, kw_only=True, repr=False)
+class Predictions:
+    """The result of ``apply_model``.
+
+    Attributes
+    ----------
+    expected : ndarray, shape (n_subjects,)
+        The probability of the positive group, or the predicted number. NaN where it is withheld.
+    contributions : ndarray, shape (n_subjects, n_channels)
+        What each of the model's electrodes adds to the score, in ``outcome.score_unit``,
+        relative to the average training participant. NaN where the prediction is withheld.
+    warnings : list of str
+        For each person, why the prediction is withheld or doubtful; else "".
+    observed : ndarray, shape (n_subjects,)
+        The known outcomes (1 for the positive group), else NaN.
+    """
+
+    outcome: Outcome
+    subjects: list[str]
+    expected: Floats
+    contributions: Floats
+    warnings: list[str]
+    observed: Floats
+    validation: Validation | None
+    notes: tuple[Note, ...]
+
+    def __repr__(self) -> str:
+        warnings = sum(note.level == "warning" for note in self.notes)
+        return (
+            f"<Predictions | {self.outcome.title}, {people(len(self.subjects))}; "
+            f"warnings: {warnings}>"
+        )
+
+    def table(self) -> pd.DataFrame:
+        """Return participant_id, prediction and probability, and any warnings."""
+        columns = self.outcome.prediction_columns(self.expected)
+        table = pd.DataFrame({"participant_id": self.subjects, **columns})
+        return table.assign(warning=self.warnings) if any(self.warnings) else table

@@ -1,0 +1,1 @@
+"""How well held-out people are predicted, and what else could explain it."""

@@ -1,0 +1,174 @@
+"""Rivals on the flattened data, each tuned by cross-validation among the training people."""
+
+import warnings
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from functools import partial
+from typing import TypeAlias
+
+import numpy as np
+from scipy.linalg import solve
+from sklearn.exceptions import ConvergenceWarning
+from sklearn.linear_model import enet_path
+from sklearn.svm import SVC, SVR
+
+from ...arrays import Floats
+from ...model.solver.families import FAMILIES, Family
+from ..fitting.folds import Splits
+
+# From training data, outcomes, new data and penalties to the new scores at each penalty in turn.
+Path: TypeAlias = Callable[[Floats, Floats, Floats, Floats], Iterator[Floats]]
+
+_L1_RATIOS = {"lasso": 1.0, "elastic_net": 0.5}
+_NEWTON_STEPS = 25
+_NEWTON_TOLERANCE = 1e-2  # on a step of the linear predictor; the next would be about its square
+
+
+@dataclass(frozen=True, eq=False)
+class Rival:
+    """A tuned rival's ``expected`` outcomes of the new people, and the ``loss`` that chose it."""
+
+    expected: Floats
+    loss: float
+
+
+def fit_rival(name: str, X: Floats, y: Floats, new: Floats, family: str, splits: Splits) -> Rival:
+    """Tune "ridge", "lasso", "elastic_net" or "svm" on (X, y), and predict for ``new``."""
+    glm = FAMILIES[family]
+    X, new = X.reshape(len(X), -1), new.reshape(len(new), -1)
+    if not np.ptp(X, axis=0).any():
+        return Rival(np.full(len(new), y.mean()), np.inf)
+    center = X.mean(axis=0)
+    scale = np.sqrt(X.var(axis=0).mean())
+    X, new = (X - center) / scale, (new - center) / scale
+    if name == "svm":
+        return _svm(X, y, new, glm, splits)
+    # Penalties are relative to the loss's curvature, so that no unit of the outcome matters.
+    curvature = float(glm.variance(np.array(y.mean())))
+    if name == "ridge":
+        penalties = curvature * X.shape[1] * np.logspace(2, -5, 29)
+        X, new = _row_space(X, new)
+        path: Path = partial(glm_path, glm, 0.0)
+    else:
+        spread = y.std() if family == "gaussian" else 1.0
+        largest = np.abs(X.T @ (y - y.mean())).max() / len(y) / _L1_RATIOS[name]
+        penalties = max(largest / spread, 1e-12) * np.logspace(0, -2, 15)
+        path = partial(_in_units_of, spread, partial(glm_path, glm, _L1_RATIOS[name]))
+    losses = glm.deviance(y, _out_of_fold(path, X, y, penalties, splits)).mean(axis=1)
+    *_, score = path(X, y, new, penalties[: losses.argmin() + 1])
+    return Rival(glm.mean(score), float(losses.min()))
+
+
+def glm_path(
+    family: Family, l1_ratio: float, X: Floats, y: Floats, new: Floats, penalties: Floats
+) -> Iterator[Floats]:
+    """Yield the scores of ``new`` along an elastic-net path, by warm-started Newton steps.
+
+    The objective is scikit-learn's: the mean negative log-likelihood plus
+    ``penalty * (l1_ratio * |w|_1 + (1 - l1_ratio) * |w|^2 / 2)``.
+    """
+    coef: Floats = np.zeros(X.shape[1])
+    intercept = float(family.link(np.array(y.mean())))
+    eta = np.full(len(y), intercept)
+    for penalty in penalties:
+        for _ in range(1 if family.name == "gaussian" else _NEWTON_STEPS):
+            mean = family.mean(eta)
+            weight = family.variance(mean).clip(1e-8)
+            response = eta + (y - mean) / weight
+            x_mean, r_mean = weight @ X / weight.sum(), weight @ response / weight.sum()
+            root = np.sqrt(weight)
+            coef = _least_squares(
+                (X - x_mean) * root[:, None], (response - r_mean) * root, penalty, l1_ratio, coef
+            )
+            intercept = r_mean - x_mean @ coef
+            previous, eta = eta, intercept + X @ coef
+            if np.abs(eta - previous).max() < _NEWTON_TOLERANCE:
+                break
+        yield intercept + new @ coef
+
+
+def _least_squares(X: Floats, y: Floats, penalty: float, l1_ratio: float, start: Floats) -> Floats:
+    if l1_ratio == 0:
+        system = X.T @ X + len(y) * penalty * np.eye(X.shape[1])
+        return np.asarray(solve(system, X.T @ y, assume_a="pos", check_finite=False))
+    # Few of the features are ever used: solve on those, and add any whose gradient asks for it.
+    coef, working = start.copy(), start != 0
+    for attempt in range(X.shape[1] + 1):
+        pull = np.abs((y - X[:, working] @ coef[working]) @ X) / len(y) - penalty * l1_ratio
+        pull[working] = 0
+        strongest = np.argsort(-pull)[: max(len(y), working.sum())]
+        entering = strongest[pull[strongest] > 0]
+        if not entering.size and (attempt or not working.any()):
+            break
+        working[entering] = True
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", ConvergenceWarning)  # at penalties near interpolation
+            coef[working] = enet_path(
+                np.asfortranarray(X[:, working]),
+                y,
+                l1_ratio=l1_ratio,
+                alphas=[penalty],
+                coef_init=coef[working],
+                precompute=False,
+                check_input=False,
+            )[1][:, 0]
+    return coef
+
+
+def _in_units_of(
+    spread: float, path: Path, X: Floats, y: Floats, new: Floats, penalties: Floats
+) -> Iterator[Floats]:
+    return (score * spread for score in path(X, y / spread, new, penalties))
+
+
+def _row_space(X: Floats, new: Floats) -> tuple[Floats, Floats]:
+    """Rotate onto the span of the training people, which holds every ridge solution."""
+    if X.shape[1] <= len(X):
+        return X, new
+    values, vectors = np.linalg.eigh(X @ X.T)
+    keep = values > 1e-12 * values[-1]
+    lengths, vectors = np.sqrt(values[keep]), vectors[:, keep]
+    return vectors * lengths, (new @ X.T) @ (vectors / lengths)
+
+
+def _out_of_fold(path: Path, X: Floats, y: Floats, penalties: Floats, splits: Splits) -> Floats:
+    scores = np.empty((len(penalties), len(y)))
+    for train, test in splits:
+        scores[:, test] = list(path(X[train], y[train], X[test], penalties))
+    return scores
+
+
+def _svm(X: Floats, y: Floats, new: Floats, family: Family, splits: Splits) -> Rival:
+    costs = np.logspace(-2, 3, 11) / X.shape[1]
+    X, new = _row_space(X, new)
+    path = partial(_svm_path, family.name == "binomial")
+    scores = _out_of_fold(path, X, y, costs, splits)
+    if family.name != "binomial":
+        losses = ((scores - y) ** 2).mean(axis=1)
+        return Rival(next(path(X, y, new, costs[[losses.argmin()]])), float(losses.min()))
+    # A margin is no probability: Platt's scaling, fitted to the out-of-fold margins, makes it one.
+    losses = np.array([family.deviance(y, _platt(s, y, s)).mean() for s in scores])
+    best = losses.argmin()
+    margin = next(path(X, y, new, costs[[best]]))
+    return Rival(family.mean(_platt(scores[best], y, margin)), float(losses[best]))
+
+
+def _svm_path(
+    is_groups: bool, X: Floats, y: Floats, new: Floats, costs: Floats
+) -> Iterator[Floats]:
+    kernel, cross, spread = X @ X.T, new @ X.T, y.std() or 1.0
+    for cost in costs:
+        if is_groups:
+            classifier = SVC(C=cost, kernel="precomputed").fit(kernel, y)
+            # Without the intercept, which at small costs says only which group is larger.
+            yield classifier.decision_function(cross) - classifier.decision_function(kernel).mean()
+        else:
+            yield SVR(C=cost, kernel="precomputed").fit(kernel, y / spread).predict(cross) * spread
+
+
+def _platt(margins: Floats, y: Floats, new: Floats) -> Floats:
+    binomial = FAMILIES["binomial"]
+    if (margins - margins.mean()) @ y <= 0:
+        return np.full(len(new), binomial.link(np.array(y.mean())))
+    margins, new = margins[:, None] / margins.std(), new[:, None] / margins.std()
+    return next(glm_path(binomial, 0.0, margins, y, new, np.array([0.1 / len(y)])))

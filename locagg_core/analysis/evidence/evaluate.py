@@ -1,0 +1,212 @@
+"""Repeated, nested cross-validation over people, and all the evidence that comes with it."""
+
+from collections import Counter
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from ...arrays import Floats, Ints
+from ...data.cohort import Cohort
+from ...data.notes import Note
+from ...errors import InputError
+from ...messages import Option
+from ...progress import Progress, Update, silent
+from ..fitting.dataset import FEWEST, Dataset, make_dataset
+from ..fitting.folds import assign_folds, seed_for, splits_of
+from ..outcomes.scoring import Scorer
+from ..parallel import in_order
+from ..settings import Settings
+from .cautions import study_cautions
+from .confounds import confound_columns, relation
+from .findings import Baseline, Confound, Evidence, Stability
+from .heldout import Fold, HeldOut, rival_label, run_fold
+from .permutation import permutation_test
+from .verdict import judge
+
+_FOLD_STAGE = "Held-out folds"
+_FEW_CLUSTERS = 10
+
+
+def evaluate(
+    cohort: Cohort,
+    settings: Settings,
+    *,
+    n_jobs: int | None = None,
+    client: Any = None,
+    progress: Progress = silent,
+    stop: Callable[[], bool] = lambda: False,
+) -> Evidence:
+    """Find out how well the whole procedure predicts people whom it has not seen.
+
+    Parameters
+    ----------
+    cohort : Cohort
+        As ``read_cohort`` returns it.
+    settings : Settings
+        What to predict, and the folds, baselines and permutations.
+    n_jobs : int | None
+        How many fits run at once; -1 for all cores. The result does not depend on it.
+    client : distributed.Client | None
+        Run the fits one after another on this Dask cluster instead.
+    progress : callable
+        Called with each step; it may raise to stop the evaluation.
+    stop : callable
+        Once it returns True the permutation test ends, and what is done so far is kept.
+    """
+    dataset, cohort, notes = make_dataset(cohort, settings)
+    n_jobs = n_jobs if client is None else 1
+    columns, assignment = confound_columns(dataset), _outer_folds(dataset)
+    folds = [
+        Fold(repeat, train, test, seed_for(settings.seed, 1, repeat, number))
+        for repeat, row in enumerate(assignment)
+        for number, (train, test) in enumerate(splits_of(row))
+    ]
+    _check_training_parts(dataset, folds)
+    results: list[HeldOut] = []
+    progress(Update(_FOLD_STAGE, 0, len(folds)))
+    with in_order(partial(run_fold, dataset, columns, client), folds, n_jobs) as stream:
+        for result in stream:
+            results.append(result)
+            progress(Update(_FOLD_STAGE, len(results), len(folds)))
+    permutation = None
+    if settings.permutations:
+        permutation = permutation_test(
+            dataset, n_jobs=n_jobs, client=client, progress=progress, stop=stop
+        )
+
+    scorer = dataset.outcome.scorer(dataset.y, assignment, dataset.clusters, settings.seed)
+    held_out = _gather(folds, (result.expected for result in results))
+    estimates = scorer.estimates(held_out)
+    baselines = tuple(_baselines(dataset, scorer, held_out, folds, results))
+    confounds = tuple(_confounds(dataset, scorer, columns, folds, results))
+    score = estimates[dataset.outcome.metric]
+    verdict = judge(dataset.outcome, score, permutation, baselines, confounds)
+    cautions = (
+        *study_cautions(dataset, cohort, assignment),
+        *scorer.cautions(held_out, cohort.subjects),
+        *verdict.cautions,
+    )
+    return Evidence(
+        outcome=dataset.outcome,
+        settings=settings,
+        subjects=list(cohort.subjects),
+        ch_names=list(cohort.ch_names),
+        positions=cohort.positions,
+        times=cohort.times,
+        axis=cohort.axis,
+        mean=cohort.X.mean(axis=0),
+        observed=dataset.y,
+        held_out=held_out,
+        fold=assignment,
+        estimates=estimates,
+        curves=scorer.curves(held_out),
+        baselines=baselines,
+        permutation=permutation,
+        stability=tuple(_stability(results)),
+        confounds=confounds,
+        verdict=replace(verdict, cautions=cautions),
+        notes=(*notes, *_design_notes(dataset, scorer)),
+        simulated=cohort.simulated,
+    )
+
+
+def _outer_folds(dataset: Dataset) -> Ints:
+    """Return each person's fold in each repeat, shape (n_repeats, n_subjects)."""
+    settings, outcome, y = dataset.settings, dataset.outcome, dataset.y
+    most = outcome.smallest_part(y)
+    if dataset.clusters is None and most <= FEWEST:
+        raise InputError(
+            f"There are {outcome.head_count(y)}, too few to hold any out. "
+            f"An evaluation takes at least {outcome.people_needed(FEWEST + 1)}."
+        )
+    if dataset.clusters is None and settings.folds > most:
+        text = f"There are {outcome.head_count(y)}, too few for {settings.folds} folds. "
+        raise InputError(text, f"Use at most {most}", Option("folds"), ".")
+    n_repeats = settings.repeats
+    if dataset.clusters is not None and dataset.clusters.max() < settings.folds:
+        n_repeats = 1  # each cluster is a fold, so there is only one way to split them
+    seeds = [seed_for(settings.seed, 0, repeat) for repeat in range(n_repeats)]
+    return np.array([assign_folds(y, outcome, dataset.clusters, settings.folds, s) for s in seeds])
+
+
+def _check_training_parts(dataset: Dataset, folds: list[Fold]) -> None:
+    for y in (dataset.y[fold.train] for fold in folds):
+        if dataset.outcome.smallest_part(y) < FEWEST or np.ptp(y) == 0:
+            by = dataset.settings.fold_by
+            advice = f'"{by}" follows the outcome too closely to define the folds.'
+            alike = ", all with the same outcome" if np.ptp(y) == 0 else ""
+            raise InputError(
+                f"Holding out one fold leaves {dataset.outcome.head_count(y)}{alike}, which is too "
+                f"little to learn from. {advice if by else 'Use more folds, or more people.'}"
+            )
+
+
+def _gather(folds: list[Fold], parts: Iterable[Floats]) -> Floats:
+    """Put the folds' predictions together, shape (n_repeats, n_subjects)."""
+    last = folds[-1]
+    whole = np.empty((last.repeat + 1, len(last.train) + len(last.test)))
+    for fold, part in zip(folds, parts, strict=True):
+        whole[fold.repeat, fold.test] = part
+    return whole
+
+
+def _baselines(
+    dataset: Dataset, scorer: Scorer, held_out: Floats, folds: list[Fold], results: list[HeldOut]
+) -> Iterator[Baseline]:
+    def scored(name: str, label: str, predicted: Floats) -> Baseline:
+        return Baseline(name, label, scorer.estimates(predicted), scorer.lead(held_out, predicted))
+
+    yield scored("base_rate", dataset.outcome.base_rate_label, scorer.base_rate)
+    for name in results[0].rivals:
+        yield scored(
+            name, rival_label(name, dataset), _gather(folds, [r.rivals[name] for r in results])
+        )
+
+
+def _confounds(
+    dataset: Dataset,
+    scorer: Scorer,
+    columns: dict[str, bool],
+    folds: list[Fold],
+    results: list[HeldOut],
+) -> Iterator[Confound]:
+    for name in results[0].confounds:
+        predicted = _gather(folds, [result.confounds[name] for result in results])
+        text, p_value = (
+            relation(dataset.table[name], columns[name], dataset.y, dataset.outcome)
+            if name in columns
+            else (", ".join(columns), None)
+        )
+        alone = scorer.estimates(predicted)[dataset.outcome.metric]
+        yield Confound(name, text, p_value, alone, name in dataset.regress_out)
+
+
+def _stability(results: list[HeldOut]) -> Iterator[Stability]:
+    # Weights after different filters are weights of different signals, so they are kept apart.
+    for name, count in Counter(result.spatial_filter for result in results).most_common():
+        signs = np.array([result.signs for result in results if result.spatial_filter == name])
+        yield Stability(name, count, signs.any(axis=2).mean(axis=0), signs.mean(axis=0))
+
+
+def _design_notes(dataset: Dataset, scorer: Scorer) -> Iterator[Note]:
+    by = dataset.settings.fold_by
+    if by is None or dataset.clusters is None:
+        return
+    count = int(dataset.clusters.max()) + 1
+    fields = {"column": by, "n_values": count}
+    if count <= dataset.settings.folds:
+        text = f'"{by}" has {count} values, so each was held out once.'
+        yield Note("info", text, code="each_cluster_a_fold", fields=fields)
+    if count < _FEW_CLUSTERS:
+        text = f'With only {count} values of "{by}", the intervals can say little about a new one.'
+        yield Note("warning", text, code="few_clusters", fields=fields)
+    yield from scorer.fold_notes()
+    if by in dataset.regress_out:
+        text = (
+            f'The effect of a held-out "{by}" cannot be learned from the others, so it was '
+            "regressed out of the training people only."
+        )
+        yield Note("warning", text, code="regressed_out_cluster", fields=fields)

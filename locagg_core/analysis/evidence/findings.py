@@ -1,0 +1,187 @@
+"""What an evaluation found."""
+
+from dataclasses import dataclass, field
+from typing import Literal
+
+import pandas as pd
+
+from ...arrays import Floats, Ints
+from ...data.axis import Axis
+from ...data.notes import Note
+from ..fitting.spatial import FILTER_LABELS
+from ..outcomes.base import Outcome
+from ..outcomes.scores import METRIC_LABELS, Curves, Estimate, format_p
+from ..settings import Settings
+
+
+@dataclass(frozen=True, eq=False)
+class Baseline:
+    """A rival on the same folds. ``lead`` is locagg's AUC or R² minus the rival's, paired."""
+
+    name: str
+    label: str
+    estimates: dict[str, Estimate]
+    lead: Estimate
+
+    @property
+    def wins(self) -> bool:
+        """Whether the rival has the better AUC or R²."""
+        return self.lead.value < -1e-9
+
+
+@dataclass(frozen=True, eq=False)
+class PermutationTest:
+    """The best tuning loss with the true outcomes (``observed``) and with shuffled ones (``null``).
+
+    ``ended`` is "complete"; "settled" if so many shuffles did as well that more could not have
+    made the result significant; or "stopped" by the user. ``scheme`` says what was shuffled.
+    """
+
+    observed: float
+    null: Floats = field(repr=False)
+    p_value: float
+    requested: int
+    ended: Literal["complete", "settled", "stopped"]
+    scheme: str
+
+    @property
+    def text(self) -> str:
+        """The result in a sentence."""
+        as_good = int((self.null <= self.observed).sum())
+        ending = {
+            "complete": "",
+            "settled": f"; the rest of the {self.requested} could not have made it significant",
+            "stopped": f"; stopped early, {self.requested} were planned",
+        }[self.ended]
+        return (
+            f"Permutation test: {format_p(self.p_value)} ({as_good} of {len(self.null)} "
+            f"shuffles did as well as the true outcomes{ending})."
+        )
+
+
+@dataclass(frozen=True, eq=False)
+class Stability:
+    """How the outer folds' models agree, among the ``n_fits`` that chose ``spatial_filter``.
+
+    Attributes
+    ----------
+    selected : ndarray, shape (n_channels,)
+        The share of those fits that use each electrode.
+    sign : ndarray, shape (n_channels, n_times)
+        The mean sign of each weight: 1 if always positive, -1 if always negative.
+    """
+
+    spatial_filter: str
+    n_fits: int
+    selected: Floats = field(repr=False)
+    sign: Floats = field(repr=False)
+
+    @property
+    def label(self) -> str:
+        """The filter's name on a map."""
+        return FILTER_LABELS[self.spatial_filter]
+
+
+@dataclass(frozen=True)
+class Confound:
+    """How a column goes with the outcome, and the held-out AUC or R² that it gives ``alone``.
+
+    ``p_value`` is that of the association; the row for all columns together has none.
+    """
+
+    name: str
+    relation: str
+    p_value: float | None
+    alone: Estimate
+    regressed_out: bool
+
+
+@dataclass(frozen=True)
+class Verdict:
+    """The answer in plain words, with the ``reasons`` for it and any ``cautions``."""
+
+    level: Literal["evidence", "inconclusive", "none"]
+    headline: str
+    reasons: tuple[str, ...]
+    cautions: tuple[str, ...]
+
+    def __str__(self) -> str:
+        return " ".join([self.headline, *self.reasons, *self.cautions])
+
+
+@dataclass(frozen=True, eq=False, kw_only=True, repr=False)
+class Evidence:
+    """The result of ``evaluate``. It names participants, unlike a model.
+
+    Attributes
+    ----------
+    mean : ndarray, shape (n_channels, n_times)
+        The cohort's mean, by which a report knows that it is given the same data.
+    observed : ndarray, shape (n_subjects,)
+        The outcome; 1 for the positive group and 0 for the negative.
+    held_out : ndarray, shape (n_repeats, n_subjects)
+        Each person's prediction (for groups, a probability) by a model that never saw them.
+    fold : ndarray, shape (n_repeats, n_subjects)
+        The fold, from 0, in which they were held out.
+    estimates : dict of Estimate
+        The held-out scores by the keys of ``METRIC_LABELS``, averaged over repeats.
+    curves : Curves | None
+        For groups only.
+    baselines : tuple of Baseline
+        The base rate first.
+    stability : tuple of Stability
+        One for each spatial filter that a fold chose, the most frequent first.
+    """
+
+    outcome: Outcome
+    settings: Settings
+    subjects: list[str]
+    ch_names: list[str]
+    positions: Floats
+    times: Floats
+    axis: Axis
+    mean: Floats
+    observed: Floats
+    held_out: Floats
+    fold: Ints
+    estimates: dict[str, Estimate]
+    curves: Curves | None
+    baselines: tuple[Baseline, ...]
+    permutation: PermutationTest | None
+    stability: tuple[Stability, ...]
+    confounds: tuple[Confound, ...]
+    verdict: Verdict
+    notes: tuple[Note, ...]
+    simulated: bool
+
+    def __repr__(self) -> str:
+        score = f"{METRIC_LABELS[self.metric]} {self.estimates[self.metric].text(self.metric)}"
+        cautions = len(self.verdict.cautions)
+        return f"<Evidence | {self.verdict.headline} {score}; cautions: {cautions}>"
+
+    @property
+    def scores(self) -> dict[str, float]:
+        """The held-out scores without their intervals."""
+        return {metric: estimate.value for metric, estimate in self.estimates.items()}
+
+    @property
+    def metric(self) -> str:
+        """The score that verdict and comparisons go by: "auc" or "r2"."""
+        return self.outcome.metric
+
+    @property
+    def design(self) -> str:
+        """The cross-validation as it was run, such as "5 folds × 10 repeats"."""
+        repeats = f" × {len(self.fold)} repeats" if len(self.fold) > 1 else ""
+        by = f", split by {self.settings.fold_by}" if self.settings.fold_by else ""
+        return f"{self.fold.max() + 1} folds{repeats}{by}"
+
+    def stability_for(self, spatial_filter: str | None) -> Stability:
+        """Return the stability of the fits with this filter, or else with the most frequent one."""
+        matching = (s for s in self.stability if s.spatial_filter == spatial_filter)
+        return next(matching, self.stability[0])
+
+    def table(self) -> pd.DataFrame:
+        """Return each person's held-out prediction, averaged over the repeats."""
+        columns = self.outcome.held_out_columns(self.observed, self.held_out)
+        return pd.DataFrame({"participant_id": self.subjects, **columns})

@@ -1,0 +1,150 @@
+"""The permutation test, which repeats the whole search on shuffled outcomes."""
+
+import math
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import Any, Literal
+
+import numpy as np
+
+from ...arrays import Floats, Ints
+from ...progress import Progress, Update
+from ..columns import labels_of
+from ..fitting.adjustment import design_matrix, learn_covariates
+from ..fitting.dataset import FEWEST, Dataset
+from ..fitting.fit import learn
+from ..fitting.folds import seed_for
+from ..parallel import in_order
+from .findings import PermutationTest
+
+PERMUTATION_STAGE = "Permutation test"
+_STRATUM = 8  # people with nearly the same numeric confounds, who may swap outcomes
+_TIE = 1e-6  # losses this close are equal, as when every electrode is off
+
+
+@dataclass(frozen=True, eq=False)
+class Shuffler:
+    """Shuffles outcomes only in ways that change nothing if the EEG tells nothing more.
+
+    People swap outcomes within their stratum (the same confounds) and their cluster. Whole
+    clusters swap too, with others of the same make-up.
+    """
+
+    y: Floats
+    strata: Ints
+    clusters: Ints
+
+    def __call__(self, seed: int) -> Floats:
+        """Return one shuffle of the outcomes."""
+        rng = np.random.default_rng(seed)
+        members: list[Ints] = [np.flatnonzero(self.clusters == k) for k in np.unique(self.clusters)]
+        members = [rows[np.argsort(self.strata[rows], kind="stable")] for rows in members]
+        shared = all(np.ptp(self.y[rows]) == 0 for rows in members)
+        alike: dict[tuple[int, ...], list[Ints]] = {}
+        for rows in members:
+            # An outcome that all of a cluster share can go to a cluster of any size.
+            make_up = np.unique(self.strata[rows]) if shared else self.strata[rows]
+            alike.setdefault(tuple(make_up), []).append(rows)
+        shuffled = np.empty_like(self.y)
+        for block in alike.values():
+            for rows, donor in zip(block, rng.permutation(len(block)), strict=True):
+                source = block[donor]
+                order = np.lexsort([rng.random(len(source)), self.strata[source]])
+                shuffled[rows] = self.y[source[0] if shared else source[order]]
+        return shuffled
+
+
+def shuffler_for(dataset: Dataset) -> Shuffler:
+    """Return the shuffles that suit the dataset's clusters and confounds."""
+    singly = np.arange(len(dataset.y))
+    return Shuffler(
+        dataset.y, _strata(dataset), singly if dataset.clusters is None else dataset.clusters
+    )
+
+
+def permutation_test(
+    dataset: Dataset,
+    *,
+    n_jobs: int | None,
+    client: Any,
+    progress: Progress,
+    stop: Callable[[], bool],
+) -> PermutationTest | None:
+    """Repeat all the tuning on shuffled outcomes. Return None if stopped before the first."""
+    requested = dataset.settings.permutations
+    progress(Update(PERMUTATION_STAGE, 0, requested))
+    work = partial(_best_loss, dataset, shuffler_for(dataset), client)
+    with in_order(work, range(requested + 1), n_jobs) as losses:
+        observed = next(losses)
+        return sequential_test(observed, losses, requested, _scheme(dataset), progress, stop)
+
+
+def sequential_test(
+    observed: float,
+    losses: Iterable[float],
+    requested: int,
+    scheme: str,
+    progress: Progress,
+    stop: Callable[[], bool],
+) -> PermutationTest | None:
+    """Take ``losses`` until the result is settled, by the rule of Besag & Clifford (1991).
+
+    Progress tells only how many are done. Whoever stops the test thus cannot pick a favourable
+    moment, and the p-value is that of a test which was planned to be that short.
+    """
+    enough = max(10, math.ceil(requested / 10))  # then p is above 0.1, whatever follows
+    null: list[float] = []
+    as_good = 0
+    ended: Literal["complete", "settled", "stopped"] = "complete"
+    stream = iter(losses)
+    while len(null) < requested:
+        if as_good == enough or stop():
+            ended = "settled" if as_good == enough else "stopped"
+            break
+        loss = next(stream)
+        null.append(observed if abs(loss - observed) < _TIE else loss)
+        as_good += null[-1] <= observed
+        progress(Update(PERMUTATION_STAGE, len(null), requested))
+    if not null:
+        return None
+    p_value = as_good / len(null) if as_good == enough else (as_good + 1) / (len(null) + 1)
+    return PermutationTest(observed, np.array(null), p_value, requested, ended, scheme)
+
+
+def _best_loss(dataset: Dataset, shuffle: Shuffler, client: Any, number: int) -> float:
+    """Return the statistic of shuffle ``number``; 0 stands for the true outcomes."""
+    seed = dataset.settings.seed
+    if number:
+        dataset = replace(dataset, y=shuffle(seed_for(seed, 2, number)))
+    if dataset.outcome.smallest_part(dataset.y) < FEWEST:
+        return 0.0  # clusters of unequal size left a group too small to fit: count it against us
+    return min(learn(dataset, seed, client=client).filter_losses.values())
+
+
+def _strata(dataset: Dataset) -> Ints:
+    """Group people with equal categories, and numbers that predict nearly the same outcome."""
+    cells = np.zeros(len(dataset.y), dtype=int)
+    for name in (name for name, numeric in dataset.regress_out.items() if not numeric):
+        levels = np.unique(labels_of(dataset.table[name]), return_inverse=True)[1]
+        cells = np.unique(cells * len(cells) + levels, return_inverse=True)[1]
+    if not any(dataset.regress_out.values()):
+        return cells
+    design = design_matrix(learn_covariates(dataset.table, dataset.regress_out), dataset.table)
+    expected = design @ np.linalg.lstsq(design, dataset.y - dataset.y.mean())[0]
+    strata = np.empty_like(cells)
+    for cell in np.unique(cells):
+        rows = np.flatnonzero(cells == cell)
+        rows = rows[np.argsort(expected[rows], kind="stable")]
+        for block in np.array_split(rows, max(1, len(rows) // _STRATUM)):
+            strata[block] = block.min()
+    return strata
+
+
+def _scheme(dataset: Dataset) -> str:
+    text = "Outcomes were shuffled among people"
+    if dataset.regress_out:
+        text += f" alike in {' and '.join(dataset.regress_out)}"
+    if by := dataset.settings.fold_by:
+        text += f", keeping those of each {by} together"
+    return f"{text}, and all tuning was repeated for each shuffle."

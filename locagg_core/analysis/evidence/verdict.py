@@ -1,0 +1,114 @@
+"""The answer in plain words."""
+
+import math
+from collections.abc import Iterator, Sequence
+from typing import Literal
+
+from ..outcomes.base import Outcome
+from ..outcomes.scores import CHANCE, METRIC_LABELS, Estimate, format_p, format_score
+from .findings import Baseline, Confound, PermutationTest, Verdict
+
+Level = Literal["evidence", "inconclusive", "none"]
+
+ALPHA = 0.05
+# Each person is both tested and trained on, so with no effect a cross-validated score varies by up
+# to this much more than resampling its predictions shows.
+_MARGIN = math.sqrt(2)
+_NOT_ABSENCE = "That does not show that there is no effect: a small one takes more people to find."
+
+
+def judge(
+    outcome: Outcome,
+    score: Estimate,
+    permutation: PermutationTest | None,
+    baselines: Sequence[Baseline],
+    confounds: Sequence[Confound],
+) -> Verdict:
+    """Weigh the held-out AUC or R² and the permutation test, and list what qualifies them."""
+    metric = outcome.metric
+    chance = CHANCE[metric]
+    reasons = [
+        f"In held-out people, {METRIC_LABELS[metric]} was {format_score(metric, score.value)} "
+        f"(95% interval {format_score(metric, score.low)} to {format_score(metric, score.high)}); "
+        f"chance is {chance:g}."
+    ]
+    if permutation is not None:
+        reasons.append(permutation.text)
+    if permutation is not None and _can_decide(permutation):
+        level, remark = _with_test(score, chance, permutation.p_value)
+    else:
+        level, remark = _without_test(score, chance)
+        reasons.append(
+            "No permutation test was run."
+            if permutation is None
+            else "That is too few shuffles to reach p < 0.05, so the verdict does not use them."
+        )
+    if level == "none" and any(clearly_above(b.estimates[metric], chance) for b in baselines):
+        level, remark = "inconclusive", "locagg found nothing, but a baseline was above chance."
+    what = outcome.full_title
+    headline = {
+        "evidence": f"There is evidence that this EEG predicts {what}.",
+        "inconclusive": f"It is not clear whether this EEG predicts {what}.",
+        "none": f"There is no evidence that this EEG predicts {what}.",
+    }[level]
+    cautions = [*_about_rivals(metric, baselines), *_about_confounds(metric, confounds, level)]
+    return Verdict(level, headline, (*reasons, *filter(None, [remark])), tuple(cautions))
+
+
+def clearly_above(score: Estimate, chance: float) -> bool:
+    """Tell whether a held-out score is above chance by more than cross-validation varies."""
+    return score.value - _MARGIN * (score.value - score.low) > chance + 1e-9
+
+
+def _can_decide(permutation: PermutationTest) -> bool:
+    return permutation.ended == "settled" or 1 / (len(permutation.null) + 1) < ALPHA
+
+
+def _with_test(score: Estimate, chance: float, p_value: float) -> tuple[Level, str]:
+    if p_value >= ALPHA:
+        if clearly_above(score, chance):
+            return "inconclusive", "The held-out score and the permutation test disagree."
+        return "none", _NOT_ABSENCE
+    if score.value <= chance:
+        return "inconclusive", "The test is significant, but held-out people were not predicted."
+    if score.low <= chance:
+        return "evidence", "The interval reaches chance, so the prediction may be too weak to use."
+    return "evidence", ""
+
+
+def _without_test(score: Estimate, chance: float) -> tuple[Level, str]:
+    if clearly_above(score, chance):
+        return "evidence", ""
+    if score.low > chance + 1e-9:
+        return "inconclusive", "The score is too near chance to tell; run a permutation test."
+    return "none", _NOT_ABSENCE
+
+
+def _about_rivals(metric: str, baselines: Sequence[Baseline]) -> Iterator[str]:
+    for rival in baselines[1:]:
+        score = rival.estimates[metric]
+        if rival.wins and score.value > CHANCE[metric]:
+            yield (
+                f"{rival.label} did better on the same folds ({METRIC_LABELS[metric]} "
+                f"{format_score(metric, score.value)})"
+                + ("." if rival.lead.high < 0 else ", though by no more than chance could explain.")
+            )
+
+
+def _about_confounds(metric: str, confounds: Sequence[Confound], level: Level) -> Iterator[str]:
+    for confound in confounds:
+        if confound.p_value is None or confound.p_value >= ALPHA:
+            continue
+        if level != "none" and confound.regressed_out:
+            meaning = "Its linear effect on the EEG was regressed out; other effects may remain."
+        elif level != "none":
+            meaning = "The EEG may only reflect it: regress it out to check."
+        elif confound.regressed_out:
+            meaning = "Regressing it out can therefore remove a real effect as well."
+        else:
+            continue
+        alone = f"{METRIC_LABELS[metric]} {format_score(metric, confound.alone.value)}"
+        yield (
+            f'"{confound.name}" also goes with the outcome ({format_p(confound.p_value)}; '
+            f"alone it gives {alone}). {meaning}"
+        )

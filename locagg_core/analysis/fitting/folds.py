@@ -1,0 +1,56 @@
+"""Splitting people into training and held-out parts."""
+
+import warnings
+from typing import TypeAlias
+
+import numpy as np
+from sklearn.model_selection import StratifiedKFold
+
+from ...arrays import Floats, Ints
+from ..outcomes.base import Outcome
+
+Splits: TypeAlias = list[tuple[Ints, Ints]]
+
+INNER_FOLDS = 5
+
+
+def seed_for(seed: int, *key: int) -> int:
+    """Derive the seed of one piece of work, whichever process does it and when."""
+    return int(np.random.SeedSequence(seed, spawn_key=key).generate_state(1)[0])
+
+
+def assign_folds(
+    y: Floats, outcome: Outcome, clusters: Ints | None, n_folds: int, seed: int
+) -> Ints:
+    """Return each person's fold: stratified, with clusters kept whole, and none empty."""
+    if clusters is not None and len(np.unique(clusters)) <= n_folds:
+        return np.asarray(np.unique(clusters, return_inverse=True)[1])
+    strata = outcome.strata(y, n_folds)
+    kind = StratifiedKFold if clusters is None else outcome.cluster_splitter(y, n_folds)
+    fold = np.empty(len(y), dtype=int)
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "The least populated class")  # the callers see to that
+        splitter = kind(n_folds, shuffle=True, random_state=seed)
+        for number, (_, test) in enumerate(splitter.split(y, strata, clusters)):
+            fold[test] = number
+    return np.asarray(np.unique(fold, return_inverse=True)[1])
+
+
+def splits_of(fold: Ints) -> Splits:
+    """Return the training and the held-out rows of each fold."""
+    return [(np.flatnonzero(fold != k), np.flatnonzero(fold == k)) for k in np.unique(fold)]
+
+
+def inner_splits(y: Floats, outcome: Outcome, clusters: Ints | None, seed: int) -> Splits:
+    """Return the splits that tune a model.
+
+    Clusters stay whole if that gives three folds, with an outcome that varies in every training
+    part. Otherwise people are split singly, which can mistune a model but not flatter its scores.
+    """
+    n_folds = min(INNER_FOLDS, outcome.smallest_part(y))
+    if clusters is not None:
+        splits = splits_of(assign_folds(y, outcome, clusters, n_folds, seed))
+        can_learn = all(len(train) > 2 and np.ptp(y[train]) > 0 for train, _ in splits)
+        if len(splits) >= 3 and can_learn:
+            return splits
+    return splits_of(assign_folds(y, outcome, None, n_folds, seed))

@@ -1,0 +1,1 @@
+"""The kinds of outcome, each with its folds, scores, decisions and words."""

@@ -1,0 +1,167 @@
+"""What every kind of outcome has to know."""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from typing import Any, ClassVar, Literal, TypeAlias
+
+import pandas as pd
+from numpy.typing import NDArray
+
+from ...arrays import Floats, Ints
+from .scoring import Scorer
+
+FamilyName: TypeAlias = Literal["binomial", "gaussian", "poisson"]
+
+
+@dataclass(frozen=True)
+class Outcome(ABC):
+    """The column ``target``, and for groups the one coded 1 and the one coded 0.
+
+    Methods take ``y``, the outcomes as ``encode`` returns them, and ``expected``, a model's
+    predictions of those.
+    """
+
+    target: str
+    family: FamilyName
+    positive: str | None = None
+    negative: str | None = None
+
+    is_groups: ClassVar[bool]
+    scorer: ClassVar[type[Scorer]]
+    #: The score that verdicts and comparisons go by, and the one that says how far off they are.
+    metric: ClassVar[str]
+    error_metric: ClassVar[str]
+    #: How many new people it takes to score a model.
+    fewest_scored: ClassVar[int]
+    base_rate_label: ClassVar[str]
+    #: The tests of ``relation_to_numbers`` and ``relation_to_categories``, for a methods section.
+    relation_tests: ClassVar[str]
+
+    # Reading the column, and deciding
+
+    @abstractmethod
+    def encode(self, column: pd.Series) -> Floats:
+        """Return the outcome as numbers, with NaN for the missing and for other groups."""
+
+    def is_coded_otherwise(self, column: pd.Series) -> bool:
+        """Tell whether another study's column uses the same codes with another meaning."""
+        return False
+
+    @abstractmethod
+    def decode(self, expected: Floats) -> list[str | None] | Floats:
+        """Return each person's predicted group or number."""
+
+    @abstractmethod
+    def predictions(self, expected: Floats) -> NDArray[Any]:
+        """Return what ``decode`` does, as an array that compares equal to the table's column."""
+
+    @abstractmethod
+    def probabilities(self, expected: Floats) -> Floats:
+        """Return each group's probability, shape (n_subjects, n_groups)."""
+
+    @abstractmethod
+    def prediction_columns(self, expected: Floats) -> dict[str, Any]:
+        """Return the columns of a table of new people."""
+
+    @abstractmethod
+    def held_out_columns(self, y: Floats, held_out: Floats) -> dict[str, Any]:
+        """Return the columns of a table of predictions, shape (n_repeats, n_subjects)."""
+
+    # Folds
+
+    @abstractmethod
+    def strata(self, y: Floats, n_folds: int) -> NDArray[Any]:
+        """Return the classes of people that every fold should have its share of."""
+
+    @abstractmethod
+    def cluster_splitter(self, y: Floats, n_folds: int) -> Any:
+        """Return the class of scikit-learn's that makes folds of whole clusters."""
+
+    @abstractmethod
+    def smallest_part(self, y: Floats) -> int:
+        """Return the number that limits the folds: the smaller group, or half the people."""
+
+    @abstractmethod
+    def people_needed(self, part: int) -> str:
+        """Say how many people it takes for ``smallest_part`` to be ``part``."""
+
+    # What else goes with the outcome
+
+    @abstractmethod
+    def relation_to_numbers(self, values: Floats, y: Floats) -> tuple[str, float]:
+        """Describe how a quantity goes with the outcome, and give a p-value."""
+
+    @abstractmethod
+    def relation_to_categories(self, y_by_category: dict[str, Floats]) -> tuple[str, float]:
+        """Describe how categories go with the outcome, and give a p-value."""
+
+    @abstractmethod
+    def halves(self, y: Floats) -> dict[str, Ints]:
+        """Return the names and rows of a high and a low group, whose means can be drawn."""
+
+    # Words
+
+    @property
+    @abstractmethod
+    def title(self) -> str:
+        """Such as "patient vs control", or "age"."""
+
+    @property
+    def full_title(self) -> str:
+        """Such as "group (patient vs control)", or "age"."""
+        return self.title
+
+    @property
+    @abstractmethod
+    def high(self) -> str:
+        """What a high score points to, such as "patient" or "higher age"."""
+
+    @property
+    @abstractmethod
+    def low(self) -> str:
+        """What a low score points to."""
+
+    @property
+    @abstractmethod
+    def pattern_meanings(self) -> tuple[str, str]:
+        """What a positive and a negative pattern mean, such as "higher in patient"."""
+
+    @property
+    def sign_meaning(self) -> str:
+        """The legend of a map."""
+        return f"Positive: a higher signal points to {self.high}. Negative: to {self.low}."
+
+    @property
+    @abstractmethod
+    def score_unit(self) -> str:
+        """The scale on which electrodes add to a prediction."""
+
+    @property
+    def probability_meaning(self) -> str:
+        """A sentence on whose probability a table has, if it has one."""
+        return ""
+
+    @property
+    def decision_rule(self) -> str:
+        """The sentences of a methods section on how predictions were scored, if it needs any."""
+        return ""
+
+    def limitation(self, y: Floats) -> str:
+        """Return what limits the use of predictions from these people, if anything does."""
+        return ""
+
+    def n_positive(self, y: Floats) -> int | None:
+        """Return the size of the positive group, if there is one."""
+        return None
+
+    @abstractmethod
+    def head_count(self, y: Floats) -> str:
+        """Say how many people there are, such as '9 "patient" and 2 "control" participants'."""
+
+    @abstractmethod
+    def describe(self, y: Floats) -> str:
+        """Summarise the outcomes for a report."""
+
+    @abstractmethod
+    def in_words(self, expected: float) -> str:
+        """State one person's prediction."""

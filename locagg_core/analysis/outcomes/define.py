@@ -1,0 +1,155 @@
+"""Which kind of outcome a column and the settings call for."""
+
+import re
+
+import numpy as np
+import pandas as pd
+
+from ...data.notes import Note
+from ...errors import InputError
+from ...messages import Option
+from ...wording import quoted
+from ..columns import (
+    FEW_VALUES,
+    column_of,
+    is_numeric,
+    levels_of,
+    mostly_numbers,
+    numbers_of,
+    spelled_as,
+    words_in,
+)
+from ..settings import Settings
+from .base import FamilyName, Outcome
+from .number import Count, Number
+from .two_groups import TwoGroups
+
+_KINDS: dict[str, type[Outcome]] = {"binomial": TwoGroups, "gaussian": Number, "poisson": Count}
+_CONTROL = re.compile(
+    r"\b(controls?|ctrls?|ctl|ctr|con|cn|hcs?|hv|nc|td|nt|healthy|normal|neurotypical|typical"
+    r"|comparison|placebo|sham|unaffected|kontrollen?|gesund|contr[oô]les?|controll[oi]"
+    r"|t[ée]moins?)\b"
+)
+_NEGATION = re.compile(r"\b(negative|neg|absent|false|not?|non\w*)\b|^(c|n|0)$")
+_ID = re.compile(r"(^|[\W_])id$|^(subject|participant)s?$", re.IGNORECASE)
+_OUTCOME = re.compile("group|diagnos|dx|class|outcome|status|label", re.IGNORECASE)
+
+
+def make_outcome(
+    target: str, family: FamilyName, positive: str | None = None, negative: str | None = None
+) -> Outcome:
+    """Return the outcome of the kind that ``family`` models."""
+    return _KINDS[family](target, family, positive, negative)
+
+
+def candidate_targets(participants: pd.DataFrame) -> list[str]:
+    """Return the columns that could be predicted, the likeliest first."""
+
+    def is_usable(name: str) -> bool:
+        column = participants[name]
+        most_groups = max(2, column.count() // 2)
+        has_groups = 2 <= len(levels_of(column)) <= most_groups
+        return not _ID.search(name) and (is_numeric(column) or has_groups)
+
+    def rank(name: str) -> tuple[bool, bool]:
+        has_controls = any(_like_control(group) for group in groups_of(participants, name))
+        return not _OUTCOME.search(name), not has_controls
+
+    names = [str(name) for name in participants.columns]
+    return sorted(filter(is_usable, names), key=rank)
+
+
+def groups_of(participants: pd.DataFrame, column: str) -> list[str]:
+    """Return the groups of a column, or nothing if it holds numbers."""
+    values = column_of(participants, column)
+    return [] if is_numeric(values) else levels_of(values)
+
+
+def default_positive(groups: list[str]) -> str:
+    """Return the group that is not named like a control; failing that, the last one."""
+    return min(reversed(groups), key=_like_control)
+
+
+def define_outcome(participants: pd.DataFrame, settings: Settings) -> tuple[Outcome, list[Note]]:
+    """Settle what the settings leave open about the outcome, and say what was assumed."""
+    target = settings.target
+    column = column_of(participants, target)
+    levels = levels_of(column)
+    if len(levels) < 2:
+        found = f"only {quoted(levels)}" if levels else "no values"
+        text = f'"{target}" has {found}, so there is nothing to predict. Choose another column'
+        raise InputError(text, Option("target"), ".")
+    names_groups = settings.positive is not None or settings.negative is not None
+    if settings.family in ("gaussian", "poisson") and names_groups:
+        text = f"The {settings.family} family has no groups. Name none, or use binomial"
+        raise InputError(text, Option("family", "binomial"), ".")
+    family = settings.family
+    if family is None:
+        family = "gaussian" if mostly_numbers(column) and not names_groups else "binomial"
+    if family == "binomial":
+        return _contrast(levels, settings)
+    _check_numbers(column, target, family)
+    notes = []
+    if len(levels) <= FEW_VALUES and settings.family is None:
+        text = (
+            f'"{target}" is taken as a number, though it has only the values {quoted(levels)}. '
+            "If these stand for groups, name the positive and the negative one."
+        )
+        fields = {"column": target, "values": levels}
+        notes.append(Note("warning", text, code="few_values_as_number", fields=fields))
+    return make_outcome(target, family), notes
+
+
+def _contrast(groups: list[str], settings: Settings) -> tuple[Outcome, list[Note]]:
+    target = settings.target
+    positive = _named_group(settings.positive, groups, target)
+    negative = _named_group(settings.negative, groups, target)
+    if len(groups) > 2 and None in (positive, negative):
+        raise InputError(
+            f'"{target}" has {len(groups)} groups ({quoted(groups)}). ',
+            ("Choose two to contrast: the positive", Option("positive")),
+            (" and the negative one", Option("negative"), "."),
+        )
+    notes = []
+    if positive is None:
+        positive = default_positive([group for group in groups if group != negative])
+        names_tell_nothing = len({_like_control(group) for group in groups}) == 1
+        if negative is None and names_tell_nothing:
+            text = f'"{positive}" is taken as the positive group. Name the other to swap them.'
+            notes.append(Note("info", text, code="positive_assumed", fields={"group": positive}))
+    if negative is None:
+        negative = next(group for group in groups if group != positive)
+    if positive == negative:
+        raise InputError(f'"{positive}" is both the positive and the negative group. Choose two.')
+    return make_outcome(target, "binomial", positive, negative), notes
+
+
+def _named_group(name: str | None, groups: list[str], target: str) -> str | None:
+    if name is None:
+        return None
+    group = spelled_as(name, groups)
+    if group not in groups:
+        raise InputError(f'"{target}" has no group "{group}". Choose from {quoted(groups)}.')
+    return group
+
+
+def _check_numbers(column: pd.Series, target: str, family: str) -> None:
+    if words := words_in(column):
+        raise InputError(
+            f'"{target}" should hold numbers, but also has {quoted(words)}. '
+            "Correct those cells, or empty them to leave those people out."
+        )
+    numbers = numbers_of(column)
+    if family == "poisson" and np.any((numbers < 0) | (numbers % 1 > 0)):
+        raise InputError(
+            f'The Poisson family is for counts, but "{target}" has negative or fractional values. ',
+            ("Use the Gaussian family", Option("family", "gaussian"), "."),
+        )
+
+
+def _like_control(group: str) -> int:
+    """Return 2 for a name like "control", 1 for one like "no" or "non-responder", else 0."""
+    name = group.casefold().replace("_", " ")
+    if _CONTROL.search(name):
+        return 2
+    return 1 if _NEGATION.search(name) else 0

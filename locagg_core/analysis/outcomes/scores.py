@@ -1,0 +1,66 @@
+"""Scores with their intervals, and how they are written."""
+
+from dataclasses import dataclass, field
+
+from ...arrays import Floats
+from ...wording import true_minus
+
+METRIC_LABELS = {
+    "auc": "AUC",
+    "error": "Error",
+    "balanced_accuracy": "Balanced accuracy",
+    "sensitivity": "Sensitivity",
+    "specificity": "Specificity",
+    "r2": "R²",
+    "mae": "Mean absolute error",
+}
+CHANCE = {"auc": 0.5, "r2": 0.0}
+
+
+def format_score(metric: str, value: float) -> str:
+    """Write a score as it is usually printed: rates in percent."""
+    if abs(value) >= 1e6:  # as one wild prediction of a count gives
+        return true_minus(f"{value:.2e}")
+    if metric == "mae":
+        return f"{value:#.3g}" if value < 99.9 else f"{value:,.0f}"
+    if metric in CHANCE:
+        return true_minus(f"{value:z.2f}")
+    return f"{value:.1%}"
+
+
+def format_p(p: float) -> str:
+    """Write a p-value."""
+    return "p < 0.001" if p < 0.001 else f"p = {p:.3f}"
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """A score and its 95% interval, from resampling people."""
+
+    value: float
+    low: float
+    high: float
+
+    def text(self, metric: str) -> str:
+        """Such as "0.87 (0.80 to 0.93)"."""
+        value, low, high = (format_score(metric, x) for x in (self.value, self.low, self.high))
+        return f"{value} ({low} to {high})"
+
+
+@dataclass(frozen=True, eq=False)
+class Curves:
+    """How two groups were told apart.
+
+    Attributes
+    ----------
+    roc : ndarray, shape (n_points, 2)
+        False and true positive rate. The area under it is the AUC.
+    confusion : ndarray, shape (2, 2)
+        People per repeat; rows observed, columns predicted, the negative group first.
+    calibration : ndarray, shape (n_bins, 4)
+        Mean predicted probability, observed share of the positive group, and its 95% interval.
+    """
+
+    roc: Floats = field(repr=False)
+    confusion: Floats
+    calibration: Floats

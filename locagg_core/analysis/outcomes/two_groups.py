@@ -1,0 +1,167 @@
+"""Two groups, such as patients and controls."""
+
+import re
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+from scipy import stats
+from sklearn.model_selection import GroupKFold, StratifiedGroupKFold
+
+from ...arrays import Floats, Ints
+from ...wording import listing
+from ..columns import LEVELS_SHOWN, labels_of, levels_of, spelled_as, words_in
+from .base import Outcome
+from .group_scores import THRESHOLD, GroupScorer, called_positive
+
+_WHOLE_NUMBER = re.compile(r"0|-?[1-9][0-9]{0,14}")
+
+
+@dataclass(frozen=True)
+class TwoGroups(Outcome):
+    """The group ``positive``, coded 1, against the group ``negative``, coded 0."""
+
+    is_groups = True
+    scorer = GroupScorer
+    metric = "auc"
+    error_metric = "error"
+    fewest_scored = 2  # counts have exact intervals, however few they are
+    base_rate_label = "Always the larger group"
+    relation_tests = (
+        "Mann–Whitney test for numbers, Fisher’s exact test for two categories and the "
+        "chi-squared test for more"
+    )
+
+    def __post_init__(self) -> None:
+        if len({self.positive, self.negative} - {None}) != 2:
+            raise ValueError("Two groups need two names.")
+
+    def encode(self, column: pd.Series) -> Floats:
+        labels = list(labels_of(column))
+        codes = {spelled_as(self.low, labels): 0.0, spelled_as(self.high, labels): 1.0}
+        return np.array([codes.get(label, np.nan) for label in labels])
+
+    def is_coded_otherwise(self, column: pd.Series) -> bool:
+        # With 1 and 2 in place of 0 and 1, the code that both have means the other group.
+        codes = set(levels_of(column)) - set(words_in(column))
+        shared = codes & {self.positive, self.negative}
+        return len(codes) > 1 and len(shared) == 1
+
+    def decode(self, expected: Floats) -> list[str | None]:
+        groups = np.where(called_positive(expected), self.high, self.low).astype(object)
+        groups[np.isnan(expected)] = None
+        return list(groups)
+
+    def predictions(self, expected: Floats) -> NDArray[Any]:
+        groups = np.asarray(self.decode(expected))
+        if _WHOLE_NUMBER.fullmatch(self.high) and _WHOLE_NUMBER.fullmatch(self.low):
+            return groups.astype(int)
+        return groups
+
+    def probabilities(self, expected: Floats) -> Floats:
+        return np.column_stack([1 - expected, expected])
+
+    def prediction_columns(self, expected: Floats) -> dict[str, Any]:
+        return {"prediction": self.decode(expected), "probability": expected}
+
+    def held_out_columns(self, y: Floats, held_out: Floats) -> dict[str, Any]:
+        return {
+            "observed": self.decode(y),
+            **self.prediction_columns(held_out.mean(axis=0)),
+            "share_correct": np.mean(called_positive(held_out) == y, axis=0),
+        }
+
+    def strata(self, y: Floats, n_folds: int) -> Floats:
+        return y
+
+    def cluster_splitter(self, y: Floats, n_folds: int) -> Any:
+        return StratifiedGroupKFold if len(y) >= 2 * n_folds else GroupKFold
+
+    def smallest_part(self, y: Floats) -> int:
+        return int(min(y.sum(), (1 - y).sum()))
+
+    def people_needed(self, part: int) -> str:
+        return f"{part} in each group"
+
+    def relation_to_numbers(self, values: Floats, y: Floats) -> tuple[str, float]:
+        positive, negative = values[y == 1], values[y == 0]
+        text = (
+            f"median {np.median(positive):.4g} in {self.positive}, "
+            f"{np.median(negative):.4g} in {self.negative}"
+        )
+        return text, stats.mannwhitneyu(positive, negative).pvalue
+
+    def relation_to_categories(self, y_by_category: dict[str, Floats]) -> tuple[str, float]:
+        counts, parts = [], []
+        for category, y in y_by_category.items():
+            n_positive = int(y.sum())
+            counts.append([n_positive, len(y) - n_positive])
+            parts.append(f"{n_positive} of {len(y)} in {category}")
+        test = stats.fisher_exact if len(counts) == 2 else stats.chi2_contingency
+        return f"{self.positive}: {listing(parts, LEVELS_SHOWN)}", test(counts).pvalue
+
+    def halves(self, y: Floats) -> dict[str, Ints]:
+        return {self.high: np.flatnonzero(y == 1), self.low: np.flatnonzero(y == 0)}
+
+    @property
+    def title(self) -> str:
+        return f"{self.positive} vs {self.negative}"
+
+    @property
+    def full_title(self) -> str:
+        return f"{self.target} ({self.title})"
+
+    @property
+    def high(self) -> str:
+        return str(self.positive)
+
+    @property
+    def low(self) -> str:
+        return str(self.negative)
+
+    @property
+    def pattern_meanings(self) -> tuple[str, str]:
+        return f"higher in {self.high}", f"higher in {self.low}"
+
+    @property
+    def score_unit(self) -> str:
+        return "log-odds"
+
+    @property
+    def probability_meaning(self) -> str:
+        return f'The probability is that of "{self.positive}".'
+
+    @property
+    def decision_rule(self) -> str:
+        return (
+            f"A participant was assigned to {self.positive} when the probability exceeded "
+            f"{THRESHOLD}. The AUC ranks participants who were held out together, unless a fold "
+            "held one group only."
+        )
+
+    def limitation(self, y: Floats) -> str:
+        return (
+            f"Probabilities assume this study’s share of {self.positive} ({y.mean():.0%}). They do "
+            "not hold where that share differs, as it will in a clinic."
+        )
+
+    def n_positive(self, y: Floats) -> int:
+        return int(y.sum())
+
+    def head_count(self, y: Floats) -> str:
+        n = self.n_positive(y)
+        return f'{n} "{self.positive}" and {len(y) - n} "{self.negative}" participants'
+
+    def describe(self, y: Floats) -> str:
+        n = self.n_positive(y)
+        return f"{n} {self.positive} (the positive group) and {len(y) - n} {self.negative}"
+
+    def in_words(self, expected: float) -> str:
+        share = f"{expected:.0%}"
+        if expected > 0.99:
+            share = "over 99%"
+        elif expected < 0.01:
+            share = "under 1%"
+        return f"Probability of {self.positive}: {share}"

@@ -1,0 +1,169 @@
+"""A study in memory: one matrix per person, aligned."""
+
+import hashlib
+import json
+from collections import Counter
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Self
+
+import numpy as np
+import pandas as pd
+
+from ..arrays import Floats, Ints
+from ..errors import InputError, check_choice, check_type
+from ..wording import listing, people
+from .axis import Axis
+from .notes import Note
+from .recipe import Recipe
+
+#: How the description of a simulated recording begins.
+SIMULATED = "Simulated by locagg"
+
+
+@dataclass(frozen=True, eq=False)
+class Grid:
+    """The channels and samples that everyone is brought onto. The fields are a cohort's."""
+
+    ch_names: Sequence[str]
+    positions: Floats
+    times: Floats
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Cohort:
+    """The EEG of a group of people, with what is known of them.
+
+    Attributes
+    ----------
+    X : ndarray, shape (n_subjects, n_channels, n_times)
+        The data, in ``unit``: microvolts for EEG waveforms.
+    subjects, ch_names : list of str
+        Who and which electrodes, in the order of ``X``.
+    times : ndarray, shape (n_times,)
+        Seconds, or Hz where ``axis`` is "frequency".
+    positions : ndarray, shape (n_channels, 3)
+        On the unit sphere: +x right ear, +y nose, +z up.
+    participants : DataFrame
+        The columns of the participants table, one row per subject, in the order of ``X``.
+    recipe : Recipe
+        What was done to each recording.
+    notes : tuple of Note
+        What was assumed or left out. These may name people, so they stay out of model files.
+    simulated : bool
+        Whether the data are simulated.
+    n_trials : ndarray, shape (n_subjects,) | None
+        How many trials each average holds, where all files say so.
+    person_ids : list of str | None
+        Whose each row is, if some people have several. Their rows stay together in every fold.
+    """
+
+    X: Floats
+    subjects: list[str]
+    ch_names: list[str]
+    times: Floats
+    positions: Floats
+    participants: pd.DataFrame
+    axis: Axis = Axis.TIME
+    unit: str = "µV"
+    recipe: Recipe = field(default_factory=Recipe)
+    notes: tuple[Note, ...] = ()
+    simulated: bool = False
+    n_trials: Ints | None = None
+    person_ids: list[str] | None = None
+
+    def __post_init__(self) -> None:
+        check_choice("axis", self.axis, tuple(Axis))
+        object.__setattr__(self, "axis", Axis(self.axis))
+
+    def __repr__(self) -> str:
+        n_subjects, n_channels, n_times = self.X.shape
+        warnings = sum(note.level == "warning" for note in self.notes)
+        return (
+            f"<{'Simulated cohort' if self.simulated else 'Cohort'} | {n_subjects} subjects × "
+            f"{n_channels} channels × {n_times} samples, {self.unit}; warnings: {warnings}>"
+        )
+
+    def select(self, subjects: Iterable[str] | Iterable[bool]) -> Self:
+        """Return the cohort of the people with these ids, in this order.
+
+        ``subjects`` may also hold True or False for each person, as ``participants.age > 40`` does.
+        """
+        check_cohort(self)
+        row_of = {subject: row for row, subject in enumerate(self.subjects)}
+        chosen = self._ids(subjects)
+        if unknown := [subject for subject in chosen if subject not in row_of]:
+            raise InputError(f"The study has no {listing(unknown)}. Check the ids.")
+        _check_once(chosen)
+        rows = [row_of[subject] for subject in chosen]
+        return replace(
+            self,
+            X=self.X[rows],
+            subjects=chosen,
+            participants=self.participants.iloc[rows].reset_index(drop=True),
+            n_trials=None if self.n_trials is None else self.n_trials[rows],
+            person_ids=self.person_ids and [self.person_ids[row] for row in rows],
+        )
+
+    def _ids(self, subjects: Iterable[str] | Iterable[bool]) -> list[str]:
+        given = [subjects] if isinstance(subjects, str) else list(subjects)
+        if not given or not all(isinstance(value, bool | np.bool_) for value in given):
+            return [str(value) for value in given]
+        if len(given) != len(self.subjects):
+            raise InputError(
+                f"The mask has {len(given)} values, and the study {people(len(self.subjects))}. "
+                "Give one value for each, or their ids."
+            )
+        return [subject for subject, keep in zip(self.subjects, given, strict=True) if keep]
+
+    def fingerprint(self) -> str:
+        """Return a digest that changes whenever the data, the electrodes or the table do."""
+        labels = [self.subjects, self.ch_names, self.axis, self.unit, self.participants.to_csv()]
+        if self.person_ids is not None:
+            labels.append(self.person_ids)
+        digest = hashlib.sha256(json.dumps(labels).replace("\\r", "").encode())
+        for array in (self.times, np.round(self.positions, 6) + 0.0, *self.X):
+            digest.update(np.ascontiguousarray(array, dtype="<f8").data)
+        return digest.hexdigest()
+
+
+def check_cohort(cohort: Cohort) -> None:
+    """Refuse a cohort whose parts have come out of step, as they can when it is edited by hand."""
+    check_type("cohort", cohort, Cohort, "read_cohort")
+    subjects, table = cohort.subjects, cohort.participants
+    shape = len(subjects), len(cohort.ch_names), len(cohort.times)
+    if cohort.X.shape != shape or len(cohort.positions) != shape[1]:
+        raise InputError(
+            f"The cohort's X has shape {cohort.X.shape} and it has {len(cohort.positions)} "
+            f"positions, but its subjects, ch_names and times call for {shape}. "
+            "Change them together; cohort.select leaves people out."
+        )
+    _check_once(subjects)
+    if cohort.person_ids is not None and len(cohort.person_ids) != len(subjects):
+        raise InputError(
+            f"The cohort has {len(cohort.person_ids)} person_ids for {len(subjects)} rows. "
+            "Give one for each row."
+        )
+    if not table.columns.empty and len(table) != len(subjects):
+        raise InputError(
+            f"The participants table has {len(table)} rows for {people(len(subjects))}. "
+            "Use cohort.select to leave people out."
+        )
+    id_columns = []
+    for _, column in table.items():
+        cells = [str(cell) for cell in column]
+        if set(cells) == set(subjects):
+            id_columns.append(cells)
+    if id_columns and list(subjects) not in id_columns:
+        raise InputError(
+            "The rows of the participants table are not in the order of the recordings, so people "
+            "would get each other's outcomes. Put them in the order of cohort.subjects."
+        )
+
+
+def _check_once(subjects: Iterable[str]) -> None:
+    if repeated := [subject for subject, n in Counter(subjects).items() if n > 1]:
+        raise InputError(
+            f"Named more than once: {listing(repeated)}. A held-out person would also be trained "
+            "on, so name each one once."
+        )

@@ -1,0 +1,1 @@
+"""ADMM at given penalties, and the workers that hold the data."""

@@ -1,0 +1,146 @@
+"""The blocks of locations on the workers of a Dask cluster."""
+
+import mmap
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ...arrays import Floats
+from ...errors import InputError
+from .block import Block
+from .workers import Call, Tensor, Workers, one_blas_thread, read_span
+
+_PATIENCE = 1.0  # seconds of waiting after which we ask whether the workers are still there
+
+
+class ClusterError(InputError):
+    """The cluster could not be used, or lost a worker."""
+
+
+@contextmanager
+def connect(address: str) -> Iterator[Any]:
+    """Yield a client of the Dask scheduler at ``address``."""
+    try:
+        from distributed import Client
+    except ImportError:
+        raise ClusterError(
+            "A scheduler needs Dask, which is not installed. In locagg's folder, run "
+            'pip install ".[cluster]", or leave the scheduler out.'
+        ) from None
+    try:
+        client = Client(address, timeout=5, direct_to_workers=True)
+    except (OSError, ValueError) as error:
+        raise ClusterError(
+            f"No Dask scheduler answers at {address}. "
+            "Give the address that `dask scheduler` printed, or leave the scheduler out."
+        ) from error
+    with client:
+        yield client
+
+
+class ClusterWorkers(Workers):
+    """One Dask actor per worker, which loads its share of the blocks and keeps it."""
+
+    def __init__(self, X: Tensor, client: Any) -> None:
+        super().__init__(X)
+        self._X, self._client = X, client
+        addresses = sorted(client.nthreads())
+        if not addresses:
+            raise ClusterError("The Dask scheduler has no workers. Start some with `dask worker`.")
+        self._shares = self.shares(len(addresses))
+        self._addresses = addresses[: len(self._shares)]
+        self._actors: list[Any] = []
+
+    @contextmanager
+    def started(self) -> Iterator["ClusterWorkers"]:
+        """Start the actors, and free their memory afterwards."""
+        submit = partial(self._client.submit, _Share, actor=True, pure=False)
+        futures = [submit(workers=[address]) for address in self._addresses]
+        try:
+            self._actors = [self._wait(future) for future in futures]
+            self._ask("hold", [_loader(self._X, span) for span in self.spans])
+            yield self
+        finally:
+            self._actors = []  # the last references to the futures
+
+    def run(self, calls: Sequence[Call]) -> list[Any]:
+        """Apply each call to its block, and return the results in order."""
+        answers = self._ask("run", calls)
+        return [answers[i % len(answers)][i // len(answers)] for i in range(len(calls))]
+
+    def _ask(self, method: str, items: Sequence[Any]) -> list[Any]:
+        batches = [[items[index] for index in share] for share in self._shares]
+        try:
+            asked = zip(self._actors, batches, strict=True)
+            pending = [getattr(actor, method)(batch) for actor, batch in asked]
+        except RuntimeError as error:  # how an actor says that its worker is gone
+            raise _lost() from error
+        answers = [self._wait(future) for future in pending]
+        for batch in batches:
+            batch.clear()  # Dask holds it in a reference cycle, so iterations would pile up
+        return answers
+
+    def _wait(self, future: Any) -> Any:
+        """Wait for as long as the workers live: Dask would wait for a lost one for ever."""
+        while True:
+            try:
+                return future.result(timeout=_PATIENCE)
+            except TimeoutError:
+                if not self._all_alive():
+                    raise _lost() from None
+            except OSError as error:
+                raise _lost() from error
+
+    def _all_alive(self) -> bool:
+        if self._client.status != "running":
+            return False
+        try:
+            return set(self._addresses) <= set(self._client.nthreads())
+        except OSError:
+            return False
+
+
+class _Share:
+    """The blocks of one worker."""
+
+    def hold(self, loaders: list[Callable[[], Floats]]) -> None:
+        self._blocks = [Block(load) for load in loaders]
+
+    def run(self, calls: list[Call]) -> list[Any]:
+        with one_blas_thread():
+            return [call(block) for call, block in zip(calls, self._blocks, strict=True)]
+
+
+def _lost() -> ClusterError:
+    return ClusterError(
+        "A Dask worker was lost during the fit, and its locations with it. The data and earlier "
+        "results are unchanged. Look at the worker's log (often it ran out of memory), "
+        "and start the fit again: the remaining workers will do."
+    )
+
+
+def _loader(X: Tensor, span: slice) -> Callable[[], Floats]:
+    """Return what a worker needs to get these locations, and as little else as possible."""
+    # A slice of a memory map keeps the file name and offset of the whole, so it is no guide.
+    if isinstance(X, np.memmap) and isinstance(X.base, mmap.mmap) and X.mode != "c" and X.filename:
+        layout = {"dtype": X.dtype, "shape": X.shape, "offset": X.offset}
+        return partial(
+            _read_mapped, X.filename, span, order="F" if np.isfortran(X) else "C", **layout
+        )
+    if isinstance(X, np.ndarray):
+        return partial(np.asarray, np.asarray(X[:, span]))
+    return partial(read_span, X, span)
+
+
+def _read_mapped(file: str | Path, span: slice, **layout: Any) -> Floats:
+    try:
+        return np.array(np.memmap(file, mode="r", **layout)[:, span])
+    except OSError as error:
+        raise ClusterError(
+            f"A Dask worker cannot read {file}: {error.strerror}. "
+            "Put the file where every worker sees it under that name."
+        ) from None

@@ -1,0 +1,150 @@
+"""Who holds the blocks of locations: this process, joblib's threads, or a cluster."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from functools import cache, partial
+from itertools import pairwise
+from math import ceil
+from queue import SimpleQueue
+from typing import Any, TypeAlias, TypeVar
+
+import numpy as np
+from joblib import Parallel, delayed, effective_n_jobs
+from threadpoolctl import ThreadpoolController
+
+from ...arrays import Floats
+from .block import Block, Moments
+
+Result = TypeVar("Result")
+Tensor: TypeAlias = Any  # has a shape and can be sliced: in memory, memory-mapped or chunked
+Call: TypeAlias = Callable[[Block], Any]
+
+# (Subjects + samples) x locations in one block. With less, threads mostly wait for the interpreter
+# lock between NumPy's calls.
+_BLOCK_SIZE = 56_000
+
+
+class Workers(ABC):
+    """Blocks of locations that stay where they are while calls travel to them.
+
+    The split depends on the shape of the data alone, so results do not depend on the workers.
+    """
+
+    def __init__(self, X: Tensor) -> None:
+        n_subjects, n_locations, n_times = self.shape = tuple(int(size) for size in X.shape)
+        needed = (n_subjects + n_times) * n_locations / _BLOCK_SIZE
+        n_blocks = 1 if needed <= 1 else min(2 * ceil(needed / 2), n_locations)  # even, to share
+        edges = np.linspace(0, n_locations, n_blocks + 1).round().astype(int).tolist()
+        self.spans = [slice(start, stop) for start, stop in pairwise(edges)]
+
+    @abstractmethod
+    def run(self, calls: Sequence[Call]) -> list[Any]:
+        """Apply each call to its block, and return the results in order."""
+
+    def map(self, function: Callable[..., Result], *split: Floats, **shared: Any) -> list[Result]:
+        """Call ``function(block, its rows of each of split, **shared)`` for every block."""
+        rows = ([array[span] for array in split] for span in self.spans)
+        return self.run([partial(_call, function, own, shared) for own in rows])
+
+    def moments(self) -> Moments:
+        """Describe all of the data."""
+        parts = self.map(Block.moments)
+        return Moments(
+            np.concatenate([part.center for part in parts]),
+            np.concatenate([part.power for part in parts]),
+        )
+
+    def shares(self, n_workers: int) -> list[range]:
+        """Deal the blocks out to at most ``n_workers``."""
+        n_workers = min(n_workers, len(self.spans))
+        return [range(first, len(self.spans), n_workers) for first in range(n_workers)]
+
+
+class LocalWorkers(Workers):
+    """The blocks in this process, with a joblib thread for each share of them.
+
+    NumPy releases the interpreter lock in all the heavy work, so threads scale, need no copy of
+    the data, and start at once.
+    """
+
+    def __init__(self, X: Tensor, n_jobs: int | None) -> None:
+        super().__init__(X)
+        self._blocks = [Block(partial(read_span, X, span)) for span in self.spans]
+        self._shares = self.shares(effective_n_jobs(n_jobs))
+        self._inboxes: list[SimpleQueue[Sequence[Call] | None]] = []
+        self._outbox: SimpleQueue[dict[int, Any] | Exception] = SimpleQueue()
+
+    @contextmanager
+    def started(self) -> Iterator["LocalWorkers"]:
+        """Keep one joblib task per share alive, since a task per step would mostly dispatch."""
+        if len(self._shares) == 1:
+            yield self
+            return
+        self._inboxes = [SimpleQueue() for _ in self._shares]
+        tasks = Parallel(
+            len(self._shares), backend="threading", batch_size=1, return_as="generator"
+        )
+        running = tasks(map(delayed(self._serve), self._shares, self._inboxes))
+        try:
+            yield self
+        finally:
+            for inbox in self._inboxes:
+                inbox.put(None)
+            list(running)
+
+    def run(self, calls: Sequence[Call]) -> list[Any]:
+        """Apply each call to its block, and return the results in order."""
+        if not self._inboxes:
+            return [call(block) for call, block in zip(calls, self._blocks, strict=True)]
+        for inbox in self._inboxes:
+            inbox.put(calls)
+        results: dict[int, Any] = {}
+        for answer in [self._outbox.get() for _ in self._inboxes]:
+            if isinstance(answer, Exception):
+                raise answer
+            results |= answer
+        return [results[index] for index in range(len(calls))]
+
+    def _serve(self, share: range, inbox: SimpleQueue[Sequence[Call] | None]) -> None:
+        while (calls := inbox.get()) is not None:
+            try:
+                self._outbox.put({index: calls[index](self._blocks[index]) for index in share})
+            except Exception as error:  # raised again by the thread that asked
+                self._outbox.put(error)
+
+
+@contextmanager
+def start_workers(X: Tensor, n_jobs: int | None, client: Any) -> Iterator[Workers]:
+    """Hand ``X`` to the workers of a Dask client, or else to ``n_jobs`` threads."""
+    with one_blas_thread():
+        if client is None:
+            with LocalWorkers(X, n_jobs).started() as local:
+                yield local
+        else:
+            from .cluster import ClusterWorkers  # Dask is optional
+
+            with ClusterWorkers(X, client).started() as remote:
+                yield remote
+
+
+@contextmanager
+def one_blas_thread() -> Iterator[None]:
+    """Keep BLAS from competing with the workers, and from changing the order of sums."""
+    with _thread_pools().limit(limits=1, user_api="blas"):
+        yield
+
+
+def read_span(X: Tensor, span: slice) -> Floats:
+    """Read some locations of ``X`` into memory."""
+    part = X[:, span]
+    return np.asarray(part.compute(scheduler="synchronous") if hasattr(part, "dask") else part)
+
+
+def _call(function: Callable[..., Result], rows: list[Floats], shared: Any, block: Block) -> Result:
+    return function(block, *rows, **shared)
+
+
+@cache
+def _thread_pools() -> Any:
+    return ThreadpoolController()  # finding the libraries takes longer than a small fit's step

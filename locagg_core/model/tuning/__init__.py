@@ -1,0 +1,1 @@
+"""Choosing the penalties, following the path and combining the local models."""

@@ -1,0 +1,96 @@
+"""Combining the local models of an iterate, and scoring that on held-out subjects."""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from ...arrays import Bools, Floats
+from ..solver.aggregate import Smoother
+from ..solver.block import Block
+from ..solver.families import Family
+from ..solver.workers import Workers
+from .calibration import calibrate
+from .folds import Folds
+from .stacking import clearly_better, prune, stack
+
+
+@dataclass(frozen=True, eq=False)
+class Combination:
+    """The final fit's ``offset + slope * mean(votes * X b)``, and how the folds' fared.
+
+    ``held_out`` and ``deviance`` have one out-of-fold value for each subject.
+    """
+
+    votes: Floats
+    slope: float
+    offset: float
+    held_out: Floats
+    deviance: Floats
+
+
+@dataclass(eq=False)
+class Ensemble(ABC):
+    """A way to combine the local models that the workers hold."""
+
+    workers: Workers
+    family: Family
+    y: Floats
+    folds: Folds
+    stacked: bool = field(default=False, init=False)
+
+    @abstractmethod
+    def combine(self, blur: float) -> Combination:
+        """Combine the current iterate, which is about as smooth as ``Smoother`` at ``blur``."""
+
+
+class PlainAverage(Ensemble):
+    """The paper's ensemble: the mean of the local predictions."""
+
+    def combine(self, blur: float) -> Combination:
+        """Average the current iterate."""
+        n_locations = self.workers.shape[1]
+        means = np.sum(self.workers.map(Block.predictions), axis=0) / n_locations
+        eta = self.family.link(self.folds.held_out(means))
+        offset = self.family.base_rate(self.y)
+        deviance = self.family.deviance(self.y, eta)
+        return Combination(np.ones(n_locations), 1.0, offset, eta, deviance)
+
+
+@dataclass(eq=False)
+class Calibrated(Ensemble):
+    """A calibrated sum of the local scores, with equal votes unless stacking is clearly better.
+
+    ``scores`` are the out-of-fold scores that tuning left, or None to rule stacking out.
+    """
+
+    flat: Bools
+    scores: Floats | None
+    smoother: Smoother
+
+    def combine(self, blur: float) -> Combination:
+        """Combine the current iterate. Stacked votes are smoothed as the models are."""
+        equal = np.repeat(~self.flat[:, None], self.folds.count + 1, axis=1).astype(float)
+        if self.scores is not None:  # decided once, at the first iterate
+            training = enumerate(self.folds.training)
+            votes = [stack(self.scores[:, column, on], self.y[on]) for column, on in training]
+            self._votes, self.scores = prune(np.column_stack(votes)), None
+            self.stacked = clearly_better(
+                self._with(self._votes).deviance, self._with(equal).deviance
+            )
+        return self._with(
+            prune(self.smoother(self._votes, blur)) * equal if self.stacked else equal
+        )
+
+    def _with(self, votes: Floats) -> Combination:
+        scores = np.sum(self.workers.map(Block.vote, votes), axis=0)
+        # Columns differ in their votes and shrinkage, so each is standardised before pooling.
+        training = self.folds.training
+        scores -= scores.mean(axis=1, where=training, keepdims=True)
+        spread = scores.std(axis=1, where=training)
+        unit = np.divide(1, spread, out=np.zeros_like(spread), where=spread > 0)
+        held_out = self.folds.held_out(scores * unit[:, None])
+        fit = calibrate(self.family, self.y, held_out)
+        slope = float(fit.slope * unit[-1] * len(votes))
+        offset = fit.offset if slope else self.family.base_rate(self.y)
+        return Combination(votes[:, -1], slope, offset, held_out, fit.deviance)

@@ -1,0 +1,171 @@
+"""The tuned fit: choose the local penalties, follow the path, and choose an iterate."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any, Literal
+
+import numpy as np
+
+from ...arrays import Floats
+from ...progress import Progress, Update
+from ..graph import Graph
+from ..path import ModelPath
+from ..solver.aggregate import Smoother
+from ..solver.block import Block, Moments
+from ..solver.families import Family
+from ..solver.penalties import Penalties
+from ..solver.splitting import Splitting
+from ..solver.workers import Workers
+from .ensemble import Calibrated, Ensemble, PlainAverage
+from .folds import Folds, as_weights
+from .schedules import LENGTHS, PathKind, Step, follow
+from .search import Ranges, derive_ranges, largest_gradient, tune
+
+STAGE = "Following the path"
+
+_MOST_STORED = 2**25  # coefficients; a longer path is thinned
+_FEWEST_ITERATES = 10
+_CURVES = ("cv_loss", "cv_se", "primal", "dual")
+
+
+@dataclass(frozen=True)
+class Options:
+    """The choices that the estimators offer."""
+
+    tuning: Literal["local", "shared"]
+    stacking: bool
+    calibrate: bool
+    path: PathKind
+
+
+@dataclass(frozen=True, eq=False)
+class Fit:
+    """A path, with what was learned on the way.
+
+    ``held_out`` is each subject's out-of-fold score at the best iterate.
+    """
+
+    path: ModelPath
+    penalties: dict[str, Any]
+    moments: Moments
+    held_out: Floats
+
+
+@dataclass(frozen=True)
+class _Units:
+    """The scales that are divided out for fitting, so that the user's units do not matter."""
+
+    x: float
+    y: float
+    y_zero: float
+    degree: float
+    damping: Floats
+
+    @property
+    def gain(self) -> Floats:
+        """What each location's data are multiplied by."""
+        return self.damping / self.x
+
+
+def fit_path(
+    workers: Workers,
+    graph: Graph,
+    family: Family,
+    y: Floats,
+    folds: Folds,
+    options: Options,
+    progress: Progress,
+) -> Fit:
+    """Fit all folds and the final model side by side, as columns of one run of ADMM."""
+    moments = workers.moments()
+    y_unit, y_zero = (float(y.std()), float(y.mean())) if family.name == "gaussian" else (1.0, 0.0)
+    damping = moments.damping
+    spectrum = np.einsum("l,lt->t", damping**2, moments.power) / len(damping)
+    x_unit = float(np.sqrt(spectrum.sum())) or 1.0
+    units = _Units(x_unit, y_unit, y_zero, float(graph.diagonal().mean()) or 1.0, damping)
+    y = (y - y_zero) / y_unit
+
+    ranges = derive_ranges(spectrum, family, y)
+    workers.map(Block.project, units.gain, basis=ranges.basis, dtype=np.float32)
+    choice = tune(workers, family, y, folds, ranges, options.tuning == "shared", progress)
+
+    switch_off = largest_gradient(workers, family, y, as_weights(folds.training))
+    # On the exact path rho leaves no trace, so the first iterate's ridge is made a penalty.
+    penalties = choice.penalties(ranges, switch_off, ranges.rho / 2 * (options.path == "exact"))
+    smoother = Smoother(graph / units.degree, tolerance=1e-4)
+    splitting = Splitting(workers, smoother, penalties, len(ranges.roughness))
+    scores = choice.scores if options.stacking else None
+    ensemble = (
+        Calibrated(workers, family, y, folds, moments.flat, scores, smoother)
+        if options.calibrate
+        else PlainAverage(workers, family, y, folds)
+    )
+
+    kept = _kept(LENGTHS[options.path], moments.center.size)
+    steps = follow(options.path, splitting, ranges, choice.stiffness(ranges), switch_off)
+    columns: dict[str, Floats] = {}
+    chosen = (step for number, step in enumerate(steps) if number in kept)
+    for row, values in enumerate(_described(chosen, splitting, ensemble, moments, units)):
+        columns = columns or {
+            k: np.empty((len(kept), *v.shape), v.dtype) for k, v in values.items()
+        }
+        for name, value in values.items():
+            columns[name][row] = value
+        curves = {name: float(values[name]) for name in _CURVES}
+        progress(Update(STAGE, row + 1, len(kept), {"iterate": row + 1, **curves}))
+
+    # Of iterates that differ by rounding alone, the first.
+    best = int(np.argmax(columns["cv_loss"] <= columns["cv_loss"].min() + 1e-6))
+    held_out, lambdas = columns.pop("held_out")[best], columns.pop("lambda_agg")
+    path = ModelPath(
+        family=family.name,
+        center=moments.center,
+        calibrated=options.calibrate,
+        best=best + 1,
+        lambda_agg=lambdas if options.path == "exact" else None,
+        **columns,
+    )
+    summary = {"tuning": options.tuning, "stacked": ensemble.stacked}
+    return Fit(path, summary | _in_units(penalties, ranges, units), moments, held_out)
+
+
+def _described(
+    steps: Iterator[Step], splitting: Splitting, ensemble: Ensemble, moments: Moments, units: _Units
+) -> Iterator[dict[str, Floats]]:
+    """Turn each step into a row of the path: the final fit in the user's units, and its curves."""
+    family, y = ensemble.family, ensemble.y
+    null = family.null_deviance(y)
+    for iterate, blur in steps:
+        combined = ensemble.combine(blur)
+        coef = splitting.in_time(iterate.coef[:, -1]) * (units.y * units.gain[:, None])
+        coef = coef.astype(np.float32)
+        intercept = units.y_zero + units.y * iterate.intercept[:, -1]
+        row: dict[str, Any] = {
+            "coef": coef,
+            "intercept": intercept - (moments.center * coef).sum(axis=1),
+            "votes": combined.votes,
+            "slope": combined.slope,
+            "offset": units.y_zero + units.y * combined.offset,
+            "cv_loss": combined.deviance.sum() / null,
+            "cv_se": combined.deviance.std(ddof=1) * np.sqrt(len(y)) / null,
+            "primal": iterate.primal,
+            "dual": iterate.dual,
+            "lambda_agg": iterate.setting.lambda_agg * units.x**2 / units.degree,
+            "held_out": combined.held_out,
+        }
+        yield {name: np.asarray(value) for name, value in row.items()}
+
+
+def _in_units(penalties: Penalties, ranges: Ranges, units: _Units) -> dict[str, Any]:
+    """Return the final fit's penalties as they stand in the unscaled objective."""
+    return {
+        "lambda_smooth": (np.asarray(penalties.smooth)[:, -1] / units.gain**2).tolist(),
+        "lambda_sparse": (np.asarray(penalties.sparse)[:, -1] * units.y / units.gain).tolist(),
+        "rho": ranges.rho * units.x**2,
+    }
+
+
+def _kept(length: int, values_per_iterate: int) -> set[int]:
+    """Return which iterates are stored and can be chosen: all, if memory allows."""
+    count = np.clip(_MOST_STORED // values_per_iterate, _FEWEST_ITERATES, length)
+    return set(np.linspace(0, length - 1, count).round().astype(int).tolist())

@@ -1,0 +1,98 @@
+"""The folds that tune a model, as subject weights on one copy of the data."""
+
+from dataclasses import dataclass
+from itertools import combinations
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+from sklearn import model_selection
+
+from ...arrays import Bools, Floats, Ints
+from ...errors import InputError
+
+
+@dataclass(frozen=True, eq=False)
+class Folds:
+    """A partition of the subjects: ``of[i]`` is the fold in which subject ``i`` is held out.
+
+    The path has one column per fold and a last one for everybody. Penalties and votes are chosen
+    on models that leave out *two* folds, so that each column's choices never saw its own fold.
+    """
+
+    of: Ints
+
+    @property
+    def count(self) -> int:
+        """The number of folds."""
+        return int(self.of.max()) + 1
+
+    @property
+    def training(self) -> Bools:
+        """Whom each column of the path is trained on, shape (count + 1, n_subjects)."""
+        return np.asarray(self.of != np.arange(self.count + 1)[:, None])
+
+    @property
+    def pair_training(self) -> Bools:
+        """Who is left when each pair of folds is out, shape (n_pairs, n_subjects)."""
+        return np.array([a & b for a, b in combinations(self.training[:-1], 2)])
+
+    def held_out(self, values: Floats) -> Floats:
+        """Pick each subject's out-of-fold value from shape (count + 1, n_subjects)."""
+        return np.asarray(values[self.of, np.arange(len(self.of))])
+
+    def inner_held_out(self, values: Floats) -> Floats:
+        """Pick, for each fold, every other subject's value from the model that saw neither.
+
+        Shape (n_subjects, n_locations, n_pairs) becomes (count, n_subjects, n_locations), with
+        zeros for the fold's own subjects.
+        """
+        pair = np.zeros((self.count, self.count), int)
+        pair[np.triu_indices(self.count, 1)] = np.arange(values.shape[2])
+        picked = values[np.arange(len(self.of)), :, (pair + pair.T)[:, self.of]]
+        return np.asarray(picked * self.training[:-1, :, None])
+
+
+def as_weights(training: Bools) -> Floats:
+    """Weigh every training set as much as all subjects, so that penalties mean the same in each."""
+    return np.asarray(training / training.mean(axis=1, keepdims=True))
+
+
+def make_folds(
+    cv: Any, y: Floats, groups: ArrayLike | None, *, stratify: bool, random_state: Any
+) -> Folds:
+    """Turn a number of folds, a splitter or a list of splits into a partition."""
+    if isinstance(cv, int | np.integer):
+        _check_enough(int(cv), y, groups, stratify)
+        splitter = {
+            (False, False): model_selection.KFold,
+            (True, False): model_selection.StratifiedKFold,
+            (False, True): model_selection.GroupKFold,
+            (True, True): model_selection.StratifiedGroupKFold,
+        }[stratify, groups is not None]
+        cv = splitter(cv, shuffle=True, random_state=random_state)
+    tests = [test for _, test in model_selection.check_cv(cv).split(y, y, groups) if len(test)]
+    if len(tests) < 3 or not np.array_equal(np.sort(np.concatenate(tests)), np.arange(len(y))):
+        raise InputError("cv must give at least 3 folds that hold out every subject exactly once.")
+    of = np.empty(len(y), int)
+    for fold, test in enumerate(tests):
+        of[test] = fold
+    return Folds(of)
+
+
+def _check_enough(n_folds: int, y: Floats, groups: ArrayLike | None, stratify: bool) -> None:
+    advice = "Add people, or use fewer folds (at least 3)."
+    if n_folds < 3:
+        raise InputError(f"Tuning needs at least 3 folds, and cv is {n_folds}.")
+    if stratify and (smaller := int(min(y.sum(), (1 - y).sum()))) < n_folds:
+        raise InputError(
+            f"Too few people for {n_folds} folds: the smaller group has {smaller}, "
+            f"and each fold needs one. {advice}"
+        )
+    if len(y) < 2 * n_folds:
+        raise InputError(
+            f"Too few people for {n_folds} folds: there are {len(y)}, "
+            f"and each fold needs two. {advice}"
+        )
+    if groups is not None and (n_groups := len(np.unique(groups))) < n_folds:
+        raise InputError(f"{n_groups} groups cannot fill {n_folds} folds. {advice}")

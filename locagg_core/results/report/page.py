@@ -1,0 +1,167 @@
+"""The report: one HTML file that needs nothing else, runs no script and prints well."""
+
+import base64
+import os
+from dataclasses import replace
+from datetime import date
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import jinja2
+import numpy as np
+
+from ...analysis.evidence.findings import Evidence
+from ...analysis.fitting.dataset import make_dataset
+from ...analysis.fitting.model import PATTERNS_MEANING, WEIGHTS_MEANING, Model, check_model
+from ...analysis.fitting.spatial import FILTER_LABELS
+from ...analysis.outcomes.scores import METRIC_LABELS, format_p, format_score
+from ...analysis.settings import model_settings
+from ...arrays import Floats
+from ...atomic import atomic_path
+from ...data.axis import Axis
+from ...data.cohort import Cohort
+from ...data.source import Source
+from ...errors import InputError, check_type
+from ...wording import DISCLAIMER, count, listing
+from .. import labels
+from ..command import as_flag, command_line
+from ..figures.canvas import Drawing, render
+from ..figures.evidence import performance_figure, stability_figure
+from ..figures.model import map_figure, path_figure
+
+
+def write_report(
+    model: Model,
+    path: str | os.PathLike[str],
+    cohort: Cohort,
+    evidence: Evidence | None = None,
+    source: Source | None = None,
+) -> None:
+    """Write a self-contained HTML report. It names the participants who were left out or flagged.
+
+    Parameters
+    ----------
+    model : Model
+        Its chosen iterate is the one that the maps show.
+    path : path
+        The file to write.
+    cohort : Cohort
+        The cohort that the model was fitted to.
+    evidence : Evidence | None
+        The evaluation of the same cohort and settings. Without it, the report claims nothing.
+    source : Source | None
+        How the cohort was read. Without it, the printed command has a placeholder for the study.
+
+    Raises
+    ------
+    InputError
+        If the model, the cohort and the evidence do not belong together.
+    """
+    check_model(model)
+    if evidence is not None:
+        check_type("evidence", evidence, Evidence, "evaluate")
+    page = _templates().get_template("report.html").render(_facts(model, cohort, evidence, source))
+    with atomic_path(path) as draft:
+        draft.write_text(page, encoding="utf-8", errors="replace")
+
+
+def _templates() -> jinja2.Environment:
+    environment = jinja2.Environment(
+        loader=jinja2.FileSystemLoader(Path(__file__).parent / "templates"),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    environment.filters.update(count=count, listing=listing, p_value=format_p)
+    return environment
+
+
+def _is_mean(mean: Floats, cohort: Cohort) -> bool:
+    X = cohort.X
+    return X.shape[1:] == mean.shape and np.allclose(X.mean(axis=0), mean, 1e-4, 1e-4 * X[0].std())
+
+
+def _facts(
+    model: Model, cohort: Cohort, evidence: Evidence | None, source: Source | None
+) -> dict[str, Any]:
+    dataset, analysed, notes = make_dataset(cohort, model.settings)
+    y, outcome = dataset.y, dataset.outcome
+    fitted_to = (model.n_subjects, model.outcome, model.ch_names)
+    if fitted_to != (len(y), outcome, analysed.ch_names) or not _is_mean(
+        model.amplitude.mean, analysed
+    ):
+        raise InputError("The model was fitted to other data. Fit it again to write a report.")
+    if evidence is not None and not (
+        model_settings(model.settings) == model_settings(evidence.settings)
+        and (evidence.subjects, evidence.ch_names) == (analysed.subjects, model.ch_names)
+        and np.array_equal(evidence.times, model.times)
+        and _is_mean(evidence.mean, analysed)
+        and np.array_equal(evidence.observed, y)
+    ):
+        raise InputError(
+            "The evidence is for other data or settings than the model's. "
+            "Evaluate again to write a report."
+        )
+    all_notes = dict.fromkeys([*cohort.notes, *notes, *(evidence.notes if evidence else ())])
+    return {
+        "model": model,
+        "evidence": evidence,
+        "source": source,
+        "settings": evidence.settings if evidence else model.settings,
+        "y": y,
+        "n_read": len(cohort.subjects),
+        "cohort_facts": labels.cohort_facts(analysed),
+        "recipe_steps": labels.recipe_steps(model.recipe, model.axis),
+        # Spectra that were computed elsewhere come without a count of segments.
+        "by_welch": model.axis is Axis.FREQUENCY and cohort.n_trials is not None,
+        "notes": sorted(all_notes, key=lambda note: note.level != "warning"),
+        "remarks": [text for text in model.remarks if text not in {n.text for n in all_notes}],
+        "inner_folds": len(dataset.splits(model.settings.seed)),
+        "figures": {name: _embed(draw) for name, draw in _figures(model, evidence).items()},
+        "commands": _commands(model, evidence, source),
+        "fingerprint": cohort.fingerprint(),
+        "today": date.today().isoformat(),
+        "iterate_line": labels.iterate_line(model),
+        "hand_picked": labels.hand_picked_warning(model),
+        "as_flag": as_flag,
+        "format_score": format_score,
+        "FILTER_LABELS": FILTER_LABELS,
+        "METRIC_LABELS": METRIC_LABELS,
+        "WEIGHTS_MEANING": WEIGHTS_MEANING,
+        "PATTERNS_MEANING": PATTERNS_MEANING,
+        "TUNING_MEANING": labels.TUNING_MEANING,
+        "DISCLAIMER": DISCLAIMER,
+    }
+
+
+def _figures(model: Model, evidence: Evidence | None) -> dict[str, Drawing]:
+    figures: dict[str, Drawing] = {
+        "pattern": partial(map_figure, model, "pattern", titled=False),
+        "weights": partial(map_figure, model, "weights", titled=False),
+        "path": partial(path_figure, model, titled=False),
+    }
+    if evidence is not None:
+        stability = evidence.stability_for(model.spatial_filter.name)
+        figures["performance"] = partial(performance_figure, evidence)
+        figures["stability"] = partial(stability_figure, evidence, stability)
+    return figures
+
+
+def _embed(draw: Drawing) -> str:
+    return "data:image/svg+xml;base64," + base64.b64encode(render(draw, "svg")).decode()
+
+
+def _commands(model: Model, evidence: Evidence | None, source: Source | None) -> list[str]:
+    """Return the command that repeats the report, then the one that gives its model file."""
+    source = source or Source(study="STUDY", recipe=model.recipe)
+    iterate = ("--iterate", str(model.iterate)) if model.hand_picked else ()
+    report = ("--report", "report.html")
+    fit = partial(command_line, "fit", source, model.settings, *iterate, "--out", "model.locagg")
+    if evidence is None:
+        return [fit(*report)]
+    settings, test = evidence.settings, evidence.permutation
+    if test is None or test.ended == "stopped":
+        settings = replace(settings, permutations=len(test.null) if test else 0)
+    return [command_line("evaluate", source, settings, *iterate, *report), fit()]

@@ -1,0 +1,1 @@
+"""The files that later releases must still open."""

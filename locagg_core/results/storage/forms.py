@@ -1,0 +1,243 @@
+"""The stored form of every type, in the newest version of each format.
+
+These keys and types are the file formats: the classes in memory may change without them. To store
+another field, add it here, and give older files a value for it in ``migrations.py``.
+"""
+
+from typing import Annotated, Any, Literal
+
+from ...analysis.evidence import findings
+from ...analysis.fitting.adjustment import Adjustment, Covariate
+from ...analysis.fitting.amplitude import AmplitudeRange
+from ...analysis.fitting.model import Model
+from ...analysis.fitting.spatial import SpatialFilter
+from ...analysis.outcomes.base import Outcome
+from ...analysis.outcomes.define import make_outcome
+from ...analysis.outcomes.scores import Curves, Estimate
+from ...analysis.settings import Settings
+from ...arrays import Floats, Ints
+from ...data.axis import Axis
+from ...data.notes import Note
+from ...data.recipe import Recipe
+from ...data.source import Source
+from ...messages import Option
+from ...model.path import ModelPath
+from .codec import Form
+
+# What was asked for
+
+
+class RecipeForm(Form, of=Recipe):
+    kind: str | None
+    condition: str | None
+    minus: str | None
+    window: tuple[float, float] | None
+    baseline: tuple[float, float] | None
+    highpass: float | None
+    lowpass: float | None
+    reject: float | None
+    resample: float | None
+    sensor: str | None
+    drop_channels: tuple[str, ...]
+
+
+class SourceForm(Form, of=Source):
+    study: str
+    participants: str | None
+    electrodes: str | None
+    recipe: Recipe
+    task: str | None
+    session: str | None
+    run: str | None
+    missing_channels: str
+    exclude: tuple[str, ...]
+    skip_unreadable: bool
+    keep_unlisted: bool
+
+
+class SettingsForm(Form, of=Settings):
+    target: str
+    positive: str | None
+    negative: str | None
+    family: str | None
+    theta: float | None
+    spatial_filter: str
+    tuning: str
+    stacking: bool
+    calibrate: bool
+    path: str
+    regress_out: tuple[str, ...]
+    confounds: tuple[str, ...]
+    fold_by: str | None
+    folds: int
+    repeats: int
+    baselines: tuple[str, ...]
+    permutations: int
+    seed: int
+
+
+class OutcomeForm(Form, of=Outcome, build=make_outcome):
+    target: str
+    family: Literal["binomial", "gaussian", "poisson"]
+    positive: str | None
+    negative: str | None
+
+
+class OptionForm(Form, of=Option):
+    name: str
+    value: str | bool | None
+
+
+class NoteForm(Form, of=Note):
+    level: Literal["info", "warning"]
+    message: str | tuple[str | Option, ...]
+    subjects: tuple[str, ...]
+    code: str
+    fields: dict[str, Any]
+    mention: Literal["none", "list", "inline"]
+
+
+# A model
+
+
+class PathForm(Form, of=ModelPath):
+    family: str
+    coef: Floats
+    intercept: Floats
+    votes: Floats
+    center: Floats
+    slope: Floats
+    offset: Floats
+    calibrated: bool
+    cv_loss: Floats
+    cv_se: Floats
+    primal: Floats
+    dual: Floats
+    best: int
+    lambda_agg: Floats | None
+
+
+class SpatialFilterForm(Form, of=SpatialFilter):
+    name: str
+    unit: str
+    n_channels: int
+    matrix: Annotated[Floats | None, "operator"]
+
+
+class CovariateForm(Form, of=Covariate):
+    name: str
+    levels: tuple[str, ...]
+    mean: Floats
+
+
+class AdjustmentForm(Form, of=Adjustment):
+    covariates: tuple[Covariate, ...]
+    coef: Floats
+
+
+class AmplitudeForm(Form, of=AmplitudeRange):
+    low: float
+    high: float
+    mean: Floats
+    distance: Floats
+
+
+class ModelForm(Form, of=Model):
+    path: ModelPath
+    iterate: int
+    ch_names: list[str]
+    positions: Floats
+    times: Floats
+    axis: Axis
+    unit: str
+    recipe: Recipe
+    outcome: Outcome
+    settings: Settings
+    spatial_filter: SpatialFilter
+    filter_losses: dict[str, float]
+    adjustment: Adjustment | None
+    patterns: Floats
+    amplitude: AmplitudeRange
+    theta: float
+    n_subjects: int
+    n_positive: int | None
+    penalties: dict[str, Any]
+    remarks: tuple[str, ...]
+    simulated: bool
+    versions: dict[str, str]
+
+
+# Evidence
+
+
+class EstimateForm(Form, of=Estimate):
+    value: float
+    low: float
+    high: float
+
+
+class CurvesForm(Form, of=Curves):
+    roc: Floats
+    confusion: Floats
+    calibration: Floats
+
+
+class BaselineForm(Form, of=findings.Baseline):
+    name: str
+    label: str
+    estimates: dict[str, Estimate]
+    lead: Estimate
+
+
+class PermutationTestForm(Form, of=findings.PermutationTest):
+    observed: float
+    null: Floats
+    p_value: float
+    requested: int
+    ended: Literal["complete", "settled", "stopped"]
+    scheme: str
+
+
+class StabilityForm(Form, of=findings.Stability):
+    spatial_filter: str
+    n_fits: int
+    selected: Floats
+    sign: Floats
+
+
+class ConfoundForm(Form, of=findings.Confound):
+    name: str
+    relation: str
+    p_value: float | None
+    alone: Estimate
+    regressed_out: bool
+
+
+class VerdictForm(Form, of=findings.Verdict):
+    level: Literal["evidence", "inconclusive", "none"]
+    headline: str
+    reasons: tuple[str, ...]
+    cautions: tuple[str, ...]
+
+
+class EvidenceForm(Form, of=findings.Evidence):
+    outcome: Outcome
+    settings: Settings
+    subjects: list[str]
+    ch_names: list[str]
+    positions: Floats
+    times: Floats
+    axis: Axis
+    mean: Floats
+    observed: Floats
+    held_out: Floats
+    fold: Ints
+    estimates: dict[str, Estimate]
+    curves: Curves | None
+    baselines: tuple[findings.Baseline, ...]
+    permutation: findings.PermutationTest | None
+    stability: tuple[findings.Stability, ...]
+    confounds: tuple[findings.Confound, ...]
+    verdict: findings.Verdict
+    notes: tuple[Note, ...]
+    simulated: bool

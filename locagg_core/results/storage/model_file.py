@@ -1,0 +1,77 @@
+"""The ``.locagg`` file: a model that can be shared, since it holds no participant."""
+
+import os
+
+import numpy as np
+
+from ...analysis.fitting.model import Model, check_model
+from ...analysis.fitting.spatial import FILTER_LABELS
+from ...arrays import Floats
+from . import migrations
+from .archive import Format, damaged, read_archive, write_archive
+
+FORMAT = Format("locagg model", Model, migrations.MODEL)
+
+
+def write_model(model: Model, path: str | os.PathLike[str]) -> None:
+    """Save a model, with its whole path and its chosen iterate, as a ``.locagg`` file."""
+    check_model(model)
+    write_archive(model, path, FORMAT)
+
+
+def read_model(path: str | os.PathLike[str]) -> Model:
+    """Open a ``.locagg`` file. No code in it is ever run.
+
+    Raises
+    ------
+    InputError
+        If the file is cut off, altered, oversized or from a newer version of locagg.
+    """
+    model = read_archive(path, FORMAT)
+    if fault := _faulty_array(model) or _faulty_value(model):
+        raise damaged(path, f"its {fault} does not fit the rest")
+    return model
+
+
+def _faulty_array(model: Model) -> str | None:
+    """Name an array that would broadcast or carry NaN into a prediction."""
+    path, channels = model.path, len(model.ch_names)
+    iterates, matrix = path.slope.size, (channels, model.times.size)
+    expected: dict[str, tuple[Floats, tuple[int, ...]]] = {
+        "times": (model.times, matrix[1:]),
+        "positions": (model.positions, (channels, 3)),
+        "patterns": (model.patterns, (iterates, *matrix)),
+        "path.coef": (path.coef, (iterates, *matrix)),
+        "path.intercept": (path.intercept, (iterates, channels)),
+        "path.votes": (path.votes, (iterates, channels)),
+        "path.center": (path.center, matrix),
+        "path.slope": (path.slope, (iterates,)),
+        "path.offset": (path.offset, (iterates,)),
+        "amplitude.mean": (model.amplitude.mean, matrix),
+        "amplitude.distance": (model.amplitude.distance, (channels,)),
+    }
+    if model.spatial_filter.name != "none":
+        expected["spatial_filter.matrix"] = model.spatial_filter.matrix, (channels, channels)
+    if model.adjustment is not None:
+        widths = [max(1, len(covariate.levels)) for covariate in model.adjustment.covariates]
+        expected["adjustment.coef"] = model.adjustment.coef, (sum(widths), *matrix)
+        for covariate, width in zip(model.adjustment.covariates, widths, strict=True):
+            expected[f"mean of {covariate.name!r}"] = covariate.mean, (width,)
+    for name, (array, shape) in expected.items():
+        if array.shape != shape or not array.size or not np.isfinite(array).all():
+            return name
+    curves = path.cv_loss, path.cv_se, path.primal, path.dual, path.lambda_agg
+    fits = all(curve is None or curve.shape == (iterates,) for curve in curves)
+    return None if fits else "tuning curve"
+
+
+def _faulty_value(model: Model) -> str | None:
+    outcome, iterates = model.outcome, range(1, len(model.path) + 1)
+    holds = {
+        "iterate": model.iterate in iterates and model.path.best in iterates,
+        "family": model.path.family == outcome.family,
+        "number of channels": model.spatial_filter.n_channels == len(model.ch_names),
+        "spatial filter": {model.spatial_filter.name, *model.filter_losses} <= FILTER_LABELS.keys(),
+        "list of channels": len(set(model.ch_names)) == len(model.ch_names),
+    }
+    return next((name for name, sound in holds.items() if not sound), None)

@@ -1,0 +1,1 @@
+"""From everyone's matrices to one cohort."""

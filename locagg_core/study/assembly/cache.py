@@ -1,0 +1,101 @@
+"""Keeping what was slow to read, for as long as its files are unchanged."""
+
+import hashlib
+import json
+import os
+import shutil
+import time
+import zipfile
+from contextlib import suppress
+from dataclasses import asdict, fields
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+import mne
+import numpy as np
+
+from ...atomic import atomic_path
+from ...data.notes import Note
+from ...data.recipe import Recipe
+from ...errors import InputError
+from ...messages import Option
+from ..files.fence import Fence
+from ..prepare.matrix import Matrix
+
+_ARRAYS = ("data", "times", "positions")
+_KEPT_FOR = 30 * 86_400  # s
+
+
+def digest(*parts: object) -> str:
+    """Return a file name that follows from ``parts`` and from the code that reads studies."""
+    return hashlib.sha256(ascii((_code(), parts)).encode()).hexdigest()[:32]
+
+
+@cache
+def _code() -> str:
+    sources = sorted(Path(__file__).parents[2].rglob("*.py"))
+    return (
+        str(mne.__version__) + hashlib.sha256(b"".join(p.read_bytes() for p in sources)).hexdigest()
+    )
+
+
+def store(path: Path, matrices: list[Matrix], fence: Fence) -> None:
+    """Keep ``matrices``, read from what ``fence`` admitted. A full disk only costs time."""
+    about = {"files": list(fence.admitted.values()), "matrices": list(map(_plain, matrices))}
+    arrays = {f"{name}{i}": getattr(m, name) for i, m in enumerate(matrices) for name in _ARRAYS}
+    with suppress(InputError, OSError):
+        path.parent.mkdir(mode=0o700, parents=True, exist_ok=True)
+        with atomic_path(path) as draft:
+            np.savez(draft, about=np.frombuffer(json.dumps(about).encode(), np.uint8), **arrays)
+
+
+def load(path: Path, fence: Fence) -> list[Matrix] | None:
+    """Return what ``store`` kept, or None if it is gone, damaged or out of date."""
+    try:
+        with path.open("rb") as file, np.load(file, allow_pickle=False) as arrays:
+            about = json.loads(arrays["about"].tobytes())
+            if any(fence.admitted[fence.admit(Path(old[0]))] != old for old in about["files"]):
+                return None
+            matrices = [
+                _matrix(plain, {name: arrays[f"{name}{i}"] for name in _ARRAYS})
+                for i, plain in enumerate(about["matrices"])
+            ]
+    except (OSError, ValueError, KeyError, EOFError, zipfile.BadZipFile):
+        return None
+    keep(path)
+    return matrices
+
+
+def _plain(matrix: Matrix) -> dict[str, Any]:
+    values = {f.name: getattr(matrix, f.name) for f in fields(matrix) if f.name not in _ARRAYS}
+    return values | {"recipe": asdict(matrix.recipe), "notes": list(map(asdict, matrix.notes))}
+
+
+def _matrix(plain: dict[str, Any], arrays: dict[str, Any]) -> Matrix:
+    values: dict[str, Any] = {
+        name: tuple(v) if isinstance(v, list) else v for name, v in plain.items()
+    }
+    notes = tuple(map(_note, plain["notes"]))
+    return Matrix(**values | arrays | {"recipe": Recipe(**plain["recipe"]), "notes": notes})
+
+
+def _note(plain: dict[str, Any]) -> Note:
+    message = plain["message"]
+    if not isinstance(message, str):
+        message = tuple(part if isinstance(part, str) else Option(**part) for part in message)
+    return Note(**plain | {"message": message, "subjects": tuple(plain["subjects"])})
+
+
+def keep(path: Path) -> None:
+    """Mark an entry as in use."""
+    with suppress(OSError):
+        os.utime(path)
+
+
+def prune(folder: Path) -> None:
+    """Remove the entries that have not been used for 30 days."""
+    with suppress(OSError):
+        for entry in folder.iterdir():
+            if time.time() - entry.stat().st_mtime > _KEPT_FOR:
+                shutil.rmtree(entry) if entry.is_dir() else entry.unlink()

@@ -1,0 +1,210 @@
+"""Reading and reducing all recordings, one person at a time."""
+
+import hashlib
+import re
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import Literal
+
+import numpy as np
+import psutil
+from joblib import Parallel, cpu_count, delayed, effective_n_jobs
+
+from ...data.notes import Note
+from ...data.recipe import ALL
+from ...data.source import Source
+from ...errors import InputError
+from ...home import cache_folder
+from ...progress import Progress, Update
+from ..errors import NeedsChoice, Problem
+from ..files.fence import Fence
+from ..files.layout import Entry
+from ..files.naming import same_label
+from ..formats.bids import with_sidecars
+from ..formats.recording import Recording
+from ..formats.registry import explained, open_recordings
+from ..limits import TooLarge, require_memory, require_shape
+from ..prepare.conditions import Absent
+from ..prepare.matrix import Matrix
+from ..prepare.reduce import reduce
+from . import cache
+
+_RESTING = re.compile(r"(?<![a-z])(rest|eyes.?(open|closed))", re.IGNORECASE)
+_WORTH_WORKERS = 300 * 10**6  # bytes; starting them takes seconds
+_WORKER_BYTES = 10**9
+
+
+@dataclass
+class Harvest:
+    """What reading gave. ``absent`` holds files that are sound but have no trial to use."""
+
+    matrices: list[Matrix] = field(default_factory=list)
+    problems: list[Problem] = field(default_factory=list)
+    absent: list[Problem] = field(default_factory=list)
+    conditions: set[str] = field(default_factory=set)
+    empty: list[str] = field(default_factory=list)
+
+    def extend(self, other: "Harvest") -> None:
+        """Add what another batch gave."""
+        self.matrices += other.matrices
+        self.problems += other.problems
+        self.absent += other.absent
+        self.conditions |= other.conditions
+        self.empty += other.empty
+
+
+def collect(
+    entries: Sequence[Entry], source: Source, fence: Fence, n_jobs: int | None, progress: Progress
+) -> Harvest:
+    """Reduce every file by the recipe, in parallel and through the cache."""
+    people: dict[str, list[Entry]] = defaultdict(list)
+    for entry in entries:
+        people[entry.subject].append(entry)
+    batches, harvest = list(people.values()), Harvest()
+    require_shape("The study", (len(batches), 0, 0))
+    folder = cache_folder() / "reduced"
+    cache.prune(folder)
+    progress(Update("Reading recordings", 0, len(batches)))
+    pending: list[tuple[list[Entry], Path | None]] = []
+    for done, batch in enumerate(batches, 1):
+        path = _cache_path(folder, batch, source)
+        if path and (kept := cache.load(path, Fence(fence.roots))) is not None:
+            harvest.matrices += kept
+            progress(Update("Reading recordings", done - len(pending), len(batches)))
+        else:
+            pending.append((batch, path))
+    results = _in_parallel(pending, source, fence, n_jobs)
+    for done, result in enumerate(results, len(batches) - len(pending) + 1):
+        harvest.extend(result)
+        if len({matrix.subject for matrix in result.matrices}) == 1:
+            # The people still to come must fit, and then the cohort beside them all.
+            each = 8 * result.matrices[0].data.size
+            require_memory("The study", each * (2 * len(batches) - done))
+        progress(Update("Reading recordings", done, len(batches)))
+    order = {entry.name: i for i, entry in enumerate(entries)}
+    harvest.matrices.sort(key=lambda matrix: order[matrix.files[0]])
+    return harvest
+
+
+def _cache_path(folder: Path, batch: list[Entry], source: Source) -> Path | None:
+    if all(entry.path.suffix == ".npz" for entry in batch):  # as quick to read as the cache
+        return None
+    return folder / f"{cache.digest(batch, source.recipe, source.session, source.run)}.npz"
+
+
+def _in_parallel(
+    pending: list[tuple[list[Entry], Path | None]], source: Source, fence: Fence, n_jobs: int | None
+) -> Iterator[Harvest]:
+    if n_jobs is None:
+        size = sum(_size(entry) for batch, _ in pending for entry in batch)
+        affordable = psutil.virtual_memory().available // _WORKER_BYTES
+        n_jobs = max(1, min(cpu_count(), affordable, 8)) if size > _WORTH_WORKERS else 1
+    n_jobs = max(1, min(effective_n_jobs(n_jobs), len(pending)))
+    step = 1 if n_jobs == 1 else 2 * n_jobs  # in rounds, so that stopping leaves no work behind
+    with Parallel(n_jobs) as parallel:
+        for start in range(0, len(pending), step):
+            yield from parallel(
+                delayed(_read_batch)(batch, source, fence.roots, path)
+                for batch, path in pending[start : start + step]
+            )
+
+
+def _size(entry: Entry) -> int:
+    return sum(path.stat().st_size for path in (entry.path, *entry.namesakes) if path.is_file())
+
+
+def recordings_of(entry: Entry, fence: Fence) -> list[Recording]:
+    """Open one file with all that belongs to it. Call it within ``explained``."""
+    for path in (*entry.namesakes, *entry.sidecars):
+        fence.admit(path)
+    return [with_sidecars(r, entry.sidecars) for r in open_recordings(entry.path, fence)]
+
+
+def _read_batch(
+    batch: list[Entry], source: Source, roots: tuple[Path, ...], cache_path: Path | None
+) -> Harvest:
+    harvest, fence = Harvest(), Fence(roots)
+    merger = _Merger()
+    for entry in batch:
+        try:
+            with explained(entry.path), np.errstate(all="ignore"):
+                recordings = recordings_of(entry, fence)
+            harvest.empty += [] if recordings else [entry.name]
+        except TooLarge:
+            raise
+        except InputError as error:
+            harvest.problems.append(_problem(entry, entry.subject, error))
+            continue
+        for recording in recordings:
+            if _is_chosen(recording, source):
+                merger.add(_reduced(entry, recording, source, harvest))
+    harvest.matrices = merger.matrices(skipped=bool(harvest.empty))
+    subjects = {matrix.subject for matrix in harvest.matrices}
+    complete = subjects and all(problem.subject in subjects for problem in harvest.absent)
+    if cache_path and complete and not harvest.problems:
+        cache.store(cache_path, harvest.matrices, fence)
+    harvest.empty = [] if subjects else harvest.empty
+    return harvest
+
+
+def _is_chosen(recording: Recording, source: Source) -> bool:
+    wanted = {part: getattr(source, part) for part in recording.part}
+    return all(w in (None, ALL) or same_label(recording.part[p], str(w)) for p, w in wanted.items())
+
+
+def _reduced(entry: Entry, recording: Recording, source: Source, harvest: Harvest) -> list[Matrix]:
+    subject = (recording.subject if entry.own_ids else None) or entry.subject
+    try:
+        with explained(entry.path), np.errstate(all="ignore"):
+            matrices = reduce(recording, source.recipe, resting=bool(_RESTING.search(entry.name)))
+    except (NeedsChoice, TooLarge):
+        raise
+    except Absent as error:
+        harvest.absent.append(_problem(entry, subject, error))
+        harvest.conditions |= set(error.options)
+        return []
+    except InputError as error:
+        harvest.problems.append(_problem(entry, subject, error))
+        return []
+    return [replace(matrix, subject=subject, files=(entry.name,)) for matrix in matrices]
+
+
+def _problem(entry: Entry, subject: str, error: InputError) -> Problem:
+    """Put the file's whole name in front of an error, which may have its last part or none."""
+    text = str(error)
+    if not text.startswith((entry.path.name, "has ", "holds ", "is ", "lasts ", "runs ", "would ")):
+        text = f"cannot be read: {text}"
+    return Problem.of(subject, entry.name, text.removeprefix(entry.path.name + " "))
+
+
+class _Merger:
+    """Averages a person's like matrices as they come, so that their trials never pile up."""
+
+    def __init__(self) -> None:
+        self._by_subject: dict[str, list[Matrix]] = defaultdict(list)
+        self._seen: set[tuple[str, bool, bytes]] = set()
+
+    def add(self, matrices: list[Matrix]) -> None:
+        for matrix in matrices:
+            own = self._by_subject[matrix.subject]
+            i = next((i for i, other in enumerate(own) if other.can_absorb(matrix)), None)
+            content = hashlib.sha1(matrix.data.tobytes(), usedforsecurity=False).digest()
+            mark = (matrix.subject, matrix.subtracted, content)
+            if i is None:
+                own.append(matrix)
+            elif mark in self._seen:
+                own[i] = _noted(own[i], "warning", "Files with identical data were counted once.")
+            else:
+                own[i] = own[i].absorb(matrix)
+            self._seen.add(mark)
+
+    def matrices(self, *, skipped: bool) -> list[Matrix]:
+        found = [matrix for own in self._by_subject.values() for matrix in own]
+        text = "Files that hold no data were skipped."
+        return [_noted(matrix, "info", text) for matrix in found] if skipped else found
+
+
+def _noted(matrix: Matrix, level: Literal["info", "warning"], text: str) -> Matrix:
+    return replace(matrix, notes=tuple(dict.fromkeys((*matrix.notes, Note(level, text)))))

@@ -1,0 +1,136 @@
+"""Keeping the channels of one sensor type, in tidy names and the right unit."""
+
+from collections import Counter
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from typing import Literal, cast
+
+import numpy as np
+
+from ...arrays import Floats
+from ...data.notes import Note
+from ...errors import InputError
+from ...wording import listing, quoted
+from ..electrodes.names import is_auxiliary, key, tidy_names
+from ..errors import NeedsChoice
+from ..formats.recording import SENSOR_UNITS, Channels, Continuous, Recording, Segments
+from ..limits import require_shape
+
+Sensor = Literal["eeg", "mag", "grad"]
+# No EEG in microvolts varies by less than the first, or more than the second.
+_TOO_SMALL, _TOO_LARGE = 2e-3, 5e4
+
+
+def sensor_types(channels: Channels) -> list[str]:
+    """Return each channel's type, where a name such as ECG overrules a file that says EEG."""
+    types = channels.types or ["eeg"] * len(channels.labels)
+    pairs = zip(channels.labels, types, strict=True)
+    return ["misc" if t == "eeg" and (is_auxiliary(n) or not n.strip()) else t for n, t in pairs]
+
+
+def choose_sensor(channels: Channels, wanted: Sensor | None) -> Sensor:
+    """Return the type of sensor to read: by default EEG, or else the only one."""
+    present = [kind for kind in SENSOR_UNITS if kind in sensor_types(channels)]
+    if wanted is None and present[:1] != ["eeg"] and len(present) > 1:
+        text = "The recordings have magnetometers and gradiometers. Choose mag or grad (--sensor)."
+        raise NeedsChoice(text, "sensor", present)
+    if not present or wanted not in (None, *present):
+        raise InputError(
+            f"has no {(wanted or 'eeg').upper()} channels (it has {listing(channels.labels, 6)}). "
+            "Choose another sensor type, or leave it out."
+        )
+    return wanted or cast(Sensor, present[0])
+
+
+def keep_sensor(recording: Recording, sensor: Sensor, unwanted: Sequence[str]) -> Recording:
+    """Return the recording with only the channels of ``sensor``, but for the ``unwanted``."""
+    channels, types = recording.channels, sensor_types(recording.channels)
+    wanted = [i for i, kind in enumerate(types) if kind == sensor]
+    names = dict(zip(wanted, tidy_names([channels.labels[i] for i in wanted]), strict=True))
+    dropped, remarks = _named(unwanted, names, channels.labels)
+    if not (wanted := [i for i in wanted if i not in dropped]):
+        raise InputError("has no channel but those that are to be left out. Keep some of them.")
+    # Where T3 and T7 are both there, T7 is the one that is called so.
+    by_merit = sorted(wanted, key=lambda i: names[i].lower() not in channels.labels[i].lower())
+    picks = sorted({key(names[i]): i for i in reversed(by_merit)}.values())
+    require_shape("A recording", (0, len(picks), 0))
+    positions = channels.positions
+    kept = Channels(
+        [names[i] for i in picks],
+        positions=np.full((len(picks), 3), np.nan) if positions is None else positions[picks],
+        bads=frozenset(names[i] for i in picks if channels.labels[i] in channels.bads),
+    )
+    notes = recording.notes + _left_out(channels, types, sensor) + remarks
+    if doubled := [names[i] for i in wanted if i not in set(picks)]:
+        text = f"Several channels are called {listing(doubled)}. Only the first of each was read."
+        notes += (Note("warning", text),)
+    return _then(replace(recording, channels=kept, notes=notes), lambda data: data[picks])
+
+
+def _named(
+    given: Sequence[str], names: dict[int, str], labels: Sequence[str]
+) -> tuple[set[int], tuple[Note, ...]]:
+    """Return the rows that are ``given`` by their tidy name or by the file's label."""
+    spellings = [{key(label), key(names.get(i, label))} for i, label in enumerate(labels)]
+    rows = {name: {i for i, own in enumerate(spellings) if key(name) in own} for name in given}
+    texts = {
+        "Channels left out on request: {}.": [name for name in given if rows[name]],
+        "There is no channel {} to leave out.": [name for name in given if not rows[name]],
+    }
+    notes = tuple(Note("info", text.format(quoted(who))) for text, who in texts.items() if who)
+    return {row for found in rows.values() for row in found}, notes
+
+
+def _then(recording: Recording, step: Callable[[Floats], Floats]) -> Recording:
+    """Return the recording with ``step`` applied to whatever is read from it."""
+    if isinstance(recording, Segments):
+        return replace(recording, read=lambda i: step(recording.read(i)))
+    return replace(recording, read=lambda start, stop: step(recording.read(start, stop)))
+
+
+def _left_out(channels: Channels, types: list[str], sensor: Sensor) -> tuple[Note, ...]:
+    names = [n for n, kind in zip(channels.labels, types, strict=True) if kind not in SENSOR_UNITS]
+    names += [
+        f"{n} {t} sensors" for t, n in Counter(types).items() if t in {*SENSOR_UNITS} - {sensor}
+    ]
+    text = f"Channels left out for not being {sensor.upper()}: {listing(sorted(names), 40)}."
+    return (Note("info", text),) if names else ()
+
+
+def in_known_unit(recording: Recording, sensor: Sensor) -> Recording:
+    """Return the recording with its unit stated, and volts mistaken for microvolts put right.
+
+    Only the recording's own amplitude counts, so the result does not depend on other people.
+    """
+    if isinstance(recording, Segments) and recording.axis == "frequency":
+        return replace(recording, unit=recording.unit or "power")
+    if recording.unit or sensor != "eeg":
+        return replace(recording, unit=recording.unit or SENSOR_UNITS[sensor])
+    size, stated = amplitude(np.vstack(samples(recording))), recording.unit is None
+    if _TOO_SMALL * 1e-6 < size < _TOO_SMALL:
+        factor, text = 1e6, "The values were taken to be volts, and multiplied by a million."
+    elif _TOO_LARGE < size < _TOO_LARGE * 1e6:
+        factor = 1e-6
+        text = "The values are a million times too large, like microvolts saved as volts: divided."
+    else:
+        note = Note("info", "The file states no unit. The values were taken to be microvolts.")
+        return replace(recording, unit="µV", notes=recording.notes + (() if stated else (note,)))
+    notes = (*recording.notes, Note("warning" if stated or factor < 1 else "info", text))
+    return _then(replace(recording, unit="µV", notes=notes), lambda d: d.astype(float) * factor)
+
+
+def samples(recording: Recording) -> list[Floats]:
+    """Return a few short pieces of the recording, each of shape (n_channels, n_samples)."""
+    if isinstance(recording, Continuous):
+        middle, half = recording.n_samples // 2, round(recording.sfreq)
+        return [recording.read(max(0, middle - half), min(recording.n_samples, middle + half))]
+    n = len(recording.conditions)
+    return [recording.read(i) for i in {0, n // 2, n - 1}]
+
+
+def amplitude(data: Floats) -> float:
+    """Return the median standard deviation of the rows that vary, or 0 if none does."""
+    known = np.ma.masked_invalid(data) if not np.isfinite(data).all() else data
+    spreads = np.ma.filled(known.std(axis=1, dtype=float), 0)
+    spreads = spreads[np.ma.filled(known.max(axis=1) > known.min(axis=1), False)]
+    return float(np.median(spreads)) if spreads.size else 0.0

@@ -1,0 +1,177 @@
+"""Which trials to use, and the choices that a recipe leaves to the file."""
+
+import re
+from collections import Counter
+from collections.abc import Iterable
+from dataclasses import replace
+
+from ...data.notes import Note
+from ...data.recipe import ALL, Recipe
+from ...errors import InputError
+from ...wording import natural, quoted
+from ..errors import NeedsChoice
+from ..formats.recording import LONGEST_TRIAL, Continuous, Recording, Segments
+
+DEFAULT_EPOCH = (-0.2, 0.8)  # s
+DEFAULT_BAND = (1.0, 40.0)  # Hz
+_SHORTEST_REST = 1.999  # s
+_FEWEST_STIMULI = 10
+
+
+class Absent(InputError):
+    """A file has no trial to use. That is a problem only if the person's other files have none.
+
+    ``options`` are the conditions that it has, if it lacks the one asked for.
+    """
+
+    def __init__(self, message: str, options: Iterable[str] = ()) -> None:
+        super().__init__(message)
+        self.options = tuple(options)
+
+
+def conditions_of(recording: Recording) -> list[str]:
+    """Return the condition of each segment or event."""
+    if isinstance(recording, Continuous):
+        return [event.name for event in recording.events if not event.is_artefact]
+    names, counts = list(recording.conditions), Counter(recording.conditions)
+    if recording.n_trials is None:
+        return names
+    # Averages that share a name must still be told apart.
+    return [f"{n} #{i + 1}".strip() if counts[n] > 1 else n for i, n in enumerate(names)]
+
+
+def distinct(names: Iterable[str]) -> list[str]:
+    """Return the names that are not empty, once each and in order."""
+    return sorted(set(names) - {""}, key=natural)
+
+
+def matching(wanted: str, names: Iterable[str]) -> set[str]:
+    """Return the names that ``wanted`` means, whatever their case and spacing.
+
+    As in MNE, "target" also means "target/left".
+    """
+    names, squeezed = set(names), _squeezed(wanted)
+    found = {name for name in names if _squeezed(name) == squeezed}
+    if not found and wanted == ALL:
+        return names
+    tags = set(squeezed.split("/"))
+    found = found or {name for name in names if tags <= set(_squeezed(name).split("/"))}
+    if not found and "+" in wanted:
+        parts = [matching(part, names) for part in wanted.split("+")]
+        return set().union(*parts)
+    return found
+
+
+def unmatched(wanted: str, names: Iterable[str]) -> list[str]:
+    """Return the parts of a pool such as "a+b" that mean none of the names."""
+    names = set(names)
+    lacking = [part.strip() for part in wanted.split("+") if not matching(part, names)]
+    is_one_name = any(_squeezed(wanted) in _squeezed(name) for name in names)
+    return [] if is_one_name or "+" not in wanted else lacking
+
+
+def _squeezed(name: str) -> str:
+    return re.sub(r"\s", "", name).casefold()
+
+
+def require(wanted: str, names: Iterable[str]) -> set[str]:
+    """Return what ``matching`` does, which must not be nothing."""
+    names = set(names)
+    if found := matching(wanted, names) - ({""} if wanted != ALL else set()):
+        return found
+    options = distinct(names)
+    has = f"it has {quoted(options, 12)}" if options else "it names none"
+    raise Absent(
+        f'has no condition "{wanted}" ({has}). Choose another, or leave this person out.', options
+    )
+
+
+def is_one_waveform(recording: Continuous, recipe: Recipe) -> bool:
+    """Say whether a file is an average that was exported in a format for continuous data."""
+    duration, names = recording.n_samples / recording.sfreq, conditions_of(recording)
+    if recipe.kind == "spectrum" or (recipe.condition and matching(recipe.condition, names)):
+        return False
+    repeats = len(set(names)) < len(names)
+    return not repeats and duration <= (LONGEST_TRIAL if recipe.kind == "erp" else _SHORTEST_REST)
+
+
+def complete(recipe: Recipe, recording: Recording, *, resting: bool) -> tuple[Recipe, list[Note]]:
+    """Fill in what the recipe leaves open, and say what was assumed."""
+    notes: list[Note] = []
+    if isinstance(recording, Continuous):
+        recipe = _for_continuous(recipe, recording, resting, notes)
+    else:
+        recipe = _for_segments(recipe, recording, resting, notes)
+    if recipe.kind == "spectrum" and (recipe.baseline or recipe.resample):
+        raise NeedsChoice(
+            "A spectrum has no baseline and is not resampled. Remove those steps, or choose ERPs.",
+            "kind",
+            ["erp"],
+        )
+    return recipe, notes
+
+
+def _for_continuous(
+    recipe: Recipe, recording: Continuous, resting: bool, notes: list[Note]
+) -> Recipe:
+    counts = Counter(conditions_of(recording))
+    frequent = [name for name in distinct(counts) if counts[name] >= _FEWEST_STIMULI]
+    evoked = recipe.condition or recipe.baseline or (frequent and not resting)
+    if recipe.kind is None and not evoked:
+        text = "The recordings were taken to be resting EEG, and turned into log power spectra."
+        hint = " For ERPs, choose one of their markers as the condition." if counts else ""
+        notes.append(Note("info", text + hint))
+    recipe = replace(recipe, kind=recipe.kind or ("erp" if evoked else "spectrum"))
+    if recipe.kind == "spectrum":
+        return recipe
+    if recipe.condition is None:
+        options = [name for name in distinct(counts) if counts[name] > 2] or distinct(counts)
+        if not options:
+            raise Absent("has no markers to cut trials at. Choose spectra (--kind spectrum).")
+        if len(options) > 1:
+            raise NeedsChoice(
+                f"The recordings have the markers {quoted(options)}. Choose the one to average "
+                "(--condition), or choose spectra if they are of resting EEG (--kind spectrum).",
+                "condition",
+                distinct(counts),
+            )
+        recipe = replace(recipe, condition=options[0])
+        notes.append(Note("info", f'Trials were cut at the marker "{options[0]}" and averaged.'))
+    start, stop = recipe.window or DEFAULT_EPOCH
+    if recipe.baseline is None and start < 0:
+        recipe = replace(recipe, baseline=(start, min(0.0, stop)))
+        notes.append(Note("info", "The mean before the marker was subtracted as the baseline."))
+    return replace(recipe, window=(start, stop))
+
+
+def _for_segments(recipe: Recipe, recording: Segments, resting: bool, notes: list[Note]) -> Recipe:
+    trials, spectra = recording.n_trials is None, recording.axis == "frequency"
+    if spectra and (recipe.kind == "erp" or recipe.highpass or recipe.lowpass or recipe.reject):
+        raise InputError(
+            "holds spectra, which cannot be filtered, checked for artefacts or made into ERPs. "
+            "Remove those steps, or open the original recordings."
+        )
+    unlocked = trials and recording.times[0] >= 0
+    if recipe.kind is None and unlocked and resting:
+        notes.append(Note("info", "The epochs of resting EEG were turned into log power spectra."))
+    elif recipe.kind is None and unlocked and recording.times[-1] > 1.9:
+        text = "The epochs were averaged as ERPs. If they are resting EEG, choose spectra instead."
+        notes.append(Note("warning", text))
+    recipe = replace(
+        recipe, kind=recipe.kind or ("spectrum" if spectra or (unlocked and resting) else "erp")
+    )
+    names = conditions_of(recording)
+    options = distinct(names)
+    if recipe.condition is not None:
+        return recipe
+    if recording.preferred:
+        notes.append(Note("info", f'The condition "{recording.preferred}" was read.'))
+        return replace(recipe, condition=recording.preferred)
+    if len(set(names)) == 1:
+        return replace(recipe, condition=names[0] or None)
+    if not trials:
+        text = f"The files hold the conditions {quoted(options)}. Choose one (--condition)."
+        raise NeedsChoice(text, "condition", options)
+    text = "Epochs of several conditions were pooled. To use only one, choose it (--condition)."
+    notes.append(Note("warning", text))
+    return replace(recipe, condition=ALL)

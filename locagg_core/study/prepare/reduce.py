@@ -1,0 +1,120 @@
+"""Applying the recipe to one recording."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from ...data.notes import Note
+from ...data.recipe import ALL, Recipe
+from ...errors import InputError
+from ...wording import quoted
+from ..formats.recording import Continuous, Recording, Segments
+from ..limits import require_shape
+from .channels import choose_sensor, in_known_unit, keep_sensor
+from .conditions import (
+    DEFAULT_BAND,
+    Absent,
+    complete,
+    conditions_of,
+    is_one_waveform,
+    matching,
+    require,
+    unmatched,
+)
+from .matrix import Matrix
+from .means import evoked, segment_mean, sfreq_of, spectrum
+from .reference import labelled_reference, measured_reference
+from .window import finish
+
+
+def reduce(recording: Recording, recipe: Recipe, *, resting: bool = False) -> list[Matrix]:
+    """Return the mean of the recipe's condition and of its ``minus``, as far as the file has them.
+
+    ``resting`` says that the file's name calls it resting EEG. The caller adds it to errors.
+    """
+    _require_samples(recording)
+    sensor = choose_sensor(recording.channels, recipe.sensor)
+    if isinstance(recording, Continuous) and is_one_waveform(recording, recipe):
+        recording = recording.as_waveform()
+    recipe, notes = complete(replace(recipe, sensor=sensor), recording, resting=resting)
+    if isinstance(recording, Segments):
+        recording = _only_wanted(recording, recipe, notes)
+    labelled = labelled_reference(recording.channels.labels)
+    recording = in_known_unit(keep_sensor(recording, sensor, recipe.drop_channels), sensor)
+    if _needs_spectrum(recording, recipe) and recipe.window is None:
+        top = min(DEFAULT_BAND[1], (np.ceil(sfreq_of(recording)) - 1) / 2)
+        recipe = replace(recipe, window=(DEFAULT_BAND[0], float(top)))
+    matrices, absent = [], []
+    for condition in (recipe.condition, *([recipe.minus] if recipe.minus else [])):
+        try:
+            matrices.append(_matrix(recording, recipe, condition, [*recording.notes, *notes]))
+        except Absent as error:
+            absent.append(error)
+    if not matrices:
+        raise absent[0]
+    measured = measured_reference(recording) if sensor == "eeg" else ""
+    return [replace(m, labelled_reference=labelled, measured_reference=measured) for m in matrices]
+
+
+def _require_samples(recording: Recording) -> None:
+    if isinstance(recording, Continuous):
+        if not 0 < recording.sfreq < np.inf or recording.n_samples < 2:
+            raise InputError("has no samples, or no valid sampling rate. Export it again.")
+    elif not len(recording.conditions):
+        raise Absent("has no epochs left. Leave this person out.")
+    elif not len(recording.times) or not (np.diff(recording.times, append=np.inf) > 0).all():
+        raise InputError("has times or frequencies that do not rise. Put them in order.")
+
+
+def _only_wanted(recording: Segments, recipe: Recipe, notes: list[Note]) -> Segments:
+    """Stop before any data are read if no segment is wanted."""
+    names = conditions_of(recording)
+    if recipe.condition not in (None, ALL) and not any(names) and not recipe.minus:
+        text = f'The file names no condition, and was taken to hold "{recipe.condition}".'
+        notes.append(Note("warning", text))
+        return replace(recording, conditions=[str(recipe.condition)] * len(names))
+    if recipe.condition and not (recipe.minus and matching(recipe.minus, names)):
+        require(recipe.condition, names)
+    return recording
+
+
+def _needs_spectrum(recording: Recording, recipe: Recipe) -> bool:
+    ready = isinstance(recording, Segments) and recording.axis == "frequency"
+    return recipe.kind == "spectrum" and not ready
+
+
+def _matrix(
+    recording: Recording, recipe: Recipe, condition: str | None, notes: list[Note]
+) -> Matrix:
+    names = set(conditions_of(recording))
+    whole = condition is None or (condition == ALL and recipe.kind == "spectrum")
+    chosen = names if whole else require(str(condition), names)
+    if lacking := unmatched(condition or "", names):
+        text = f'Where a file has no {quoted(lacking)}, only the rest of "{condition}" was read.'
+        notes.append(Note("warning", text))
+    unit = str(recording.unit)
+    if _needs_spectrum(recording, recipe):
+        mean = spectrum(recording, recipe, None if whole else chosen, notes)
+        unit = f"log10 {f'({unit})' if '/' in unit else unit}²/Hz"
+    elif isinstance(recording, Continuous):
+        mean = evoked(recording, recipe, chosen, notes)
+    else:
+        mean = segment_mean(recording, recipe, chosen, notes)
+    data, times = finish(mean.data, mean.times, recipe, notes)
+    require_shape("A recording", (0, 0, len(times)))
+    channels = recording.channels
+    return Matrix(
+        data=data,
+        names=tuple(channels.labels),
+        times=times,
+        positions=np.asarray(channels.positions),
+        bads=tuple(sorted(channels.bads)),
+        axis="frequency" if recipe.kind == "spectrum" else "time",
+        unit=unit,
+        n_trials=mean.n_trials,
+        recipe=recipe,
+        subtracted=condition != recipe.condition,
+        columns=recording.columns,
+        notes=tuple(dict.fromkeys(notes)),
+        simulated=recording.simulated,
+    )
