@@ -69,7 +69,7 @@ def _keys(form: Any) -> dict[str, _Key]:
     return keys
 
 
-def _form_of(cls: Any) -> type[Form] | None:
+def _form_of(cls: Any) -> Any:
     for base in getattr(cls, "__mro__", ()):
         if base in Form._of_class:
             return Form._of_class[base]
@@ -179,7 +179,7 @@ def _decode_sequence(hint: Any, data: list[Any], arrays: Arrays, where: str) -> 
     return tuple(items) if kind is tuple else items
 
 
-def _decode_form(form: type[Form], data: dict[str, Any], arrays: Arrays, where: str) -> Any:
+def _decode_form(form: Any, data: dict[str, Any], arrays: Arrays, where: str) -> Any:
     keys = _keys(form)
     if unknown := sorted(data.keys() - keys.keys()):
         raise LayoutError(f"the field {_at(where, unknown[0])[:80]!r} is unknown")
