@@ -13,6 +13,7 @@ from ..data.notes import Note
 from ..data.recipe import Recipe
 from ..data.source import Source
 from ..errors import InputError
+from ..messages import Option, joined
 from ..progress import Progress, silent
 from ..wording import listing, natural, quoted
 from .assembly import assemble
@@ -20,9 +21,9 @@ from .assembly.align import stack
 from .assembly.collect import Harvest, collect
 from .assembly.quality import flags
 from .assembly.roster import Roster
-from .errors import NeedsChoice, Problem, StudyError, once_per_file
+from .errors import NeedsChoice, Problem, StudyError, once_per_file, whose_file
 from .files.layout import Entry, Layout, lay_out, select
-from .prepare.conditions import distinct
+from .prepare.conditions import distinct, lacks_condition
 from .prepare.matrix import Matrix
 
 
@@ -148,11 +149,8 @@ def _wanted(
 
 
 def _nothing_read(harvest: Harvest, problems: list[Problem], source: Source) -> InputError:
-    if not harvest.problems and harvest.conditions and _all_lack_it(harvest):
-        options = distinct(harvest.conditions)
-        first = harvest.absent[0].text.partition(" Choose another")[0]
-        text = f"{first} Nobody else has it either. Choose one of {quoted(options)} (--condition)."
-        return NeedsChoice(text, "condition", options)
+    if not harvest.problems and (choice := _other_condition(harvest.absent)):
+        return choice
     if problems:
         return StudyError(once_per_file(problems, ()), can_skip=False)
     if harvest.empty:
@@ -166,8 +164,19 @@ def _nothing_read(harvest: Harvest, problems: list[Problem], source: Source) -> 
     )
 
 
-def _all_lack_it(harvest: Harvest) -> bool:
-    return all("has no condition" in problem.text for problem in harvest.absent)
+def _other_condition(absent: list[Problem]) -> NeedsChoice | None:
+    """Return the choice to make if all that is wrong is a condition that nobody has."""
+    if any(problem.code != "no_condition" for problem in absent):
+        return None
+    options = distinct(name for problem in absent for name in problem.fields["conditions"])
+    if not options:
+        return None
+    first = absent[0]
+    text = (
+        f"{whose_file(first.subject, first.file)} {lacks_condition(**first.fields)} "
+        f"Nobody else has it either. Choose one of {quoted(options)}"
+    )
+    return NeedsChoice((text, Option("condition"), "."), "condition", options)
 
 
 def _aligned(
@@ -195,7 +204,7 @@ def _aligned(
     problems = once_per_file(problems, {file for matrix in matrices for file in matrix.files})
     if problems and not (source.skip_unreadable and matrices):
         raise StudyError(problems, can_skip=bool(matrices))
-    notes += [Note("warning", f"Skipped: {p.text}", (p.subject,)) for p in problems]
+    notes += [_skipped(p) for p in problems]
     notes += empty + dead + remarks
     if onto is None:
         onto, remarks = assemble.shared_grid(matrices, places, source)
@@ -207,6 +216,13 @@ def _aligned(
     if len({matrix.files[0] for matrix in matrices}) > 1:
         return {subject: people[subject] for subject in sorted(people, key=natural)}, onto
     return people, onto
+
+
+def _skipped(problem: Problem) -> Note:
+    message = joined("Skipped: ", problem.message)
+    fields = {"file": problem.file, "problem": problem.code}
+    subjects = (problem.subject,)
+    return Note("warning", message, subjects, code="skipped", fields=fields, mention="inline")
 
 
 def _cohort(

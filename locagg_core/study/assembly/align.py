@@ -9,9 +9,10 @@ from ...arrays import Bools, Floats, Ints
 from ...data.cohort import Grid
 from ...data.notes import Note
 from ...errors import InputError
+from ...messages import Option
 from ...wording import listing
 from ..electrodes.names import key
-from ..errors import Problem
+from ..errors import Problem, RecordingError
 from ..interpolation import interpolation_matrix, resample
 from ..limits import require_memory, require_shape
 from ..prepare.matrix import Matrix
@@ -52,7 +53,9 @@ def shared_channels(
     if len(dropped) == len(names):
         raise InputError(
             "The recordings have no usable channel in common. Check that they use the same "
-            "channel names, or let missing channels be interpolated."
+            "channel names, or let missing channels be interpolated",
+            Option("missing_channels", "interpolate"),
+            ".",
         )
     by_people = defaultdict(list)
     for name in dropped:
@@ -115,20 +118,23 @@ def misfit(matrix: Matrix, names: Sequence[str], times: Floats, *, strict: bool)
     covered = _covered(times, matrix.times, 1.001)
     share = MOST_MISSING * (matrix.recipe.sensor == "eeg") if strict else 0.5
     if len(missing) > share * len(names):
+        code = "too_few_channels"
         cause = (
             f"lacks {len(missing)} of the {len(names)} channels, or has them marked as bad "
             f"({listing(missing, 6)}): too many to interpolate. Check its channel names"
         )
     elif covered.mean() < (1 if strict else 0.25):
+        code = "too_few_samples"
         cause = (
             f"runs from {_range(matrix.times, matrix)}, but {_range(times, matrix)} is needed. "
             "Export it with that range"
         )
     elif len(gap := _in_gaps(times, matrix)):
+        code = "gap"
         cause = f"has no samples from {_range(gap, matrix)}. Export it with all its samples"
     else:
         return None
-    return matrix.problem(f"{cause}, or leave {matrix.subject} out.")
+    return matrix.problem(RecordingError(cause, code=code, or_leave_out=matrix.subject))
 
 
 def _in_gaps(times: Floats, matrix: Matrix) -> Floats:

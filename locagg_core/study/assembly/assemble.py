@@ -13,9 +13,10 @@ from ...data.notes import Note
 from ...data.recipe import ALL, Recipe
 from ...data.source import Source
 from ...errors import InputError
+from ...messages import Option, joined
 from ...wording import listing, quoted
 from ..electrodes.placement import Places, place, require_same_cap
-from ..errors import NeedsChoice, Problem
+from ..errors import NeedsChoice, Problem, RecordingError
 from ..files.companions import chosen_electrodes, find_electrodes
 from ..files.layout import Entry, Layout
 from ..formats.uci_trials import FILE_NAME
@@ -63,8 +64,12 @@ def require_one_condition_each(matrices: Sequence[Matrix]) -> None:
     for subject, files in held.items():
         if not all(matching(name, files) == set(files) for name in files):
             raise NeedsChoice(
-                f"The files of {subject} ({listing(files.values(), 5)}) hold different conditions: "
-                f'{quoted(files)}. Choose one (--condition), or "{ALL}" to average them.',
+                (
+                    f"The files of {subject} ({listing(files.values(), 5)}) hold different "
+                    f"conditions: {quoted(files)}. Choose one",
+                    Option("condition"),
+                    f', or "{ALL}" to average them.',
+                ),
                 "condition",
                 [*files, ALL],
             )
@@ -76,16 +81,24 @@ def of_one_kind(matrices: Sequence[Matrix]) -> tuple[list[Matrix], list[Problem]
     if any(matrix.axis != axis for matrix in matrices):
         odd = listing((m.files[0] for m in matrices if m.axis != axis), 5)
         raise NeedsChoice(
-            f"Some recordings look like resting EEG and others like ERPs (unlike the rest: {odd}). "
-            "Choose which to make of all of them (--kind).",
+            (
+                f"Some recordings look like resting EEG and others like ERPs "
+                f"(unlike the rest: {odd}). "
+                "Choose which to make of all of them",
+                Option("kind"),
+                ".",
+            ),
             "kind",
             ["erp", "spectrum"],
         )
-    problems = [
-        m.problem(f"is in {m.unit}, and the others are in {unit}. Convert it, or leave it out.")
-        for m in matrices
-        if m.unit != unit
-    ]
+    problems = []
+    for matrix in matrices:
+        if matrix.unit != unit:
+            cause = (
+                f"is in {matrix.unit}, and the others are in {unit}. Convert it, or leave it out."
+            )
+            error = RecordingError(cause, code="other_unit", unit=matrix.unit, usual=unit)
+            problems.append(matrix.problem(error))
     return [matrix for matrix in matrices if matrix.unit == unit], problems
 
 
@@ -132,16 +145,19 @@ def with_both_conditions(
     matrices: Sequence[Matrix], recipe: Recipe
 ) -> tuple[list[Matrix], list[Problem]]:
     """Keep the people who have both sides of the difference, if the recipe asks for one."""
+    if not recipe.minus:
+        return list(matrices), []
     sides = {(matrix.subject, matrix.subtracted) for matrix in matrices}
     halves = {m.subject: m for m in matrices if (m.subject, not m.subtracted) not in sides}
-    halves = halves if recipe.minus else {}
-    problems = [
-        m.problem(
-            f'has no usable trial of "{recipe.condition if m.subtracted else recipe.minus}". '
-            f"Choose another condition, or leave {subject} out."
+    problems = []
+    for subject, matrix in halves.items():
+        option = "condition" if matrix.subtracted else "minus"
+        lacking = getattr(recipe, option)
+        cause = (f'has no usable trial of "{lacking}". Choose another condition', Option(option))
+        error = RecordingError(
+            cause, code="half_a_difference", or_leave_out=subject, wanted=lacking
         )
-        for subject, m in halves.items()
-    ]
+        problems.append(matrix.problem(error))
     return [matrix for matrix in matrices if matrix.subject not in halves], problems
 
 
@@ -202,7 +218,13 @@ def merged_notes(people: dict[str, list[Matrix]]) -> Iterator[Note]:
                 said[note][subject] = None
     for note, who in said.items():
         everyone = len(who) == len(people)
-        yield note if everyone else Note.about(who, note.level, f"{note.text} This concerns")
+        yield (
+            note
+            if everyone
+            else Note.about(
+                who, note.level, joined(note.message, " This concerns"), note.code, **note.fields
+            )
+        )
     yield from _averaged(people)
     yield from _other_conditions(people)
     yield from reference_notes(people)

@@ -43,7 +43,6 @@ class Harvest:
     matrices: list[Matrix] = field(default_factory=list)
     problems: list[Problem] = field(default_factory=list)
     absent: list[Problem] = field(default_factory=list)
-    conditions: set[str] = field(default_factory=set)
     empty: list[str] = field(default_factory=list)
 
     def extend(self, other: "Harvest") -> None:
@@ -51,7 +50,6 @@ class Harvest:
         self.matrices += other.matrices
         self.problems += other.problems
         self.absent += other.absent
-        self.conditions |= other.conditions
         self.empty += other.empty
 
 
@@ -135,7 +133,7 @@ def _read_batch(
         except TooLarge:
             raise
         except InputError as error:
-            harvest.problems.append(_problem(entry, entry.subject, error))
+            harvest.problems.append(Problem.of(entry.subject, entry.name, error))
             continue
         for recording in recordings:
             if _is_chosen(recording, source):
@@ -162,21 +160,12 @@ def _reduced(entry: Entry, recording: Recording, source: Source, harvest: Harves
     except (NeedsChoice, TooLarge):
         raise
     except Absent as error:
-        harvest.absent.append(_problem(entry, subject, error))
-        harvest.conditions |= set(error.options)
+        harvest.absent.append(Problem.of(subject, entry.name, error))
         return []
     except InputError as error:
-        harvest.problems.append(_problem(entry, subject, error))
+        harvest.problems.append(Problem.of(subject, entry.name, error))
         return []
     return [replace(matrix, subject=subject, files=(entry.name,)) for matrix in matrices]
-
-
-def _problem(entry: Entry, subject: str, error: InputError) -> Problem:
-    """Put the file's whole name in front of an error, which may have its last part or none."""
-    text = str(error)
-    if not text.startswith((entry.path.name, "has ", "holds ", "is ", "lasts ", "runs ", "would ")):
-        text = f"cannot be read: {text}"
-    return Problem.of(subject, entry.name, text.removeprefix(entry.path.name + " "))
 
 
 class _Merger:

@@ -9,6 +9,7 @@ from scipy.stats import median_abs_deviation
 from ...arrays import Bools, Ints
 from ...data.cohort import Cohort
 from ...data.notes import Note
+from ...messages import Option
 from ...wording import listing
 from ..prepare.channels import amplitude
 
@@ -82,9 +83,10 @@ def _offsets(cohort: Cohort) -> Iterator[Note]:
     if offset > _LARGE_OFFSET * size > 0:
         text = (
             f"People differ by constant offsets {offset / size:,.0f} times the size of their "
-            "waveforms, which can hide any effect. Subtract a baseline (--baseline)."
+            "waveforms, which can hide any effect. Subtract a baseline"
         )
-        yield Note("warning", text, tuple(cohort.subjects))
+        message = (text, Option("baseline"), ".")
+        yield Note("warning", message, tuple(cohort.subjects), code="large_offsets")
 
 
 def _few_trials(cohort: Cohort, n_trials: Ints) -> Iterator[Note]:

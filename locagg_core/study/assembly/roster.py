@@ -7,6 +7,7 @@ import pandas as pd
 from ...data.notes import Note
 from ...data.source import Source
 from ...errors import InputError
+from ...messages import Message, Option
 from ...wording import listing, natural
 from ..tables.ids import match_ids
 from ..tables.participants import Table
@@ -40,7 +41,9 @@ class Roster:
         if not self._found or any(map(self.wants, self._found)):
             return
         if self._table is None or self._rows or self._excluded:
-            raise InputError("Everyone is excluded. Include at least one person.")
+            raise InputError(
+                "Everyone is excluded. Include at least one person", Option("exclude"), "."
+            )
         raise InputError(
             f"No id in {self._table.name} matches a recording. The recordings are of "
             f'{listing(self._found, 5)}; the column "{self._column}" has '
@@ -59,12 +62,21 @@ class Roster:
         rows = [{"participant_id": subject, **columns[subject]} for subject in subjects]
         frame, notes = typed(pd.DataFrame(rows, dtype=object).fillna(""))
         if self._table is not None:
-            text = f"{self._table.name} has no row for {subjects[0]}, and was not used."
+            code = "table_not_used"
+            message: Message = f"{self._table.name} has no row for {subjects[0]}, and was not used."
         elif frame.shape[1] > 1:
-            text = f"With no participants table, {listing(frame.columns[1:])} came from the files."
+            code = "columns_from_files"
+            message = (
+                f"With no participants table, {listing(frame.columns[1:])} came from the files."
+            )
         else:
-            text = "No participants table was found. Fitting a model needs one (--participants)."
-        return frame, [Note("info", text), *self._exclusion_notes(), *notes]
+            code = "no_table"
+            message = (
+                "No participants table was found. Fitting a model needs one",
+                Option("participants"),
+                ".",
+            )
+        return frame, [Note("info", message, code=code), *self._exclusion_notes(), *notes]
 
     def _matching_notes(self, table: Table) -> list[Note]:
         if not self._column.startswith("column ") and match_ids(self._found, [self._column]):

@@ -10,6 +10,7 @@ from scipy.linalg import orthogonal_procrustes
 from ...arrays import Floats
 from ...data.notes import Note
 from ...errors import InputError
+from ...messages import Option, joined
 from ...wording import count, listing
 from ..errors import NeedsChoice
 from ..files.fence import Fence
@@ -45,7 +46,11 @@ def place(
             "few or none of them."
         )
         if chosen:
-            raise InputError(f"{text} Choose the electrode file or cap that has these names.")
+            raise InputError(
+                f"{text} Choose the electrode file or cap that has these names",
+                Option("electrodes"),
+                ".",
+            )
         notes, known = [Note("warning", f"{text} It was not used.")], {}
     if not known:
         origin, known = "the recordings", _from_recordings(recorded, notes)
@@ -167,9 +172,10 @@ def _no_positions(names: Sequence[str]) -> InputError:
     fitting.sort(key=lambda name: len(keys) + len(cap(name)) - 2 * shared[name])
     text = (
         f"The channels ({listing(names, 4)}) have no standard names and no positions. "
-        "Give an electrode file (--electrodes)"
+        "Give an electrode file"
     )
+    message = (text, Option("electrodes"))
     if not fitting:
-        return InputError(f"{text}. None of MNE's caps has these names.")
-    text += f", or the name of the cap that was used. These have such names: {listing(fitting)}."
-    return NeedsChoice(text, "electrodes", fitting)
+        return InputError(message, ". None of MNE's caps has these names.")
+    caps = f", or the name of the cap that was used. These have such names: {listing(fitting)}."
+    return NeedsChoice(joined(message, caps), "electrodes", fitting)

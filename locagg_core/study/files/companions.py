@@ -7,6 +7,7 @@ from functools import cache
 from pathlib import Path
 
 from ...errors import InputError
+from ...messages import Option
 from ...wording import listing
 from ..electrodes.files import NAME_COLUMNS, SUFFIXES
 from ..electrodes.standard import cap_names
@@ -45,8 +46,12 @@ def find_table(others: Sequence[File]) -> Path | None:
             found = [f.path for f in files if len(f.name.parts) == depth and test(f.path)]
             if len(found) > 1:
                 raise NeedsChoice(
-                    f"Several files could be the participants table: "
-                    f"{listing(path.name for path in found)}. Choose one (--participants).",
+                    (
+                        f"Several files could be the participants table: "
+                        f"{listing(path.name for path in found)}. Choose one",
+                        Option("participants"),
+                        ".",
+                    ),
                     "participants",
                     map(str, found),
                 )
@@ -93,8 +98,12 @@ def find_electrodes(others: Sequence[File], n_people: int) -> list[Path]:
     if len(paths) < 2 or personal or all(path.name.endswith("_electrodes.tsv") for path in paths):
         return paths
     raise NeedsChoice(
-        f"The study has several electrode files: {listing(path.name for path in paths)}. "
-        "Choose one (--electrodes).",
+        (
+            f"The study has several electrode files: {listing(path.name for path in paths)}. "
+            "Choose one",
+            Option("electrodes"),
+            ".",
+        ),
         "electrodes",
         map(str, paths),
     )

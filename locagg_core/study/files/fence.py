@@ -5,7 +5,7 @@ import zlib
 from dataclasses import dataclass, field
 from pathlib import Path, PureWindowsPath
 
-from ...errors import InputError
+from ..errors import FileError
 
 _PIECES, _PIECE = 16, 16_384  # bytes
 
@@ -53,9 +53,11 @@ class Fence:
     def admit(self, path: Path) -> Path:
         """Return ``path`` if it may be read."""
         if not self.allows(path):
-            raise InputError(
-                f"{path.name} lies outside the data folder, or is a link to somewhere outside it. "
-                "Copy it into the data folder."
+            raise FileError(
+                path.name,
+                "lies outside the data folder, or is a link to somewhere outside it. "
+                "Copy it into the data folder.",
+                code="outside_folder",
             )
         if path not in self.admitted:
             self.admitted[path] = stamp(path)
@@ -74,13 +76,17 @@ class Fence:
             if path and path != header and self.admit(path).is_file():
                 return path
         if len(written.parts) > 1:
-            raise InputError(
-                f"{header.name} points to {named}, outside its own folder, where locagg does not "
-                f"look. Copy {written.name} into the same folder."
+            raise FileError(
+                header.name,
+                f"points to {named}, outside its own folder, where locagg does not "
+                f"look. Copy {written.name} into the same folder.",
+                code="outside_folder",
             )
-        raise InputError(
-            f"{header.name} needs its companion file {written.name}, which is missing. "
-            "Copy that file into the same folder."
+        raise FileError(
+            header.name,
+            f"needs its companion file {written.name}, which is missing. "
+            "Copy that file into the same folder.",
+            code="missing_companion",
         )
 
 

@@ -11,6 +11,7 @@ from ...data.notes import Note
 from ...data.recipe import ALL, Recipe
 from ...data.source import Source
 from ...errors import InputError
+from ...messages import Option, joined
 from ...progress import Progress
 from ...wording import listing, natural, quoted
 from ..errors import NeedsChoice, Problem, StudyError
@@ -108,8 +109,8 @@ def _nothing_found(study: Path, inventory: Inventory) -> InputError:
     has = listing(f"{n} × {ending}" for ending, n in endings.most_common(8)) or "no files"
     return InputError(
         f"{study.name} holds no recordings (it has {has}). locagg reads {FORMATS}. "
-        "Choose the folder that has the recordings, or export them to one of these formats."
-        + "".join(f" {note.text}" for note in inventory.notes[:3])
+        "Choose the folder that has the recordings, or export them to one of these formats.",
+        *(joined(" ", note.message) for note in inventory.notes[:3]),
     )
 
 
@@ -179,8 +180,11 @@ def select(layout: Layout, source: Source) -> tuple[list[Entry], list[Note]]:
         entries = [entry for entry in entries if any(entry.task in own for own in files)]
     elif source.task is None and len(tasks) > 1:
         raise NeedsChoice(
-            f"The files belong to several tasks or versions: {quoted(tasks)}. Choose one (--task), "
-            f'or "{ALL}" to average them. Files of different people need different ids.',
+            (
+                f"The files belong to several tasks or versions: {quoted(tasks)}. Choose one",
+                Option("task"),
+                f', or "{ALL}" to average them. Files of different people need different ids.',
+            ),
             "task",
             [*tasks, ALL],
         )
@@ -202,5 +206,6 @@ def _with_label(entries: Sequence[Entry], field: str, wanted: str) -> list[Entry
         return kept
     options = sorted(set(labels.values()) - {""}, key=natural)
     has = f"it has {quoted(options)}" if options else "its files name none"
-    text = f'The study has no {field} "{wanted}" ({has}). Choose another, or leave it empty.'
-    raise NeedsChoice(text, field, options) if options else InputError(text)
+    text = f'The study has no {field} "{wanted}" ({has}). Choose another'
+    message = (text, Option(field), ", or leave it empty.")
+    raise NeedsChoice(message, field, options) if options else InputError(message)

@@ -97,7 +97,7 @@ def _walk(folder: Path, name: PurePosixPath, inventory: Inventory) -> Iterator[F
             paths = sorted(here.iterdir())
         except OSError as error:
             text = f"{at} cannot be opened: {error.strerror}. Check its permissions."
-            inventory.problems.append(Problem(here.name, str(at), text))
+            inventory.problems.append(Problem(here.name, str(at), text, code="not_permitted"))
             continue
         if (n_files := n_files + len(paths)) > MAX_FILES:
             raise TooLarge(
@@ -137,7 +137,8 @@ def _add(
         except InputError as error:
             if isinstance(error, TooLarge) or len(archives) == 1:
                 raise
-            inventory.problems.append(Problem(within.name, str(archive.name), str(error)))
+            problem = Problem(within.name, str(archive.name), error.message, code="bad_archive")
+            inventory.problems.append(problem)
         else:
             inventory.others.remove(archive)
             _add(inventory, inner, budget, progress, depth + 1)

@@ -11,8 +11,8 @@ import numpy as np
 
 from ...arrays import Floats
 from ...data.notes import Note
-from ...errors import InputError
 from ...wording import quoted
+from ..errors import FileError
 from ..files.fence import Fence
 from ..limits import MAX_CHANNELS, MAX_SAMPLES, MAX_SUBJECTS, require_memory, require_shape
 from .eeglab import from_chanlocs, from_eeglab, from_erplab
@@ -78,9 +78,11 @@ def _member(archive: zipfile.ZipFile, name: str, path: Path) -> Any:
             formats.read_array_header_1_0 if first else formats.read_array_header_2_0
         )(file)
         if dtype.hasobject:
-            raise InputError(
-                f"{path.name} keeps {name.removesuffix('.npy')} as Python objects, and loading "
-                "such a pickle could run code. Save text as np.array(names, dtype=str)."
+            raise FileError(
+                path.name,
+                f"keeps {name.removesuffix('.npy')} as Python objects, and loading "
+                "such a pickle could run code. Save text as np.array(names, dtype=str).",
+                code="unsupported",
             )
         limits = sorted((MAX_SUBJECTS, MAX_CHANNELS, MAX_SAMPLES))
         if len(shape) == 3 and any(n > most for n, most in zip(sorted(shape), limits, strict=True)):
@@ -107,9 +109,11 @@ def read_mat(path: Path, fence: Fence) -> list[Recording]:
             people = _from_arrays(struct, path)
             # Who is in a file is settled before it is read, from the names of its variables.
             if struct is not variables and len(people) > 1:
-                raise InputError(
-                    f"{path.name} keeps its {len(people)} people inside a structure. Save the "
-                    "fields as variables, with save(file, '-struct', name)."
+                raise FileError(
+                    path.name,
+                    f"keeps its {len(people)} people inside a structure. Save the "
+                    "fields as variables, with save(file, '-struct', name).",
+                    code="unsupported",
                 )
             return people
     return []
@@ -131,9 +135,10 @@ def _holds_arrays(variables: Mapping[str, Any]) -> bool:
 def _require_one_array(variables: Collection[str], path: Path) -> None:
     names = _named("X", variables)
     if len(names) > 1 and names[0].lower() != "x":
-        raise InputError(
-            f"{path.name} has several arrays that could be the EEG: {quoted(names)}. "
-            "Call the right one X."
+        raise FileError(
+            path.name,
+            f"has several arrays that could be the EEG: {quoted(names)}. Call the right one X.",
+            code="ambiguous",
         )
 
 
@@ -149,9 +154,11 @@ def _from_arrays(variables: Mapping[str, Any], path: Path) -> list[Recording]:
         "subjects": "subjects" in found or np.ndim(found.get("X", 0)) < 3,
     }
     if missing := [name for name in present if not present[name]]:
-        raise InputError(
-            f"{path.name} lacks {', '.join(missing)}. An array study has X, subjects, ch_names, "
-            "unit, and times (s) or freqs (Hz)."
+        raise FileError(
+            path.name,
+            f"lacks {', '.join(missing)}. An array study has X, subjects, ch_names, "
+            "unit, and times (s) or freqs (Hz).",
+            code="incomplete",
         )
     notes: tuple[Note, ...] = ()
     if spectrum:
@@ -180,7 +187,11 @@ def _from_arrays(variables: Mapping[str, Any], path: Path) -> list[Recording]:
         return recording.or_continuous() if "sfreq" in found and "tmin" not in found else recording
 
     if len(subjects) > 1 and not all(subjects):
-        raise InputError(f"{path.name} has an empty id among its subjects. Give everyone an id.")
+        raise FileError(
+            path.name,
+            "has an empty id among its subjects. Give everyone an id.",
+            code="incomplete",
+        )
     return [person(row, subject) for row, subject in zip(X, subjects, strict=True)]
 
 
@@ -200,26 +211,34 @@ def _from_rate(found: Mapping[str, Any], n_rows: int, path: Path) -> Floats:
     start = scalar(found["tmin"]) if "tmin" in found else 0
     ongoing = n - 1 > LONGEST_TRIAL * sfreq
     if not (sfreq > 0 and abs(start) < LONGEST_TRIAL and (ongoing or "tmin" in found)):
-        raise InputError(
-            f"{path.name} lacks times, and its sampling rate alone does not say where time zero "
-            "is. Add times, or the time of the first sample as tmin, in seconds."
+        raise FileError(
+            path.name,
+            "lacks times, and its sampling rate alone does not say where time zero "
+            "is. Add times, or the time of the first sample as tmin, in seconds.",
+            code="incomplete",
         )
     return np.asarray(start + np.arange(n) / sfreq)
 
 
 def _in_order(X: Any, shape: tuple[int, ...], path: Path) -> tuple[Floats, tuple[Note, ...]]:
     if X.dtype.kind not in "fiu":
-        raise InputError(f"{path.name} has an X of type {X.dtype}. Save it as real numbers.")
+        raise FileError(
+            path.name, f"has an X of type {X.dtype}. Save it as real numbers.", code="unsupported"
+        )
     if not X.size:
-        raise InputError(f"{path.name} has an empty X, of shape {X.shape}. Save it again.")
+        raise FileError(
+            path.name, f"has an empty X, of shape {X.shape}. Save it again.", code="incomplete"
+        )
     if X.squeeze().shape == tuple(n for n in shape if n != 1):
         return X.reshape(shape), ()
     full = X[None] if X.ndim == 2 else X
     orders = [o for o in permutations(range(full.ndim)) if full.transpose(o).shape == shape]
     if len(orders) != 1:
-        raise InputError(
-            f"{path.name} has an X of shape {X.shape}, but lists {shape[0]} subjects, {shape[1]} "
-            f"channels and {shape[2]} samples. Save X as subjects × channels × samples."
+        raise FileError(
+            path.name,
+            f"has an X of shape {X.shape}, but lists {shape[0]} subjects, {shape[1]} "
+            f"channels and {shape[2]} samples. Save X as subjects × channels × samples.",
+            code="inconsistent",
         )
     note = Note("info", "The axes of X were told apart by their lengths, and put in order.")
     return full.transpose(orders[0]), (note,)

@@ -5,9 +5,9 @@ from dataclasses import replace
 from pathlib import Path
 
 from ...data.notes import Note
-from ...errors import InputError
 from ...wording import listing
 from ..electrodes.names import key, tidy_names
+from ..errors import FileError
 from ..tables.text import read_sheet, slug
 from ..tables.values import is_missing, number
 from .recording import Continuous, Event, Recording
@@ -27,11 +27,15 @@ def _rows(path: Path, needed: str) -> list[dict[str, str]]:
     rows = [row for row in read_sheet(path).rows if any(row)]
     header = [slug(cell) for cell in rows[0]] if rows else [needed]
     if needed not in header:
-        raise InputError(f'{path.name} has no column "{needed}". Correct or remove that file.')
+        raise FileError(
+            path.name, f'has no column "{needed}". Correct or remove that file.', code="incomplete"
+        )
     cells = (zip(header, row, strict=False) for row in rows[1:])
     known = [{name: cell for name, cell in row if not is_missing(cell)} for row in cells]
     if wrong := [row["onset"] for row in known if number(row.get("onset", "0")) is None]:
-        raise InputError(f'{path.name} has the onset "{wrong[0]}". Correct it to a number.')
+        raise FileError(
+            path.name, f'has the onset "{wrong[0]}". Correct it to a number.', code="not_a_number"
+        )
     return known
 
 

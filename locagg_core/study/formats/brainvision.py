@@ -11,8 +11,8 @@ import numpy as np
 
 from ...arrays import Floats
 from ...data.notes import Note
-from ...errors import InputError
 from ..electrodes.sphere import from_angles
+from ..errors import FileError
 from ..files.fence import Fence
 from ..limits import require_memory
 from ..tables.text import decode, read_text
@@ -87,9 +87,11 @@ def _sections(path: Path) -> _Sections:
 def _require_supported(path: Path, header: _Sections) -> None:
     common, binary = header.get("common infos", {}), header.get("binary infos", {})
     if not {"datafile", "numberofchannels", "samplinginterval"} <= set(common):
-        raise InputError(
-            f"{path.name} is cut off or is no BrainVision header: it lacks the data file, the "
-            "number of channels or the sampling interval. Copy or export it again."
+        raise FileError(
+            path.name,
+            "is cut off or is no BrainVision header: it lacks the data file, the "
+            "number of channels or the sampling interval. Copy or export it again.",
+            code="cut_off",
         )
     unsupported = {
         "frequency-domain data": common.get("datatype", "TIMEDOMAIN").upper() != "TIMEDOMAIN",
@@ -100,8 +102,10 @@ def _require_supported(path: Path, header: _Sections) -> None:
     }
     for what, found in unsupported.items():
         if found:
-            raise InputError(
-                f"{path.name} has {what}. Export it in the time domain, as IEEE 32-bit floats."
+            raise FileError(
+                path.name,
+                f"has {what}. Export it in the time domain, as IEEE 32-bit floats.",
+                code="unsupported",
             )
 
 
@@ -178,8 +182,10 @@ def _segments(data: Path, whole: Continuous, common: dict[str, str]) -> Segments
         raise cut_off(data, "it lacks segments, or a part of one")
     zeros = {event.start % length for event in whole.events if event.name.startswith("Time 0")}
     if len(zeros) > 1:
-        raise InputError(
-            f"{data.name} has segments whose time zero differs. Export one segmentation at a time."
+        raise FileError(
+            data.name,
+            "has segments whose time zero differs. Export one segmentation at a time.",
+            code="inconsistent",
         )
     zero = min(zeros, default=0)
     names, bad = [""] * n_segments, set()

@@ -15,9 +15,9 @@ from numpy.typing import NDArray
 from ...arrays import Floats
 from ...data.axis import is_even
 from ...data.notes import Note
-from ...errors import InputError
 from ...wording import listing
 from ..electrodes.names import key, standard_name
+from ..errors import FileError
 from ..files.fence import Fence
 from ..limits import require_memory
 from ..tables.text import decode, trim
@@ -41,14 +41,17 @@ def read_csv(path: Path, fence: Fence) -> list[Recording]:
     """Read a table of EEG, which may hold many people, conditions and trials."""
     shape = shape_of(path)
     if shape is None:
-        raise InputError(
-            f"{path.name} is not laid out as EEG. It needs the columns subject, channel, time and "
-            "value; or a time column and one column per channel; or one row per channel."
+        raise FileError(
+            path.name,
+            "is not laid out as EEG. It needs the columns subject, channel, time and "
+            "value; or a time column and one column per channel; or one row per channel.",
+            code="wrong_format",
         )
     if shape.layout == "samples in rows" and not {"time", "frequency"} & set(shape.roles):
-        raise InputError(
-            f"{path.name} has no time column, so its sampling rate is unknown. "
-            'Add a column "time", in seconds.'
+        raise FileError(
+            path.name,
+            'has no time column, so its sampling rate is unknown. Add a column "time", in seconds.',
+            code="incomplete",
         )
     table = _cells(path, shape)
     keys = [shape.roles[role] for role in ("subject", "session", "run") if role in shape.roles]
@@ -88,13 +91,21 @@ def _cells(path: Path, shape: Shape) -> pd.DataFrame:
         low_memory=False,
     ).dropna(how="all")
     if table.iloc[:, len(shape.header) :].notna().any(axis=None):
-        raise InputError(f"{path.name} has rows with more cells than its header. Save it again.")
+        raise FileError(
+            path.name,
+            "has rows with more cells than its header. Save it again.",
+            code="inconsistent",
+        )
     for i in labels:
         column = table[i].fillna("")
         table[i] = column.map(_one_spelling(column.unique(), i == shape.roles.get("channel")))
     for role in ("subject", "channel"):
         if role in shape.roles and (table[shape.roles[role]] == "").any():
-            raise InputError(f"{path.name} has rows without a {role}. Fill them in or remove them.")
+            raise FileError(
+                path.name,
+                f"has rows without a {role}. Fill them in or remove them.",
+                code="incomplete",
+            )
     return table
 
 
@@ -111,9 +122,11 @@ def _numbers(rows: pd.DataFrame, columns: Sequence[int], shape: Shape, path: Pat
         cells = [trim(str(cell)) for cell in block[i].fillna("")]
         values = [np.nan if is_missing(cell) else number(cell) for cell in cells]
         if None in values:
-            raise InputError(
-                f'{path.name} has "{cells[values.index(None)]}" in the column '
-                f'"{shape.header[i]}", where a number belongs. Correct that cell.'
+            raise FileError(
+                path.name,
+                f'has "{cells[values.index(None)]}" in the column '
+                f'"{shape.header[i]}", where a number belongs. Correct that cell.',
+                code="not_a_number",
             )
         block[i] = values
     return np.asarray(block.to_numpy(dtype=float))
@@ -126,7 +139,9 @@ def _person(rows: pd.DataFrame, shape: Shape, path: Path) -> Recording:
     )
     channel, sample, values, unit, used = _unfold(rows, shape, path)
     if not np.isfinite(sample).all():
-        raise InputError(f"{path.name} has rows without a time. Fill them in or remove them.")
+        raise FileError(
+            path.name, "has rows without a time. Fill them in or remove them.", code="incomplete"
+        )
     codes, labels = pd.factorize(channel.ravel())
     axis, places = np.unique(sample, return_inverse=True)
     size = (segment.max() + 1, len(labels), len(axis))
@@ -134,9 +149,11 @@ def _person(rows: pd.DataFrame, shape: Shape, path: Path) -> Recording:
     index = (segment[:, None], codes.reshape(channel.shape), places.reshape(sample.shape))
     flat = np.ravel_multi_index(np.broadcast_arrays(*index), size).ravel()
     if len(np.unique(flat)) < len(flat):
-        raise InputError(
-            f"{path.name} has several values for the same channel and time. Add a subject, "
-            "condition or trial column that tells them apart."
+        raise FileError(
+            path.name,
+            "has several values for the same channel and time. Add a subject, "
+            "condition or trial column that tells them apart.",
+            code="ambiguous",
         )
     stated, factors = _stated_unit(shape, used, spectrum=unit == "hz")
     data = np.full(size, np.nan)

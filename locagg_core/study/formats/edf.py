@@ -11,9 +11,9 @@ import numpy as np
 
 from ...arrays import Floats
 from ...data.notes import Note
-from ...errors import InputError
 from ...wording import listing
 from ..electrodes.names import is_auxiliary, standard_name, tidy_names
+from ..errors import FileError
 from ..files.fence import Fence
 from ..tables.text import decode
 from .mne_files import from_raw
@@ -37,7 +37,11 @@ def read_edf(path: Path, fence: Fence) -> list[Recording]:
     """Read an EDF, EDF+ or BDF file."""
     signals = [signal for signal in _signals(path) if signal.label not in _ANNOTATIONS]
     if not signals:
-        raise InputError(f"{path.name} holds only annotations. Move it out of the study's folder.")
+        raise FileError(
+            path.name,
+            "holds only annotations. Move it out of the study's folder.",
+            code="no_recording",
+        )
     triggers = [signal for signal in signals if signal.label.lower() in _TRIGGERS]
     signals, unread, notes = _at_one_rate(signals)
     raw = _open(path, exclude=unread, stim_channel=None)
@@ -105,14 +109,20 @@ def _signals(path: Path) -> list[_Signal]:
     with path.open("rb") as file:
         head = file.read(256).decode("latin-1").replace("\0", " ")
         if not head.startswith(("0", "\xffBIOSEMI")):
-            raise InputError(f"{path.name} is not an EDF or BDF file. Export it again.")
+            raise FileError(
+                path.name, "is not an EDF or BDF file. Export it again.", code="wrong_format"
+            )
         n = int(head[252:]) if len(head) == 256 else 1
         fields = file.read(256 * n).decode("latin-1").replace("\0", " ")
     if len(fields) < 256 * n:
         raise cut_off(path, "it ends within its header")
     if head.startswith("0") == (path.suffix.lower() == ".bdf"):
         actual = ".edf" if head.startswith("0") else ".bdf"
-        raise InputError(f"{path.name} has the wrong ending for its format. Rename it to {actual}.")
+        raise FileError(
+            path.name,
+            f"has the wrong ending for its format. Rename it to {actual}.",
+            code="wrong_format",
+        )
 
     def column(offset: int, width: int) -> list[str]:
         return [fields[offset * n + i * width :][:width].strip() for i in range(n)]
@@ -139,7 +149,9 @@ def _check_records(path: Path, head: str, signals: list[_Signal]) -> None:
             file.seek(start + record * sum(sizes) + sum(sizes[: timed[0]]))
             onsets.append(float(re.split(rb"[\x14\x15]", file.read(sizes[timed[0]]))[0]))
     if abs(onsets[1] - onsets[0] - (found - 1) * float(head[244:252])) > 0.01:
-        raise InputError(
-            f"{path.name} has gaps in time (EDF+D), across which its markers would be misplaced. "
-            "Export each continuous stretch as a file of its own."
+        raise FileError(
+            path.name,
+            "has gaps in time (EDF+D), across which its markers would be misplaced. "
+            "Export each continuous stretch as a file of its own.",
+            code="unsupported",
         )

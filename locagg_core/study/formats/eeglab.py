@@ -12,8 +12,8 @@ import numpy as np
 
 from ...arrays import Floats
 from ...data.notes import Note
-from ...errors import InputError
 from ..electrodes.sphere import from_axes, from_polar
+from ..errors import FileError
 from ..files.fence import Fence
 from .matlab import items, load_mat, records, scalar, text
 from .recording import Channels, Continuous, Event, Recording, Segments, cut_off, slices_of
@@ -83,7 +83,11 @@ def from_erplab(erp: dict[str, Any], path: Path) -> Recording:
     """Return the averages in an ERP structure."""
     _require(erp, ("bindata", "srate", "xmin", "chanlocs"), path, "ERPLAB file")
     if (kind := text(erp.get("datatype", "ERP")).upper()) not in ("ERP", ""):
-        raise InputError(f"{path.name} holds {kind} data and not voltages. Save the ERPs instead.")
+        raise FileError(
+            path.name,
+            f"holds {kind} data and not voltages. Save the ERPs instead.",
+            code="unsupported",
+        )
     names = [text(name) for name in items(erp.get("bindescr", ""))] or [""]
     n_channels = len(records(erp["chanlocs"], "labels")) or len(erp["bindata"])
     data = np.asarray(erp["bindata"], dtype=float).reshape(n_channels, -1, len(names))
@@ -100,9 +104,10 @@ def from_erplab(erp: dict[str, Any], path: Path) -> Recording:
 
 def _require(struct: Any, fields: tuple[str, ...], path: Path, what: str) -> None:
     if missing := [name for name in fields if not isinstance(struct, dict) or name not in struct]:
-        raise InputError(
-            f"{path.name} is cut off or is no single {what}: it lacks {', '.join(missing)}. "
-            "Save it again."
+        raise FileError(
+            path.name,
+            f"is cut off or is no single {what}: it lacks {', '.join(missing)}. Save it again.",
+            code="cut_off",
         )
 
 
@@ -115,17 +120,21 @@ def _data(stored: Any, shape: tuple[int, int, int], path: Path, fence: Fence) ->
     if not isinstance(stored, str):
         return np.reshape(stored, shape)
     if not stored.lower().endswith(".fdt"):
-        raise InputError(
-            f"{path.name} keeps its data in {stored}, which is no .fdt file. "
-            "Save it again with a current EEGLAB."
+        raise FileError(
+            path.name,
+            f"keeps its data in {stored}, which is no .fdt file. "
+            "Save it again with a current EEGLAB.",
+            code="unsupported",
         )
     file, expected = fence.companion(path, stored), 4 * shape[0] * shape[1] * shape[2]
     if (size := file.stat().st_size) < expected:
         raise cut_off(file, f"it holds {size:,} of {expected:,} bytes")
     if size > expected:
-        raise InputError(
-            f"{file.name} holds more data than {path.name} describes, so they do not belong "
-            "together. Save the dataset again."
+        raise FileError(
+            file.name,
+            f"holds more data than {path.name} describes, so they do not belong "
+            "together. Save the dataset again.",
+            code="inconsistent",
         )
     return np.memmap(file, "<f4", "r", shape=shape, order="F")
 
@@ -134,9 +143,11 @@ def from_chanlocs(struct: Mapping[str, Any], n: int, path: Path) -> Channels:
     """Return the ``n`` channels in the ``chanlocs`` of a structure."""
     places = records(struct.get("chanlocs"), "labels")
     if len(places) != n:
-        raise InputError(
-            f"{path.name} names {len(places)} of its {n} channels. Load the channel locations "
-            "in EEGLAB and save it again."
+        raise FileError(
+            path.name,
+            f"names {len(places)} of its {n} channels. Load the channel locations "
+            "in EEGLAB and save it again.",
+            code="incomplete",
         )
     numbers = np.array(
         [[scalar(p.get(f)) for f in ("X", "Y", "Z", "theta", "radius")] for p in places]

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 
 from ...arrays import Floats
-from ...errors import InputError
 from ..electrodes.sphere import from_axes
+from ..errors import FileError
 from .matlab import items, text
 from .recording import FROM_SI, Channels, Recording, Segments, in_seconds
 
@@ -24,9 +24,11 @@ def from_fieldtrip(structs: dict[str, dict[str, Any]], path: Path) -> Recording:
     """Return one person's recording. Several averages are conditions, named as their variables."""
     first = next(iter(structs.values()))
     if any("freq" in s or not ("avg" in s or "trial" in s) for s in structs.values()):
-        raise InputError(
-            f"{path.name} holds FieldTrip spectra or a group's data. Save each person's timelock "
-            "structure, or their preprocessed trials, in a file of their own."
+        raise FileError(
+            path.name,
+            "holds FieldTrip spectra or a group's data. Save each person's timelock "
+            "structure, or their preprocessed trials, in a file of their own.",
+            code="unsupported",
         )
     channels, scale = _channels(first)
     times, labels = _times(first, path), items(first["label"])
@@ -37,9 +39,11 @@ def from_fieldtrip(structs: dict[str, dict[str, Any]], path: Path) -> Recording:
             "avg" in s and items(s["label"]) == labels and np.array_equal(_times(s, path), times)
             for s in structs.values()
         ):
-            raise InputError(
-                f"{path.name} holds several structures ({', '.join(structs)}) that are not "
-                "averages over the same channels and times. Save only the one to analyse."
+            raise FileError(
+                path.name,
+                f"holds several structures ({', '.join(structs)}) that are not "
+                "averages over the same channels and times. Save only the one to analyse.",
+                code="ambiguous",
             )
         averages = [_matrix(s["avg"], s, len(labels), len(times)) for s in structs.values()]
         return Segments(
@@ -53,7 +57,9 @@ def from_fieldtrip(structs: dict[str, dict[str, Any]], path: Path) -> Recording:
         )
     trials = np.asarray(first["trial"], dtype=float)
     if trials.shape[-1] != len(times) or trials.size % (len(labels) * len(times)):
-        raise InputError(f"{path.name} has trials that do not fit its times. Save it again.")
+        raise FileError(
+            path.name, "has trials that do not fit its times. Save it again.", code="inconsistent"
+        )
     trials = trials.reshape(-1, len(labels), len(times))
     codes = np.asarray(first.get("trialinfo", []))
     coded = codes.ndim and len(codes) == len(trials)
@@ -80,9 +86,11 @@ def _times(struct: dict[str, Any], path: Path) -> Floats:
     time = struct["time"]
     axes = time if isinstance(time, list) and np.ndim(time[0]) else np.atleast_2d(time)
     if any(len(axis) != len(axes[0]) or not np.allclose(axis, axes[0]) for axis in axes):
-        raise InputError(
-            f"{path.name} has trials that cover different times. Cut them to the same range "
-            "with ft_redefinetrial, or save their average."
+        raise FileError(
+            path.name,
+            "has trials that cover different times. Cut them to the same range "
+            "with ft_redefinetrial, or save their average.",
+            code="inconsistent",
         )
     return np.asarray(axes[0], dtype=float)
 

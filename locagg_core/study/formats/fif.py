@@ -9,7 +9,7 @@ from pathlib import Path
 import mne
 from mne.io.constants import FIFF
 
-from ...errors import InputError
+from ..errors import FileError
 from ..files.fence import Fence
 from ..limits import require_memory
 from .mne_files import channels_of, from_raw, is_simulated, scale_of
@@ -31,18 +31,26 @@ def read_fif(path: Path, fence: Fence) -> list[Recording]:
         raw = mne.io.read_raw_fif(path, verbose="error")
         # MNE does the same to epochs and averages, so every stage gives the same result.
         return [from_raw(raw.apply_proj(verbose="error"))]
-    raise InputError(f"{path.name} holds no recording. Move it out of the study's folder.")
+    raise FileError(
+        path.name, "holds no recording. Move it out of the study's folder.", code="no_recording"
+    )
 
 
 def _averages(path: Path) -> Segments:
     evokeds = [e for e in mne.read_evokeds(path, verbose="error") if e.kind == "average"]
     if not evokeds:
-        raise InputError(f"{path.name} holds standard errors but no average. Export it again.")
+        raise FileError(
+            path.name,
+            "holds standard errors but no average. Export it again.",
+            code="no_recording",
+        )
     first, scale = evokeds[0], scale_of(evokeds[0].info)
     if any(e.data.shape != first.data.shape or e.times[0] != first.times[0] for e in evokeds):
-        raise InputError(
-            f"{path.name} holds averages with different time ranges. Crop them to the same range, "
-            "or save only the one to analyse."
+        raise FileError(
+            path.name,
+            "holds averages with different time ranges. Crop them to the same range, "
+            "or save only the one to analyse.",
+            code="inconsistent",
         )
     names = [(evoked.comment or "").strip() for evoked in evokeds]
     return Segments(
@@ -78,9 +86,11 @@ def _check_parts(path: Path, fence: Fence) -> set[int]:
     seen = {path}
     while following is not None:
         if Path(following).name != following or path.with_name(following) in seen:
-            raise InputError(
-                f"{path.name} continues in {following}, which is outside its folder or was "
-                "already read. Save the recording again."
+            raise FileError(
+                path.name,
+                f"continues in {following}, which is outside its folder or was "
+                "already read. Save the recording again.",
+                code="outside_folder",
             )
         part = fence.companion(path, following, renamed=False)
         seen |= {part, path.with_name(following)}
@@ -112,7 +122,9 @@ def _outline(path: Path) -> tuple[set[int], str | None]:
 
 def _tags(file: BufferedIOBase, path: Path) -> Iterator[tuple[int, bytes]]:
     if file.read(4) != struct.pack(">i", FIFF.FIFF_FILE_ID):
-        raise InputError(f"{path.name} is not a FIF file, despite its name. Export it again.")
+        raise FileError(
+            path.name, "is not a FIF file, despite its name. Export it again.", code="wrong_format"
+        )
     position, seen = 0, set()
     while position >= 0 and position not in seen:
         seen.add(position)

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from ...errors import InputError
+from ..errors import FileError
 from ..limits import require_memory
 from .recording import cut_off
 
@@ -32,7 +33,9 @@ def load_mat(path: Path) -> dict[str, Any]:
         with path.open("rb") as file:
             if file.read(6) == b"MATLAB":
                 raise cut_off(path, "it is damaged or ends too early") from error
-        raise InputError(f"{path.name} is not a MATLAB file. Export it again.") from error
+        raise FileError(
+            path.name, "is not a MATLAB file. Export it again.", code="wrong_format"
+        ) from error
     return {name: value for name, value in variables.items() if not name.startswith("__")}
 
 
@@ -44,9 +47,11 @@ def _check_hdf5(path: Path, file: Any) -> None:
     external = any(isinstance(link, h5py.ExternalLink) for link in links.values())
     arrays = [] if external else [file[n] for n in links if isinstance(file[n], h5py.Dataset)]
     if external or any(array.external or array.is_virtual for array in arrays):
-        raise InputError(
-            f"{path.name} points to data in files outside itself, where locagg does not look. "
-            "Save it again from MATLAB."
+        raise FileError(
+            path.name,
+            "points to data in files outside itself, where locagg does not look. "
+            "Save it again from MATLAB.",
+            code="outside_folder",
         )
     require_memory(path.name, 2 * sum(array.nbytes for array in arrays))
 

@@ -11,7 +11,7 @@ import numpy as np
 
 from ...arrays import Floats
 from ...data.cohort import SIMULATED
-from ...errors import InputError
+from ..errors import FileError
 from ..files.fence import Fence
 from .recording import FROM_SI, Channels, Continuous, Event, Recording
 from .triggers import with_pulses
@@ -30,9 +30,11 @@ def read_other(path: Path, fence: Fence) -> list[Recording]:
         if not (needed := re.search(r"the module (\w+)|No module named '(\w+)", str(error))):
             raise
         package = needed[1] or needed[2]
-        raise InputError(
-            f"{path.name} is in a format that MNE reads with the package {package}. Install it "
-            f"with `pip install {package}`, or export the recording as EDF."
+        raise FileError(
+            path.name,
+            f"is in a format that MNE reads with the package {package}. Install it "
+            f"with `pip install {package}`, or export the recording as EDF.",
+            code="missing_package",
         ) from error
     for name in filter(None, raw.filenames):
         fence.admit(Path(name))

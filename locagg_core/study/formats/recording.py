@@ -12,6 +12,7 @@ from ...arrays import Floats
 from ...data.axis import is_even
 from ...data.notes import Note
 from ...errors import InputError
+from ..errors import FileError
 
 SENSOR_UNITS = {"eeg": "µV", "mag": "fT", "grad": "fT/cm"}
 FROM_SI = {"eeg": 1e6, "mag": 1e15, "grad": 1e13}
@@ -154,7 +155,9 @@ def slices_of(data: Floats, scale: Floats | float = 1.0) -> Callable[[int, int],
 
 def cut_off(path: Path, evidence: str) -> InputError:
     """Return the error for a file that ends too early."""
-    return InputError(f"{path.name} is cut off (truncated): {evidence}. Copy or export it again.")
+    return FileError(
+        path.name, f"is cut off (truncated): {evidence}. Copy or export it again.", code="cut_off"
+    )
 
 
 def in_seconds(times: Floats, unit: str = "") -> tuple[Floats, tuple[Note, ...]]:

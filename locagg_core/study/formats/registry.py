@@ -13,6 +13,7 @@ from pathlib import Path
 from scipy.io import whosmat
 
 from ...errors import InputError
+from ..errors import FileError
 from ..files.fence import Fence
 from ..limits import TooLarge
 from .arrays import array_names, read_mat, read_npz
@@ -154,19 +155,27 @@ def open_recordings(path: Path, fence: Fence) -> list[Recording]:
     if FILE_NAME.fullmatch(path.name):
         return read_trial(path, fence)
     if not path.exists():
-        raise InputError(
-            f"{path.name} is a link to a file that is not there. If the study comes from DataLad, "
-            "fetch its content with `datalad get`."
+        raise FileError(
+            path.name,
+            "is a link to a file that is not there. If the study comes from DataLad, "
+            "fetch its content with `datalad get`.",
+            code="not_fetched",
         )
     if path.is_file():
         _require_content(path)
     if suffix in HEADERS and not (suffix in _SIGNATURES and _is_signed(path)):
-        raise InputError(
-            f"{path.name} needs its header {path.with_suffix(HEADERS[suffix]).name}. Copy that "
-            "file into the same folder if it is missing, and open the header or the folder."
+        raise FileError(
+            path.name,
+            f"needs its header {path.with_suffix(HEADERS[suffix]).name}. Copy that "
+            "file into the same folder if it is missing, and open the header or the folder.",
+            code="missing_companion",
         )
     if suffix not in (*_READERS, *_SIGNATURES, ".bin"):
-        raise InputError(f"{path.name} is in no format that locagg reads. It reads {FORMATS}.")
+        raise FileError(
+            path.name,
+            f"is in no format that locagg reads. It reads {FORMATS}.",
+            code="unknown_format",
+        )
     return _READERS.get(suffix, read_other)(path, fence)
 
 
@@ -174,11 +183,13 @@ def _require_content(path: Path) -> None:
     with path.open("rb") as file:
         start = file.read(64)
     if not start:
-        raise InputError(f"{path.name} is empty. Copy or export it again.")
+        raise FileError(path.name, "is empty. Copy or export it again.", code="empty_file")
     if re.match(rb"version https://git-lfs|(\.\./|/)*(\.git/)?annex/objects", start):
-        raise InputError(
-            f"{path.name} is only a placeholder for the recording. Fetch the content with "
-            "`git lfs pull` or `datalad get`."
+        raise FileError(
+            path.name,
+            "is only a placeholder for the recording. Fetch the content with "
+            "`git lfs pull` or `datalad get`.",
+            code="not_fetched",
         )
 
 
@@ -195,9 +206,13 @@ def explained(path: Path) -> Iterator[None]:
         raise cut_off(path, "its compressed data is damaged or ends too early") from error
     except Exception as error:
         if isinstance(error, OSError) and error.errno == errno.EACCES:
-            raise InputError(f"{path.name} may not be opened. Check its permissions.") from error
+            raise FileError(
+                path.name, "may not be opened. Check its permissions.", code="not_permitted"
+            ) from error
         cause = " ".join(str(error).split())[:300].rstrip(".") or type(error).__name__
-        raise InputError(
-            f"{path.name} could not be read ({cause}). Check that it opens in the program that "
-            "wrote it, and export it again."
+        raise FileError(
+            path.name,
+            f"could not be read ({cause}). Check that it opens in the program that "
+            "wrote it, and export it again.",
+            code="unreadable",
         ) from error

@@ -10,7 +10,7 @@ import numpy as np
 
 from ...arrays import Floats
 from ...data.notes import Note
-from ...errors import InputError
+from ..errors import FileError
 from ..files.fence import Fence
 from ..limits import MAX_TABLE_BYTES
 from ..tables.text import decode
@@ -49,7 +49,9 @@ def read_trial(path: Path, fence: Fence) -> list[Recording]:
     condition = re.search(r"#\s*(S[12].*?)trial", text)
     stated = re.search(r"([0-9]+)\s+chans", text)
     if not condition or not stated:
-        raise InputError(f"{path.name} lacks the header of a UCI trial. Download it again.")
+        raise FileError(
+            path.name, "lacks the header of a UCI trial. Download it again.", code="incomplete"
+        )
     if len(labels) != int(stated[1]):
         raise cut_off(path, f"it holds {len(labels)} of its {stated[1]} channels")
     subject = path.name.split(".")[0]

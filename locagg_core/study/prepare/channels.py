@@ -9,10 +9,10 @@ import numpy as np
 
 from ...arrays import Floats
 from ...data.notes import Note
-from ...errors import InputError
+from ...messages import Option
 from ...wording import listing, quoted
 from ..electrodes.names import is_auxiliary, key, tidy_names
-from ..errors import NeedsChoice
+from ..errors import NeedsChoice, RecordingError
 from ..formats.recording import SENSOR_UNITS, Channels, Continuous, Recording, Segments
 from ..limits import require_shape
 
@@ -32,12 +32,16 @@ def choose_sensor(channels: Channels, wanted: Sensor | None) -> Sensor:
     """Return the type of sensor to read: by default EEG, or else the only one."""
     present = [kind for kind in SENSOR_UNITS if kind in sensor_types(channels)]
     if wanted is None and present[:1] != ["eeg"] and len(present) > 1:
-        text = "The recordings have magnetometers and gradiometers. Choose mag or grad (--sensor)."
-        raise NeedsChoice(text, "sensor", present)
+        text = "The recordings have magnetometers and gradiometers. Choose mag or grad"
+        raise NeedsChoice((text, Option("sensor"), "."), "sensor", present)
     if not present or wanted not in (None, *present):
-        raise InputError(
+        raise RecordingError(
             f"has no {(wanted or 'eeg').upper()} channels (it has {listing(channels.labels, 6)}). "
-            "Choose another sensor type, or leave it out."
+            "Choose another sensor type",
+            Option("sensor"),
+            ", or leave it out.",
+            code="no_sensor",
+            sensors=present,
         )
     return wanted or cast(Sensor, present[0])
 
@@ -49,7 +53,12 @@ def keep_sensor(recording: Recording, sensor: Sensor, unwanted: Sequence[str]) -
     names = dict(zip(wanted, tidy_names([channels.labels[i] for i in wanted]), strict=True))
     dropped, remarks = _named(unwanted, names, channels.labels)
     if not (wanted := [i for i in wanted if i not in dropped]):
-        raise InputError("has no channel but those that are to be left out. Keep some of them.")
+        raise RecordingError(
+            "has no channel but those that are to be left out. Keep some of them",
+            Option("drop_channels"),
+            ".",
+            code="all_dropped",
+        )
     # Where T3 and T7 are both there, T7 is the one that is called so.
     by_merit = sorted(wanted, key=lambda i: names[i].lower() not in channels.labels[i].lower())
     picks = sorted({key(names[i]): i for i in reversed(by_merit)}.values())

@@ -7,26 +7,20 @@ from dataclasses import replace
 
 from ...data.notes import Note
 from ...data.recipe import ALL, Recipe
-from ...errors import InputError
+from ...messages import Option
 from ...wording import natural, quoted
-from ..errors import NeedsChoice
+from ..errors import NeedsChoice, RecordingError
 from ..formats.recording import LONGEST_TRIAL, Continuous, Recording, Segments
 
 DEFAULT_EPOCH = (-0.2, 0.8)  # s
 DEFAULT_BAND = (1.0, 40.0)  # Hz
 _SHORTEST_REST = 1.999  # s
 _FEWEST_STIMULI = 10
+_SPECTRA = Option("kind", "spectrum")
 
 
-class Absent(InputError):
-    """A file has no trial to use. That is a problem only if the person's other files have none.
-
-    ``options`` are the conditions that it has, if it lacks the one asked for.
-    """
-
-    def __init__(self, message: str, options: Iterable[str] = ()) -> None:
-        super().__init__(message)
-        self.options = tuple(options)
+class Absent(RecordingError):
+    """A file has no trial to use. That is a problem only if the person's other files have none."""
 
 
 def conditions_of(recording: Recording) -> list[str]:
@@ -80,10 +74,20 @@ def require(wanted: str, names: Iterable[str]) -> set[str]:
     if found := matching(wanted, names) - ({""} if wanted != ALL else set()):
         return found
     options = distinct(names)
-    has = f"it has {quoted(options, 12)}" if options else "it names none"
     raise Absent(
-        f'has no condition "{wanted}" ({has}). Choose another, or leave this person out.', options
+        f"{lacks_condition(wanted, options)} Choose another",
+        Option("condition"),
+        code="no_condition",
+        or_leave_out="this person",
+        wanted=wanted,
+        conditions=options,
     )
+
+
+def lacks_condition(wanted: str, conditions: list[str]) -> str:
+    """Return the sentence, but for the file's name, that says which conditions it has instead."""
+    has = f"it has {quoted(conditions, 12)}" if conditions else "it names none"
+    return f'has no condition "{wanted}" ({has}).'
 
 
 def is_one_waveform(recording: Continuous, recipe: Recipe) -> bool:
@@ -104,7 +108,12 @@ def complete(recipe: Recipe, recording: Recording, *, resting: bool) -> tuple[Re
         recipe = _for_segments(recipe, recording, resting, notes)
     if recipe.kind == "spectrum" and (recipe.baseline or recipe.resample):
         raise NeedsChoice(
-            "A spectrum has no baseline and is not resampled. Remove those steps, or choose ERPs.",
+            (
+                "A spectrum has no baseline and is not resampled. Remove those steps, "
+                "or choose ERPs",
+                Option("kind", "erp"),
+                ".",
+            ),
             "kind",
             ["erp"],
         )
@@ -127,11 +136,18 @@ def _for_continuous(
     if recipe.condition is None:
         options = [name for name in distinct(counts) if counts[name] > 2] or distinct(counts)
         if not options:
-            raise Absent("has no markers to cut trials at. Choose spectra (--kind spectrum).")
+            raise Absent(
+                "has no markers to cut trials at. Choose spectra", _SPECTRA, ".", code="no_markers"
+            )
         if len(options) > 1:
             raise NeedsChoice(
-                f"The recordings have the markers {quoted(options)}. Choose the one to average "
-                "(--condition), or choose spectra if they are of resting EEG (--kind spectrum).",
+                (
+                    f"The recordings have the markers {quoted(options)}. Choose the one to average",
+                    Option("condition"),
+                    ", or choose spectra if they are of resting EEG",
+                    _SPECTRA,
+                    ".",
+                ),
                 "condition",
                 distinct(counts),
             )
@@ -147,9 +163,10 @@ def _for_continuous(
 def _for_segments(recipe: Recipe, recording: Segments, resting: bool, notes: list[Note]) -> Recipe:
     trials, spectra = recording.n_trials is None, recording.axis == "frequency"
     if spectra and (recipe.kind == "erp" or recipe.highpass or recipe.lowpass or recipe.reject):
-        raise InputError(
+        raise RecordingError(
             "holds spectra, which cannot be filtered, checked for artefacts or made into ERPs. "
-            "Remove those steps, or open the original recordings."
+            "Remove those steps, or open the original recordings.",
+            code="holds_spectra",
         )
     unlocked = trials and recording.times[0] >= 0
     if recipe.kind is None and unlocked and resting:
@@ -170,8 +187,8 @@ def _for_segments(recipe: Recipe, recording: Segments, resting: bool, notes: lis
     if len(set(names)) == 1:
         return replace(recipe, condition=names[0] or None)
     if not trials:
-        text = f"The files hold the conditions {quoted(options)}. Choose one (--condition)."
-        raise NeedsChoice(text, "condition", options)
-    text = "Epochs of several conditions were pooled. To use only one, choose it (--condition)."
-    notes.append(Note("warning", text))
+        text = f"The files hold the conditions {quoted(options)}. Choose one"
+        raise NeedsChoice((text, Option("condition"), "."), "condition", options)
+    text = "Epochs of several conditions were pooled. To use only one, choose it"
+    notes.append(Note("warning", (text, Option("condition"), "."), code="conditions_pooled"))
     return replace(recipe, condition=ALL)

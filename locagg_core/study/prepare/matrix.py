@@ -11,7 +11,7 @@ import numpy as np
 from ...arrays import Bools, Floats
 from ...data.notes import Note
 from ...data.recipe import Recipe
-from ..errors import Problem
+from ..errors import Problem, RecordingError
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -54,9 +54,9 @@ class Matrix:
         still = (self.data == self.data[:, :1]).all(axis=1)
         return frozenset(compress(self.names, still))
 
-    def problem(self, text: str) -> Problem:
-        """Return the problem that ``text`` states of this recording."""
-        return Problem.of(self.subject, self.files[0], text)
+    def problem(self, error: RecordingError) -> Problem:
+        """Return the problem that ``error`` states of this recording."""
+        return Problem.of(self.subject, self.files[0], error)
 
     def can_absorb(self, other: Self) -> bool:
         """Say whether ``other`` is more of the same, so that the two need no aligning."""

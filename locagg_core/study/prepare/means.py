@@ -11,8 +11,9 @@ from ...arrays import Floats
 from ...data.axis import is_even
 from ...data.notes import Note
 from ...data.recipe import Recipe
-from ...errors import InputError
+from ...messages import Option
 from ..electrodes.names import is_bipolar, standard_among
+from ..errors import RecordingError
 from ..formats.recording import Continuous, Recording, Segments
 from ..interpolation import resample
 from .conditions import DEFAULT_EPOCH, Absent, conditions_of
@@ -37,8 +38,9 @@ def sfreq_of(recording: Recording) -> float:
     if isinstance(recording, Continuous):
         return recording.sfreq
     if len(recording.times) < 2 or not is_even(recording.times):
-        raise InputError(
-            "has unevenly spaced samples, which cannot be filtered or made a spectrum."
+        raise RecordingError(
+            "has unevenly spaced samples, which cannot be filtered or made a spectrum.",
+            code="uneven_samples",
         )
     return (len(recording.times) - 1) / float(np.ptp(recording.times))
 
@@ -84,8 +86,10 @@ def _filled(recording: Segments, n_trials: Sequence[int], rows: list[int]) -> li
     if filled := [i for i in rows if n_trials[i] or np.nan_to_num(recording.read(i)).any()]:
         return filled
     raise Absent(
-        f'has no trial in "{recording.conditions[rows[0]]}". Choose another condition, or leave '
-        "this person out."
+        f'has no trial in "{recording.conditions[rows[0]]}". Choose another condition',
+        Option("condition"),
+        code="empty_average",
+        or_leave_out="this person",
     )
 
 
@@ -99,9 +103,10 @@ def spectrum(
     n_fft = round(_WELCH * sfreq)
     length = min(n_fft, available)
     if length < _SHORTEST * sfreq:
-        raise InputError(
+        raise RecordingError(
             f"lasts {available / sfreq:.2f} s at a stretch, which is too short for a "
-            f"spectrum: that needs {_SHORTEST} s at the very least. Export a longer one."
+            f"spectrum: that needs {_SHORTEST} s at the very least. Export a longer one.",
+            code="too_short",
         )
     if length < 0.95 * n_fft:
         notes.append(
@@ -166,8 +171,12 @@ def _clean(
             yield trial
     if n_rejected and not n_kept:
         raise Absent(
-            f"has no trial within {threshold} from peak to peak. Raise the threshold, add a "
-            "high-pass, or leave this person out."
+            f"has no trial within {threshold} from peak to peak. Raise the threshold",
+            Option("reject"),
+            ", add a high-pass",
+            Option("highpass"),
+            code="all_rejected",
+            or_leave_out="this person",
         )
     if n_rejected > n_kept:
         notes.append(Note("warning", f"More than half of the trials exceeded {threshold}."))
@@ -181,7 +190,10 @@ def _average(trials: Iterable[Floats], notes: list[Note]) -> tuple[Floats, int]:
     if not n:
         raise Absent(
             "has no whole trial: each runs past an end of the recording, or into a break or a "
-            "stretch marked as bad. Shorten the window, or leave this person out."
+            "stretch marked as bad. Shorten the window",
+            Option("window"),
+            code="no_whole_trial",
+            or_leave_out="this person",
         )
     if ((counts > 0) & (counts < n)).any():
         notes.append(Note("warning", "Some trials have missing values (NaN), which were skipped."))

@@ -6,8 +6,9 @@ import numpy as np
 
 from ...data.notes import Note
 from ...data.recipe import ALL, Recipe
-from ...errors import InputError
+from ...messages import Option
 from ...wording import quoted
+from ..errors import RecordingError
 from ..formats.recording import Continuous, Recording, Segments
 from ..limits import require_shape
 from .channels import choose_sensor, in_known_unit, keep_sensor
@@ -59,11 +60,18 @@ def reduce(recording: Recording, recipe: Recipe, *, resting: bool = False) -> li
 def _require_samples(recording: Recording) -> None:
     if isinstance(recording, Continuous):
         if not 0 < recording.sfreq < np.inf or recording.n_samples < 2:
-            raise InputError("has no samples, or no valid sampling rate. Export it again.")
+            raise RecordingError(
+                "has no samples, or no valid sampling rate. Export it again.", code="no_samples"
+            )
     elif not len(recording.conditions):
-        raise Absent("has no epochs left. Leave this person out.")
+        raise Absent(
+            "has no epochs left. Leave this person out", Option("exclude"), ".", code="no_epochs"
+        )
     elif not len(recording.times) or not (np.diff(recording.times, append=np.inf) > 0).all():
-        raise InputError("has times or frequencies that do not rise. Put them in order.")
+        raise RecordingError(
+            "has times or frequencies that do not rise. Put them in order.",
+            code="unordered_samples",
+        )
 
 
 def _only_wanted(recording: Segments, recipe: Recipe, notes: list[Note]) -> Segments:

@@ -8,7 +8,8 @@ import numpy as np
 
 from ...arrays import Floats
 from ...data.recipe import Recipe
-from ...errors import InputError
+from ...messages import Option
+from ..errors import RecordingError
 from ..formats.recording import Continuous
 from ..limits import require_memory
 
@@ -17,9 +18,13 @@ _STRETCH = 30  # s
 
 def _band(recipe: Recipe, sfreq: float) -> tuple[float | None, float | None]:
     if recipe.highpass and recipe.highpass >= sfreq / 2:
-        raise InputError(
+        raise RecordingError(
             f"is sampled at {sfreq:g} Hz, so it holds nothing above {recipe.highpass:g} Hz. "
-            "Lower the high-pass."
+            "Lower the high-pass",
+            Option("highpass"),
+            ".",
+            code="highpass_too_high",
+            sfreq=float(sfreq),
         )
     return recipe.highpass, recipe.lowpass if (recipe.lowpass or 0) < sfreq / 2 else None
 

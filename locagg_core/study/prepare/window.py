@@ -5,7 +5,8 @@ import numpy as np
 from ...arrays import Floats
 from ...data.notes import Note
 from ...data.recipe import Recipe
-from ...errors import InputError
+from ...messages import Option
+from ..errors import RecordingError
 from ..interpolation import resample
 from ..limits import require_memory
 
@@ -25,7 +26,12 @@ def finish(data: Floats, times: Floats, recipe: Recipe, notes: list[Note]) -> tu
         first, last = np.ceil(times[0] * rate - 1e-3), np.floor(times[-1] * rate + 1e-3)
         require_memory("Resampling", 16 * (last - first) * (len(data) + len(times)))
         if last <= first:
-            raise InputError(f"would keep under two samples at {rate:g} Hz. Choose a higher rate.")
+            raise RecordingError(
+                f"would keep under two samples at {rate:g} Hz. Choose a higher rate",
+                Option("resample"),
+                ".",
+                code="rate_too_low",
+            )
         new = np.arange(first, last + 1) / rate
         data, times = resample(data, times, new), new
     span = within(times, recipe.window, "window") if recipe.window else slice(None)
@@ -38,9 +44,13 @@ def within(times: Floats, limits: tuple[float, float], what: str) -> slice:
     inside = np.flatnonzero((times >= limits[0] - 1e-3 * step) & (times <= limits[1] + 1e-3 * step))
     reach = 1.001 * step
     if not inside.size or times[0] > limits[0] + reach or times[-1] < limits[1] - reach:
-        raise InputError(
+        raise RecordingError(
             f"runs from {times[0]:.4g} to {times[-1]:.4g}, which does not cover the {what} from "
             f"{limits[0]:g} to {limits[1]:g} (in seconds, or in Hz for spectra). Choose a {what} "
-            "within it, or leave this person out."
+            "within it",
+            Option(what),
+            code="not_covered",
+            or_leave_out="this person",
+            option=what,
         )
     return slice(inside[0], inside[-1] + 1)

@@ -12,6 +12,7 @@ from pathlib import Path
 import charset_normalizer
 
 from ...errors import InputError
+from ..errors import FileError
 from ..limits import MAX_TABLE_BYTES, size_text
 
 _MARKS = (
@@ -77,14 +78,18 @@ def read_bytes(path: Path) -> bytes:
         if not path.is_file():
             raise InputError(f"{path} is not a file that exists. Check its name and folder.")
         if path.stat().st_size > MAX_TABLE_BYTES:
-            raise InputError(
-                f"{path.name} is larger than the limit of {size_text(MAX_TABLE_BYTES)} for a "
-                "table or header. Check that it is the right file."
+            raise FileError(
+                path.name,
+                f"is larger than the limit of {size_text(MAX_TABLE_BYTES)} for a "
+                "table or header. Check that it is the right file.",
+                code="too_large",
             )
         return path.read_bytes()
     except OSError as error:
-        raise InputError(
-            f"{path.name} cannot be opened: {error.strerror}. Check its permissions."
+        raise FileError(
+            path.name,
+            f"cannot be opened: {error.strerror}. Check its permissions.",
+            code="not_permitted",
         ) from error
 
 
@@ -117,7 +122,9 @@ def delimiter_of(text: str) -> str:
 def split_cells(text: str, name: str) -> Sheet:
     """Cut the text of the file ``name`` into rows of cells."""
     if "\0" in text:
-        raise InputError(f"{name} is not a text file. Save it as CSV, TSV or xlsx.")
+        raise FileError(
+            name, "is not a text file. Save it as CSV, TSV or xlsx.", code="wrong_format"
+        )
     delimiter = delimiter_of(text)
     # A space after a closing quote is harmless, but the strict parser would stop at it.
     text = re.sub(rf'" +(?={re.escape(delimiter)}|$)', '"', text, flags=re.MULTILINE)
@@ -127,9 +134,11 @@ def split_cells(text: str, name: str) -> Sheet:
         for row in reader:
             rows.append([trim(cell) for cell in row])
     except csv.Error as error:
-        raise InputError(
-            f"{name} has a quotation mark in row {len(rows) + 1} that is not closed where its "
-            "cell ends. Remove it, or save the file again from a spreadsheet."
+        raise FileError(
+            name,
+            f"has a quotation mark in row {len(rows) + 1} that is not closed where its "
+            "cell ends. Remove it, or save the file again from a spreadsheet.",
+            code="wrong_format",
         ) from error
     if _has_row_names(rows, delimiter, quoted=bool(re.match(r'".*\n"', text))):
         rows[0].insert(0, "")
