@@ -14,8 +14,9 @@ from ..progress import Progress, silent
 from .checks import check_family, check_length, check_outcome, check_tensor
 from .graph import Graph, check_laplacian
 from .remarks import remarks_on
-from .solver.workers import Tensor, start_workers
-from .tuning.fitting import Options, fit_path
+from .solver.dispatch import start_workers
+from .solver.workers import Tensor
+from .tuning.fitting import FitOptions, fit_path
 from .tuning.folds import make_folds
 from .tuning.schedules import LENGTHS, PathKind
 
@@ -79,7 +80,7 @@ class _LocalAggregate(BaseEstimator):  # type: ignore[misc]
         folds = make_folds(
             self.cv, outcome, groups, stratify=name == "binomial", random_state=self.random_state
         )
-        options = Options(self.tuning, self.stacking, self.calibrate, self.path)
+        options = FitOptions(self.tuning, self.stacking, self.calibrate, self.path)
         with start_workers(X, self.n_jobs, self.client) as workers:
             fit = fit_path(workers, graph, family, outcome, folds, options, progress)
 

@@ -25,7 +25,7 @@ class ModelPath:
     intercept : ndarray, shape (n_iterates, n_locations)
         Intercepts of the local models.
     votes : ndarray, shape (n_iterates, n_locations)
-        The say of each local model in the ensemble: ones, unless they were stacked.
+        The weight of each local model in the ensemble: ones, unless they were stacked.
     center : ndarray, shape (n_locations, n_times)
         Mean of the training data.
     slope, offset : ndarray, shape (n_iterates,)
@@ -82,8 +82,8 @@ class ModelPath:
         They are in log-odds (or units of the outcome) per unit of the data.
         """
         row = self.row(iterate)
-        say = self.slope[row] * self.votes[row] / self.coef.shape[1]
-        return np.asarray(self.coef[row] * say[:, None])
+        factor = self.slope[row] * self.votes[row] / self.coef.shape[1]
+        return np.asarray(self.coef[row] * factor[:, None])
 
     def contributions(self, X: Floats, iterate: int | None = None) -> Floats:
         """Return what each location adds to the score, shape (n_subjects, n_locations)."""

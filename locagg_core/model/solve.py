@@ -16,12 +16,13 @@ from .graph import Graph, check_laplacian
 from .solver import admm
 from .solver.aggregate import Smoother
 from .solver.block import Block
+from .solver.dispatch import start_workers
 from .solver.penalties import Penalties
-from .solver.splitting import InTime, PerTimeRho, Setting, Splitting
-from .solver.workers import Tensor, start_workers
+from .solver.splitting import InTime, Parameters, PerTimeRho, Splitting
+from .solver.workers import Tensor
 
 _RULES = {"fixed": admm.fixed_rho, "adaptive": admm.adaptive_rho, "per_time": admm.per_time_rho}
-_RELAXATION = 1.6
+_RELAXATION = 1.6  # Boyd et al. (2011, section 3.4.3) suggest 1.5 to 1.8
 
 
 @dataclass(frozen=True, eq=False)
@@ -107,10 +108,8 @@ def solve(
     n_subjects, n_locations, n_times = X.shape
     outcome, graph = check_outcome(y, glm, n_subjects), check_laplacian(G, n_locations)
     check_choice("rho_rule", rho_rule, tuple(_RULES))
-    if not all(
-        0 <= v < np.inf
-        for v in (lambda_smooth, lambda_sparse, lambda_agg, lambda_ridge, lambda_lasso)
-    ):
+    lambdas = (lambda_smooth, lambda_sparse, lambda_agg, lambda_ridge, lambda_lasso)
+    if not all(0 <= value < np.inf for value in lambdas):
         raise InputError("Every lambda must be a finite number that is zero or more.")
     if not (tol > 0 and max_iter >= 1 and (rho is None or 0 < rho < np.inf)):
         raise InputError("tol, max_iter and rho must be positive.")
@@ -118,17 +117,23 @@ def solve(
 
     with start_workers(X, n_jobs, client) as workers:
         moments = workers.moments()
-        kind = InTime if lambda_lasso else PerTimeRho if rho_rule == "per_time" else Splitting
+        kind = Splitting
+        if lambda_lasso:
+            kind = InTime
+        elif rho_rule == "per_time":
+            kind = PerTimeRho
         splitting = kind(workers, Smoother(graph, tol / 100), penalties, n_times)
         workers.map(Block.project, np.ones(n_locations), basis=splitting.basis, dtype=np.float64)
-        gradients = workers.map(Block.pose, family=glm, y=outcome, weights=np.ones((1, n_subjects)))
+        gradients = workers.map(
+            Block.start_models, family=glm, y=outcome, weights=np.ones((1, n_subjects))
+        )
         curvature = glm.information(outcome) * moments.variance.mean() / n_times or 1.0
         # Between the stiffness of the local models and that of the graph.
         rho = rho or np.sqrt(curvature * 2 * lambda_agg * graph.diagonal().mean()) or curvature
         iterates = admm.admm(
             splitting,
             _RULES[rho_rule],
-            Setting(rho, lambda_agg, tolerance=1e-3 * glm.null_deviance(outcome)),
+            Parameters(rho, lambda_agg, tolerance=1e-3 * glm.null_deviance(outcome)),
             gradient_scale=float(np.linalg.norm(np.concatenate(gradients))),
             relaxation=_RELAXATION,
         )

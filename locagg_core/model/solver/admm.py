@@ -1,4 +1,9 @@
-"""The one ADMM loop, as an endless stream of iterates."""
+"""The one ADMM loop, as an endless stream of iterates.
+
+This is Algorithm 1 of Hu and Allen (2015), in the scaled form of Boyd et al. (2011), "Distributed
+optimization and statistical learning via the alternating direction method of multipliers". Their
+section 3.3 has the residuals, 3.4.1 the balancing of rho and 3.4.3 the over-relaxation.
+"""
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
@@ -8,10 +13,12 @@ from typing import TypeAlias
 import numpy as np
 
 from ...arrays import Floats
-from .splitting import Setting, Splitting
+from .splitting import Parameters, Splitting
 
 _TINY = 1e-300
-_IMBALANCE, _RHO_FACTOR = 3.0, 2.0
+_IMBALANCE = 3.0  # Boyd et al. suggest 10, but for absolute residuals; ours are relative
+_RHO_FACTOR = 2.0  # as in Boyd et al.
+_ROUNDING = 1e-13  # a relative residual that double precision cannot tell from zero
 _ADAPT_UNTIL = 1000  # from here on rho stays put, which is what guarantees convergence
 
 
@@ -32,7 +39,7 @@ class Iterate:
     """
 
     number: int
-    setting: Setting
+    parameters: Parameters
     coef: Floats
     intercept: Floats
     primal_parts: Floats
@@ -47,7 +54,7 @@ class Iterate:
 
     @property
     def dual(self) -> float:
-        """The gradient of the objective that is left, relative to the pull of the graph."""
+        """The gradient of the objective that is left, relative to that of the graph penalty."""
         return float(np.hypot(np.linalg.norm(self.dual_parts), self.local))
 
     def within(self, tol: float) -> bool:
@@ -55,78 +62,77 @@ class Iterate:
         return max(self.primal, self.dual) <= tol
 
 
-Rule: TypeAlias = Callable[[Iterate], Setting]
+Rule: TypeAlias = Callable[[Iterate], Parameters]
 
 
 def admm(
     splitting: Splitting,
     rule: Rule,
-    setting: Setting,
+    parameters: Parameters,
     *,
     gradient_scale: float,
     relaxation: float = 1.0,
 ) -> Iterator[Iterate]:
     """Alternate between the local models B and their smoothed copy Z, with scaled dual U.
 
-    ``rule`` gives the next setting. ``gradient_scale`` is the size of the gradient at B = 0: it
-    keeps the dual residual meaningful where the graph pulls at nothing.
+    ``rule`` gives the next parameters. ``gradient_scale`` is the size of the gradient at B = 0: it
+    keeps the dual residual meaningful where the graph penalty has no gradient.
     """
     splitting.penalize()
     z: Floats = np.zeros(splitting.shape)
     u = z.copy()
     for number in count(1):
-        rho = setting.rho
-        terms, error = splitting.local_step(z - u, setting)
+        rho = parameters.rho
+        terms, error = splitting.local_step(z - u, parameters)
         b = terms[:, :, 1:]
         u += b if relaxation == 1 else relaxation * b + (1 - relaxation) * z
-        previous, z = z, splitting.aggregate(u, setting, z)
+        previous, z = z, splitting.aggregate(u, parameters, z)
         u -= z
 
-        apart, moved = _squares(b - z), _squares(np.subtract(z, previous, out=previous))
+        apart = _squares(b - z)
+        moved = _squares(np.subtract(z, previous, out=previous))
         size = max(_squares(b).sum(), _squares(z).sum(), _TINY)
-        pull = max((rho**2 * _squares(u)).sum(), (1e-2 * gradient_scale) ** 2, _TINY)
+        dual_size = max((rho**2 * _squares(u)).sum(), (1e-2 * gradient_scale) ** 2, _TINY)
         iterate = Iterate(
             number,
-            setting,
+            parameters,
             coef=b,
             intercept=terms[:, :, 0],
             primal_parts=np.sqrt(apart / size),
-            dual_parts=np.sqrt(rho**2 * moved / pull),
-            local=float(np.sqrt(error / pull)),
+            dual_parts=np.sqrt(rho**2 * moved / dual_size),
+            local=float(np.sqrt(error / dual_size)),
             movement=float(min((rho * apart).sum(), (rho * moved).sum()) / z[..., 0].size),
         )
         yield iterate
-        setting = rule(iterate)
-        u *= rho / setting.rho
+        parameters = rule(iterate)
+        u *= rho / parameters.rho
 
 
-def fixed_rho(iterate: Iterate) -> Setting:
+def fixed_rho(iterate: Iterate) -> Parameters:
     """Keep rho, and solve the local models as closely as the residuals call for."""
-    return replace(
-        iterate.setting, tolerance=1e-2 * iterate.movement or iterate.setting.tolerance / 10
-    )
+    tolerance = 1e-2 * iterate.movement or iterate.parameters.tolerance / 10
+    return replace(iterate.parameters, tolerance=tolerance)
 
 
-def adaptive_rho(iterate: Iterate) -> Setting:
+def adaptive_rho(iterate: Iterate) -> Parameters:
     """Move rho to balance the relative residuals."""
     return _balanced(iterate, iterate.primal, float(np.linalg.norm(iterate.dual_parts)))
 
 
-def per_time_rho(iterate: Iterate) -> Setting:
+def per_time_rho(iterate: Iterate) -> Parameters:
     """Move each time point's rho to balance its own residuals."""
     return _balanced(iterate, iterate.primal_parts, iterate.dual_parts)
 
 
-def _balanced(iterate: Iterate, primal: Floats | float, dual: Floats | float) -> Setting:
-    setting = fixed_rho(iterate)
+def _balanced(iterate: Iterate, primal: Floats | float, dual: Floats | float) -> Parameters:
+    parameters = fixed_rho(iterate)
     if iterate.number > _ADAPT_UNTIL:
-        return setting
+        return parameters
     # A residual at the level of rounding would otherwise drive rho to zero or infinity.
-    up = (primal > _IMBALANCE * dual) & (primal > 1e-13)
-    down = (
-        (dual > _IMBALANCE * primal) & (dual > 1e-13) & (iterate.local < 10 * np.linalg.norm(dual))
-    )
-    return replace(setting, rho=setting.rho * _RHO_FACTOR ** (1.0 * up - 1.0 * down))
+    up = (primal > _IMBALANCE * dual) & (primal > _ROUNDING)
+    local_is_solved = iterate.local < 10 * np.linalg.norm(dual)
+    down = (dual > _IMBALANCE * primal) & (dual > _ROUNDING) & local_is_solved
+    return replace(parameters, rho=parameters.rho * _RHO_FACTOR ** (1.0 * up - 1.0 * down))
 
 
 def _squares(values: Floats) -> Floats:

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 from scipy.fft import dct
@@ -10,10 +9,10 @@ from scipy.fft import dct
 from ...arrays import Bools, Floats
 from ...errors import InputError
 from .families import Family
-from .local import Estimate, Losses, Terms, base_rates, minimize
+from .local import LocalModels, Losses, Terms, base_rates, minimize
 
 _PIECE = 2**19  # values that are converted at once
-_WILD = 10.0  # times the median location's standard deviation
+_WILD = 10.0  # times the median location's standard deviation: a bad contact, not physiology
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,8 +55,7 @@ class Block:
     """
 
     losses: Losses
-    estimate: Estimate
-    memo: Any = None  # for functions that are mapped over the blocks, between their calls
+    models: LocalModels
 
     def __init__(self, load: Callable[[], Floats]) -> None:
         self._load = load
@@ -88,7 +86,7 @@ class Block:
             rotated *= gain[span, None]
             self._design[span, :, 1:] = rotated.transpose(1, 0, 2)
 
-    def pose(self, *, family: Family, y: Floats, weights: Floats) -> Floats:
+    def start_models(self, *, family: Family, y: Floats, weights: Floats) -> Floats:
         """Start one column per row of ``weights``, shape (n_columns, n_subjects).
 
         Returns
@@ -103,8 +101,8 @@ class Block:
         )
         # Spelled out in memory, because NumPy is slow to broadcast along a short last axis.
         self.losses = Losses(family, self._design, y.copy(), weights.copy())
-        self.estimate, self._diagonal = base_rates(self.losses), self.losses.diagonal()
-        gradient = self.losses.gradient(family.mean(self.estimate.eta))
+        self.models, self._diagonal = base_rates(self.losses), self.losses.diagonal()
+        gradient = self.losses.gradient(family.mean(self.models.eta))
         return np.asarray(np.linalg.norm(gradient[1:], axis=0), dtype=float)
 
     def penalize(
@@ -112,15 +110,20 @@ class Block:
     ) -> None:
         """Set the penalties. ``roughness`` is the diagonal of Omega in the block's basis."""
         self._sparse, self._lasso = sparse.astype(self._design.dtype), lasso
-        self._quadratic = np.zeros_like(self.estimate.coef)
+        self._quadratic = np.zeros_like(self.models.coef)
         self._quadratic[1:] = 2 * (roughness[:, None, None] * smooth + ridge)
 
     def step(
-        self, target: Floats | None, *, rho: Floats | float, tolerance: float, lead: float = 0
+        self,
+        target: Floats | None,
+        *,
+        rho: Floats | float,
+        tolerance: float,
+        extrapolation: float = 0,
     ) -> tuple[Floats, float]:
-        """Fit the local models, pulled by ``rho`` towards ``target`` (None for zero).
+        """Fit the local models, each with the term ``rho/2 ||b - target||^2`` (None for zero).
 
-        The solver starts ``lead`` times the last move further on, in which a path is apt to go.
+        The warm start is moved on by ``extrapolation`` times the last move, as paths are smooth.
 
         Returns
         -------
@@ -133,29 +136,32 @@ class Block:
         quadratic[1:] += np.reshape(rho, (-1, 1, 1)).astype(quadratic.dtype)
         if target is not None:
             linear[1:] = (rho * target).transpose(2, 0, 1)
-        now = self.estimate[:2]
-        before, self._before = self._before, [values.copy() for values in now] if lead else []
+        now = self.models[:2]
+        before, self._before = (
+            self._before,
+            [values.copy() for values in now] if extrapolation else [],
+        )
         for values, earlier in zip(now, before, strict=False):
-            values += lead * (values - earlier)
+            values += extrapolation * (values - earlier)
         terms = Terms(quadratic, linear, self._sparse, self._diagonal)
-        minimize(self.losses, terms, self.estimate, self._lasso, tolerance)
-        return self.estimate.coef.transpose(1, 2, 0), float(self.estimate.error.sum(dtype=float))
+        minimize(self.losses, terms, self.models, self._lasso, tolerance)
+        return self.models.coef.transpose(1, 2, 0), float(self.models.error.sum(dtype=float))
 
     def rotate(self, *, turn: Floats) -> None:
         """Change to the basis ``old @ turn``, keeping the current models."""
         self._design[:, :, 1:] = self._design[:, :, 1:] @ turn
-        self.estimate.coef[1:] = np.tensordot(turn.T, self.estimate.coef[1:], axes=1)
+        self.models.coef[1:] = np.tensordot(turn.T, self.models.coef[1:], axes=1)
         self._diagonal = self.losses.diagonal()
 
     def vote(self, votes: Floats) -> Floats:
         """Return the sum of ``votes`` times ``X b``, shape (n_columns, n_subjects)."""
-        scores = self.estimate.eta - self.estimate.coef[0]
-        votes = votes * self.estimate.coef[1:].any(axis=0)  # what is off adds no rounding noise
+        scores = self.models.eta - self.models.coef[0]
+        votes = votes * self.models.coef[1:].any(axis=0)  # what is off adds no rounding noise
         return np.asarray(np.einsum("nlc,lc->cn", scores, votes))
 
     def predictions(self) -> Floats:
         """Return the sum of the local predictions, shape (n_columns, n_subjects)."""
-        return np.asarray(self.losses.family.mean(self.estimate.eta).sum(axis=1, dtype=float).T)
+        return np.asarray(self.losses.family.mean(self.models.eta).sum(axis=1, dtype=float).T)
 
 
 def _centered(X: Floats) -> Iterator[tuple[slice, Floats, Floats]]:

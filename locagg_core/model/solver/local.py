@@ -1,5 +1,8 @@
 """The hot loop: many penalised GLMs at once, by accelerated proximal gradient.
 
+This is FISTA (Beck and Teboulle, 2009) with backtracking in a diagonal metric, and with the
+gradient restart of O'Donoghue and Candès (2015).
+
 Every location has the same *columns*: problems that share its data and differ in their subject
 weights (folds) and penalties. Arrays have shape ([n_terms or n_subjects,] n_locations, n_columns),
 so that element-wise work runs along one long axis. Term 0 is the intercept.
@@ -65,7 +68,7 @@ class Terms(NamedTuple):
     diagonal: Floats
 
 
-class Estimate(NamedTuple):
+class LocalModels(NamedTuple):
     """Where the solver stands, which is also the warm start of the next problem.
 
     ``curvature`` times the diagonal of ``X'X`` is the current guess at the Hessian of the loss,
@@ -88,23 +91,23 @@ class _Motion(NamedTuple):
     running: Bools
 
 
-def base_rates(losses: Losses) -> Estimate:
+def base_rates(losses: Losses) -> LocalModels:
     """Return the models that have only an intercept."""
     rate = inner(losses.y, losses.weights) / losses.weights.sum(axis=0)
     coef = np.zeros((losses.design.shape[2], *rate.shape), rate.dtype)
     coef[0] = losses.family.link(rate.astype(float))
     curvature = np.maximum(2 * losses.family.variance(rate), 1e-6)
-    return Estimate(coef, losses.predictor(coef), curvature, np.zeros_like(rate))
+    return LocalModels(coef, losses.predictor(coef), curvature, np.zeros_like(rate))
 
 
-def minimize(losses: Losses, terms: Terms, at: Estimate, lasso: float, tolerance: float) -> None:
+def minimize(losses: Losses, terms: Terms, at: LocalModels, lasso: float, tolerance: float) -> None:
     """Move ``at`` to the minimum of ``losses + terms + lasso ||b||_1``.
 
     Each problem searches its own step size, restarts its own momentum and stops by itself, once
     a step has less than ``tolerance`` left to gain. So none depends on its companions.
     """
 
-    def descend(losses: Losses, terms: Terms, at: Estimate, motion: _Motion, steps: int) -> None:
+    def descend(losses: Losses, terms: Terms, at: LocalModels, motion: _Motion, steps: int) -> None:
         for step in range(steps):
             motion = _step(losses, terms, at, motion, lasso, tolerance)
             rows = np.flatnonzero(motion.running.any(axis=1))
@@ -125,16 +128,16 @@ def minimize(losses: Losses, terms: Terms, at: Estimate, lasso: float, tolerance
 
 
 def _step(
-    losses: Losses, terms: Terms, at: Estimate, ahead: _Motion, lasso: float, tolerance: float
+    losses: Losses, terms: Terms, at: LocalModels, ahead: _Motion, lasso: float, tolerance: float
 ) -> _Motion:
     """Take one proximal gradient step from ``ahead``, whose memory is used up."""
     mean = losses.family.mean(ahead.eta)
     metric = terms.diagonal * at.curvature
     stiffness = metric + terms.quadratic
-    pull = metric * ahead.coef
-    pull -= losses.gradient(mean)
-    pull += terms.linear
-    coef, norm, settled = _proximal(pull, stiffness, terms.sparse, lasso, ahead.norm)
+    right_side = metric * ahead.coef
+    right_side -= losses.gradient(mean)
+    right_side += terms.linear
+    coef, norm, settled = _proximal(right_side, stiffness, terms.sparse, lasso, ahead.norm)
     eta = losses.predictor(coef)
 
     # The step stands if the loss curved no more along it than the metric allows for.
@@ -164,21 +167,21 @@ def _step(
 
 
 def _proximal(
-    pull: Floats, stiffness: Floats, sparse: Floats, lasso: float, norm: Floats
+    right_side: Floats, stiffness: Floats, sparse: Floats, lasso: float, norm: Floats
 ) -> tuple[Floats, Floats, Bools | bool]:
     """Minimise the penalties plus a diagonal quadratic. The intercept has no penalty."""
     if lasso:
-        pull[1:] = soft_threshold(pull[1:], lasso)
+        right_side[1:] = soft_threshold(right_side[1:], lasso)
     if not sparse.any():
-        return pull / stiffness, norm, True
-    intercept = pull[0] / stiffness[0]
-    pull[0] = 0
-    coef, norm, settled = group_shrink(pull, stiffness, sparse, norm)
+        return right_side / stiffness, norm, True
+    intercept = right_side[0] / stiffness[0]
+    right_side[0] = 0
+    coef, norm, settled = group_shrink(right_side, stiffness, sparse, norm)
     coef[0] = intercept
     return coef, norm, settled
 
 
-_Arrays = TypeVar("_Arrays", Terms, Estimate, _Motion)
+_Arrays = TypeVar("_Arrays", Terms, LocalModels, _Motion)
 
 
 def _take(arrays: _Arrays, rows: Ints) -> _Arrays:

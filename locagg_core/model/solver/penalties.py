@@ -48,22 +48,23 @@ def soft_threshold(values: Floats, threshold: float) -> Floats:
 
 
 def group_shrink(
-    pull: Floats, stiffness: Floats, sparse: Floats, norm: Floats
+    linear: Floats, stiffness: Floats, sparse: Floats, norm: Floats
 ) -> tuple[Floats, Floats, Bools]:
-    """Minimise ``b'diag(stiffness) b / 2 - pull'b + sparse ||b||`` along the first axis.
+    """Minimise ``b'diag(stiffness) b / 2 - linear'b + sparse ||b||`` along the first axis.
 
-    The answer is ``s pull / (s stiffness + sparse)``, where ``s = ||b||`` solves one scalar
-    equation. One Newton step is taken on it from the guess ``norm``: the caller iterates anyway.
+    The answer is ``s linear / (s stiffness + sparse)``, where ``s = ||b||`` solves one scalar
+    equation, the secular equation of Moré and Sorensen (1983). One Newton step is taken on it from
+    the guess ``norm``: the caller iterates anyway.
 
     Returns
     -------
     b, norm, settled
         The minimiser, the next guess, and where that guess was good.
     """
-    on = inner(pull, pull) > sparse * sparse
+    on = inner(linear, linear) > sparse * sparse
     scale = stiffness * norm
     scale += sparse
-    direction = pull / scale
+    direction = linear / scale
     length = inner(direction, direction)
     np.divide(stiffness, scale, out=scale)
     scale *= direction
@@ -72,7 +73,7 @@ def group_shrink(
     norm = np.maximum(norm + (np.sqrt(length) - 1) * (length / slope), 0) * on
     np.multiply(stiffness, norm, out=scale)
     scale += sparse
-    np.divide(pull, scale, out=direction)
+    np.divide(linear, scale, out=direction)
     settled = ~on | (np.abs(inner(direction, direction) - 1) < 2e-3)
     direction *= norm
     return direction, norm, settled

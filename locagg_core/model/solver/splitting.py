@@ -12,13 +12,13 @@ from .workers import Workers
 
 
 @dataclass(frozen=True, eq=False)
-class Setting:
-    """What one iteration runs with. ``rho`` is a number, or one for each time point."""
+class Parameters:
+    """What one iteration of ADMM runs with. ``rho`` is a number, or one for each time point."""
 
     rho: Floats | float
     lambda_agg: float
     tolerance: float  # what a local model may leave ungained, in units of the objective
-    lead: float = 0.0  # see Block.step
+    extrapolation: float = 0.0  # see Block.step
 
 
 class Splitting:
@@ -47,13 +47,13 @@ class Splitting:
             lasso=penalties.lasso,
         )
 
-    def local_step(self, target: Floats, setting: Setting) -> tuple[Floats, float]:
+    def local_step(self, target: Floats, parameters: Parameters) -> tuple[Floats, float]:
         """Do ``Block.step`` at every location."""
-        return self._step(target, setting.rho, setting.tolerance, setting.lead)
+        return self._step(target, parameters.rho, parameters.tolerance, parameters.extrapolation)
 
-    def aggregate(self, values: Floats, setting: Setting, guess: Floats) -> Floats:
+    def aggregate(self, values: Floats, parameters: Parameters, guess: Floats) -> Floats:
         """Do the Z-step, which needs no Sylvester solver even with one rho per time point."""
-        return self.smoother(values, 2 * setting.lambda_agg / setting.rho, guess)
+        return self.smoother(values, 2 * parameters.lambda_agg / parameters.rho, guess)
 
     def in_time(self, coef: Floats) -> Floats:
         """Turn the coefficients of an iterate into time series."""
@@ -63,9 +63,11 @@ class Splitting:
         return roughness_basis(self.n_times)
 
     def _step(
-        self, target: Floats, rho: Floats | float, tolerance: float, lead: float = 0
+        self, target: Floats, rho: Floats | float, tolerance: float, extrapolation: float = 0
     ) -> tuple[Floats, float]:
-        parts = self.workers.map(Block.step, target, rho=rho, tolerance=tolerance, lead=lead)
+        parts = self.workers.map(
+            Block.step, target, rho=rho, tolerance=tolerance, extrapolation=extrapolation
+        )
         terms = np.empty((*self.shape[:2], 1 + self.shape[2]))
         np.concatenate([coef for coef, _ in parts], out=terms)
         return terms, sum(error for _, error in parts)
@@ -92,13 +94,13 @@ class _TimeBasis(Splitting):
 class PerTimeRho(_TimeBasis):
     """For one rho per time point: the blocks turn to a new basis whenever it changes."""
 
-    def local_step(self, target: Floats, setting: Setting) -> tuple[Floats, float]:
+    def local_step(self, target: Floats, parameters: Parameters) -> tuple[Floats, float]:
         """Do ``Block.step`` at every location."""
         before = getattr(self, "_vectors", self.basis)
-        if self._refactor(setting.rho):
+        if self._refactor(parameters.rho):
             self.workers.map(Block.rotate, turn=before.T @ self._vectors)
-        target = (setting.rho * target) @ self._vectors / self._values
-        terms, error = self._step(target, self._values, setting.tolerance)
+        target = (parameters.rho * target) @ self._vectors / self._values
+        terms, error = self._step(target, self._values, parameters.tolerance)
         terms[:, :, 1:] = terms[:, :, 1:] @ self._vectors.T
         return terms, error
 
@@ -106,10 +108,10 @@ class PerTimeRho(_TimeBasis):
 class InTime(_TimeBasis):
     """For the lasso, which ties the local models to the time axis: roughness joins the Z-step."""
 
-    def aggregate(self, values: Floats, setting: Setting, guess: Floats) -> Floats:
+    def aggregate(self, values: Floats, parameters: Parameters, guess: Floats) -> Floats:
         """Smooth over the graph and over time."""
-        self._refactor(setting.rho)
-        values = (setting.rho * values) @ self._vectors / self._values
-        strength = 2 * setting.lambda_agg / self._values
+        self._refactor(parameters.rho)
+        values = (parameters.rho * values) @ self._vectors / self._values
+        strength = 2 * parameters.lambda_agg / self._values
         smooth = self.smoother(values, strength, guess @ self._vectors)
         return np.asarray(smooth @ self._vectors.T)

@@ -1,4 +1,4 @@
-"""Who holds the blocks of locations: this process, joblib's threads, or a cluster."""
+"""Who holds the blocks of locations: the interface, and the threads of this process."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator, Sequence
@@ -112,20 +112,6 @@ class LocalWorkers(Workers):
                 self._outbox.put({index: calls[index](self._blocks[index]) for index in share})
             except Exception as error:  # raised again by the thread that asked
                 self._outbox.put(error)
-
-
-@contextmanager
-def start_workers(X: Tensor, n_jobs: int | None, client: Any) -> Iterator[Workers]:
-    """Hand ``X`` to the workers of a Dask client, or else to ``n_jobs`` threads."""
-    with one_blas_thread():
-        if client is None:
-            with LocalWorkers(X, n_jobs).started() as local:
-                yield local
-        else:
-            from .cluster import ClusterWorkers  # Dask is optional
-
-            with ClusterWorkers(X, client).started() as remote:
-                yield remote
 
 
 @contextmanager

@@ -40,14 +40,14 @@ class Ensemble(ABC):
     stacked: bool = field(default=False, init=False)
 
     @abstractmethod
-    def combine(self, blur: float) -> Combination:
-        """Combine the current iterate, which is about as smooth as ``Smoother`` at ``blur``."""
+    def combine(self, graph_strength: float) -> Combination:
+        """Combine the current iterate, about as smooth as ``Smoother`` at ``graph_strength``."""
 
 
 class PlainAverage(Ensemble):
     """The paper's ensemble: the mean of the local predictions."""
 
-    def combine(self, blur: float) -> Combination:
+    def combine(self, graph_strength: float) -> Combination:
         """Average the current iterate."""
         n_locations = self.workers.shape[1]
         means = np.sum(self.workers.map(Block.predictions), axis=0) / n_locations
@@ -68,7 +68,7 @@ class Calibrated(Ensemble):
     scores: Floats | None
     smoother: Smoother
 
-    def combine(self, blur: float) -> Combination:
+    def combine(self, graph_strength: float) -> Combination:
         """Combine the current iterate. Stacked votes are smoothed as the models are."""
         equal = np.repeat(~self.flat[:, None], self.folds.count + 1, axis=1).astype(float)
         if self.scores is not None:  # decided once, at the first iterate
@@ -78,9 +78,9 @@ class Calibrated(Ensemble):
             self.stacked = clearly_better(
                 self._with(self._votes).deviance, self._with(equal).deviance
             )
-        return self._with(
-            prune(self.smoother(self._votes, blur)) * equal if self.stacked else equal
-        )
+        if not self.stacked:
+            return self._with(equal)
+        return self._with(prune(self.smoother(self._votes, graph_strength)) * equal)
 
     def _with(self, votes: Floats) -> Combination:
         scores = np.sum(self.workers.map(Block.vote, votes), axis=0)

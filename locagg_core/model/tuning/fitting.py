@@ -19,17 +19,17 @@ from ..solver.workers import Workers
 from .ensemble import Calibrated, Ensemble, PlainAverage
 from .folds import Folds, as_weights
 from .schedules import LENGTHS, PathKind, Step, follow
-from .search import Ranges, derive_ranges, largest_gradient, tune
+from .search import Ranges, derive_ranges, largest_gradient, search_penalties
 
 STAGE = "Following the path"
 
-_MOST_STORED = 2**25  # coefficients; a longer path is thinned
+_MOST_STORED = 2**25  # coefficients, or 128 MB; a longer path is thinned
 _FEWEST_ITERATES = 10
 _CURVES = ("cv_loss", "cv_se", "primal", "dual")
 
 
 @dataclass(frozen=True)
-class Options:
+class FitOptions:
     """The choices that the estimators offer."""
 
     tuning: Literal["local", "shared"]
@@ -73,7 +73,7 @@ def fit_path(
     family: Family,
     y: Floats,
     folds: Folds,
-    options: Options,
+    options: FitOptions,
     progress: Progress,
 ) -> Fit:
     """Fit all folds and the final model side by side, as columns of one run of ADMM."""
@@ -87,14 +87,17 @@ def fit_path(
 
     ranges = derive_ranges(spectrum, family, y)
     workers.map(Block.project, units.gain, basis=ranges.basis, dtype=np.float32)
-    choice = tune(workers, family, y, folds, ranges, options.tuning == "shared", progress)
+    selection = search_penalties(
+        workers, family, y, folds, ranges, options.tuning == "shared", progress
+    )
 
     switch_off = largest_gradient(workers, family, y, as_weights(folds.training))
     # On the exact path rho leaves no trace, so the first iterate's ridge is made a penalty.
-    penalties = choice.penalties(ranges, switch_off, ranges.rho / 2 * (options.path == "exact"))
+    ridge = ranges.rho / 2 if options.path == "exact" else 0.0
+    penalties = selection.penalties(ranges, switch_off, ridge)
     smoother = Smoother(graph / units.degree, tolerance=1e-4)
     splitting = Splitting(workers, smoother, penalties, len(ranges.roughness))
-    scores = choice.scores if options.stacking else None
+    scores = selection.scores if options.stacking else None
     ensemble = (
         Calibrated(workers, family, y, folds, moments.flat, scores, smoother)
         if options.calibrate
@@ -102,14 +105,13 @@ def fit_path(
     )
 
     kept = _kept(LENGTHS[options.path], moments.center.size)
-    steps = follow(options.path, splitting, ranges, choice.stiffness(ranges), switch_off)
+    steps = follow(options.path, splitting, ranges, selection.stiffness(ranges), switch_off)
     columns: dict[str, Floats] = {}
     chosen = (step for number, step in enumerate(steps) if number in kept)
     for row, values in enumerate(_described(chosen, splitting, ensemble, moments, units)):
-        columns = columns or {
-            k: np.empty((len(kept), *v.shape), v.dtype) for k, v in values.items()
-        }
         for name, value in values.items():
+            if row == 0:
+                columns[name] = np.empty((len(kept), *value.shape), value.dtype)
             columns[name][row] = value
         curves = {name: float(values[name]) for name in _CURVES}
         progress(Update(STAGE, row + 1, len(kept), {"iterate": row + 1, **curves}))
@@ -135,8 +137,8 @@ def _described(
     """Turn each step into a row of the path: the final fit in the user's units, and its curves."""
     family, y = ensemble.family, ensemble.y
     null = family.null_deviance(y)
-    for iterate, blur in steps:
-        combined = ensemble.combine(blur)
+    for iterate, graph_strength in steps:
+        combined = ensemble.combine(graph_strength)
         coef = splitting.in_time(iterate.coef[:, -1]) * (units.y * units.gain[:, None])
         coef = coef.astype(np.float32)
         intercept = units.y_zero + units.y * iterate.intercept[:, -1]
@@ -150,7 +152,7 @@ def _described(
             "cv_se": combined.deviance.std(ddof=1) * np.sqrt(len(y)) / null,
             "primal": iterate.primal,
             "dual": iterate.dual,
-            "lambda_agg": iterate.setting.lambda_agg * units.x**2 / units.degree,
+            "lambda_agg": iterate.parameters.lambda_agg * units.x**2 / units.degree,
             "held_out": combined.held_out,
         }
         yield {name: np.asarray(value) for name, value in row.items()}

@@ -5,7 +5,7 @@ fit. Constants are relative to ``Ranges.curvature``, for a graph whose mean degr
 """
 
 from collections.abc import Iterator
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from itertools import islice
 from typing import Literal, NamedTuple, TypeAlias
 
@@ -13,19 +13,19 @@ import numpy as np
 
 from ...arrays import Floats
 from ..solver import admm
-from ..solver.splitting import Setting, Splitting
+from ..solver.splitting import Parameters, Splitting
 from .search import Ranges
 
 PathKind: TypeAlias = Literal["algorithm", "paper", "exact"]
 
 LENGTHS = {"algorithm": 40, "paper": 40, "exact": 20}
 EXACT_TOL = 1e-3
-_FIRST_PULL = 0.02  # of the stiffness: weaker pulls change nothing, so the path skips them
-_LAST_RHO = 30.0
+_FIRST_RHO = 0.02  # of the stiffness: a smaller rho moves nothing, so the path skips it
+_LAST_RHO = 30.0  # by which the models are all but equal across the graph
 _LAMBDA_PER_RHO = 2.0
-_PAPER_LAMBDA = 100.0
-_TOLERANCE = 3e-5
-_LEAD = 0.9
+_PAPER_LAMBDA = 100.0  # the paper asks only for a large value
+_TOLERANCE = 3e-5  # what a local model may leave ungained
+_EXTRAPOLATION = 0.9  # of the last move, for the warm start
 _MOST_EXACT_STEPS = 1000
 
 
@@ -33,7 +33,7 @@ class Step(NamedTuple):
     """An iterate, and roughly the strength of the graph smoothing that it has undergone."""
 
     iterate: admm.Iterate
-    blur: float
+    graph_strength: float
 
 
 def follow(
@@ -44,36 +44,48 @@ def follow(
     ``stiffness`` is the curvature with which a typical local model resists being moved.
     """
     tolerance, scale = _TOLERANCE * ranges.curvature, float(np.linalg.norm(switch_off))
-    first = max(_FIRST_PULL * stiffness, ranges.rho)
+    first = max(_FIRST_RHO * stiffness, ranges.rho)
     rhos = np.geomspace(first, _LAST_RHO * ranges.curvature, LENGTHS[kind] - 1).tolist()
     lambdas = [0.0, *(_LAMBDA_PER_RHO * rho for rho in rhos)]
     if kind == "exact":
-        stream = _solutions(splitting, lambdas, Setting(ranges.rho, 0, tolerance), scale)
+        stream = _solutions(splitting, lambdas, Parameters(ranges.rho, 0, tolerance), scale)
     else:
-        settings = []
+        schedule = []
         for number, rho in enumerate([ranges.rho, *rhos]):
-            pull = _PAPER_LAMBDA * ranges.curvature if kind == "paper" else _LAMBDA_PER_RHO * rho
-            settings.append(Setting(rho, pull, tolerance, lead=_LEAD if number > 1 else 0))
+            lambda_agg = _LAMBDA_PER_RHO * rho
+            if kind == "paper":
+                lambda_agg = _PAPER_LAMBDA * ranges.curvature
+            extrapolation = _EXTRAPOLATION if number > 1 else 0
+            schedule.append(Parameters(rho, lambda_agg, tolerance, extrapolation))
         stream = admm.admm(
-            splitting, lambda last: settings[last.number], settings[0], gradient_scale=scale
+            splitting, lambda last: schedule[last.number], schedule[0], gradient_scale=scale
         )
     return (Step(next(stream), lambda_agg / stiffness) for lambda_agg in lambdas)
 
 
+@dataclass
+class _ExactRule:
+    """ADMM's adaptive rule, for a ``lambda_agg`` that is changed between solutions."""
+
+    lambda_agg: float
+    tolerance: float
+
+    def __call__(self, last: admm.Iterate) -> Parameters:
+        if last.parameters.lambda_agg != self.lambda_agg:
+            return replace(last.parameters, lambda_agg=self.lambda_agg, tolerance=self.tolerance)
+        parameters = admm.adaptive_rho(replace(last, number=0))
+        # Single precision cannot deliver more.
+        return replace(parameters, tolerance=max(parameters.tolerance, 1e-5 * self.tolerance))
+
+
 def _solutions(
-    splitting: Splitting, lambdas: list[float], start: Setting, gradient_scale: float
+    splitting: Splitting, lambdas: list[float], start: Parameters, gradient_scale: float
 ) -> Iterator[admm.Iterate]:
     """Run to convergence at each ``lambda_agg``, starting from the solution before."""
-
-    def rule(last: admm.Iterate) -> Setting:
-        if last.setting.lambda_agg != current:
-            return replace(last.setting, lambda_agg=current, tolerance=start.tolerance)
-        setting = admm.adaptive_rho(replace(last, number=0))
-        # Single precision cannot deliver more.
-        return replace(setting, tolerance=max(setting.tolerance, 1e-5 * start.tolerance))
-
+    rule = _ExactRule(start.lambda_agg, start.tolerance)
     stream = admm.admm(splitting, rule, start, gradient_scale=gradient_scale)
-    for current in lambdas:  # noqa: B007 (the rule reads it)
+    for lambda_agg in lambdas:
+        rule.lambda_agg = lambda_agg
         for iterate in islice(stream, _MOST_EXACT_STEPS):
             if iterate.within(EXACT_TOL):
                 break

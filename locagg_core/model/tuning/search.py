@@ -2,10 +2,11 @@
 
 from dataclasses import dataclass
 from itertools import product
+from typing import NamedTuple
 
 import numpy as np
 
-from ...arrays import Floats, Ints
+from ...arrays import Bools, Floats, Ints
 from ...progress import Progress, Update
 from ..solver.block import Block
 from ..solver.families import Family
@@ -16,6 +17,7 @@ from .folds import Folds, as_weights
 
 STAGE = "Tuning the local penalties"
 
+# docs/method.md says how these candidates were chosen.
 # Group lasso, as shares of the smallest value that switches every location off.
 SPARSITIES = (0.65, 0.5, 0.3, 0.08, 0.01)
 # Smoothing sets in at the wiggles below which these shares of the data's variance lie.
@@ -24,7 +26,8 @@ _FEWEST_HALF_CYCLES = (4, 16)
 # The rest are relative to ``Ranges.curvature``.
 _STIFFNESS_AT_CUTOFF = 1 / 32
 _RIDGE = 3e-3
-_TOLERANCE = 5e-4
+_TOLERANCE = 5e-4  # looser than on the path: candidates need only be ranked
+_TIE = 1e-5  # a difference in loss that single precision may have made
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,7 +59,7 @@ class Ranges:
 
 
 @dataclass(frozen=True, eq=False)
-class Choice:
+class Selection:
     """What tuning chose for each location and each column of the path.
 
     Attributes
@@ -99,12 +102,12 @@ def derive_ranges(spectrum: Floats, family: Family, y: Floats) -> Ranges:
 
 
 def largest_gradient(workers: Workers, family: Family, y: Floats, weights: Floats) -> Floats:
-    """Pose the columns, and return for each the group lasso that switches every location off."""
-    gradients = np.concatenate(workers.map(Block.pose, family=family, y=y, weights=weights))
+    """Start the models, and return for each the group lasso that switches every location off."""
+    gradients = np.concatenate(workers.map(Block.start_models, family=family, y=y, weights=weights))
     return np.asarray(np.maximum(gradients.max(axis=0), 1e-3))
 
 
-def tune(
+def search_penalties(
     workers: Workers,
     family: Family,
     y: Floats,
@@ -112,72 +115,65 @@ def tune(
     ranges: Ranges,
     shared: bool,
     progress: Progress,
-) -> Choice:
+) -> Selection:
     """Try every candidate at the first iterate, where each location still stands alone."""
     switch_off = largest_gradient(workers, family, y, as_weights(folds.pair_training))
     candidates = list(product(range(len(ranges.smooth)), range(len(SPARSITIES))))
+    shape = (workers.shape[1], folds.count + 1)
+    chosen, best_loss = np.zeros(shape, int), np.full(shape, np.inf)
+    scores = np.zeros((*shape, len(y)), np.float32)
     shared_losses = []
     for number, (smoothing, sparsity) in enumerate(candidates):
         progress(Update(STAGE, number, len(candidates)))
-        sums = workers.map(
+        trials = workers.map(
             _try_candidate,
-            number=number,
+            best_loss,
             smooth=ranges.smooth[smoothing],
             sparse=SPARSITIES[sparsity] * switch_off,
             ranges=ranges,
             folds=folds,
         )
+        for span, trial in zip(workers.spans, trials, strict=True):
+            chosen[span][trial.better] = number
+            best_loss[span][trial.better] = trial.loss
+            scores[span][trial.better] = trial.scores
         if shared:
-            columns = zip(np.sum(sums, axis=0), folds.training, strict=True)
+            summed = np.sum([trial.summed_scores for trial in trials], axis=0)
+            columns = zip(summed, folds.training, strict=True)
             shared_losses.append(
-                [calibrate(family, y[on], s[on]).deviance.sum() for s, on in columns]
+                [calibrate(family, y[on], score[on]).deviance.sum() for score, on in columns]
             )
-    leaders = workers.map(_collect)
     if shared:
-        chosen, scores = np.tile(np.argmin(shared_losses, axis=0), (workers.shape[1], 1)), None
-    else:
-        chosen = np.concatenate([leader.number for leader in leaders])
-        scores = np.concatenate([leader.scores for leader in leaders])
+        chosen[:] = np.argmin(shared_losses, axis=0)
     smoothings, sparsities = np.transpose(candidates)
-    return Choice(smoothings[chosen], sparsities[chosen], scores)
+    return Selection(smoothings[chosen], sparsities[chosen], None if shared else scores)
 
 
-@dataclass(frozen=True, eq=False)
-class _Leaders:
-    """The best candidate so far at each location of a block, for each column of the path."""
+class _Trial(NamedTuple):
+    """How a candidate did in a block. Only the models that are the best so far are sent back."""
 
-    number: Ints
-    loss: Floats
-    scores: Floats
+    better: Bools  # shape (n_locations, n_columns)
+    loss: Floats  # shape (n_better,)
+    scores: Floats  # shape (n_better, n_subjects)
+    summed_scores: Floats  # over all locations, shape (n_columns, n_subjects)
 
 
 def _try_candidate(
-    block: Block, *, number: int, smooth: float, sparse: Floats, ranges: Ranges, folds: Folds
-) -> Floats:
-    """Fit one candidate, and return the block's summed scores, shape (n_columns, n_subjects)."""
-    shape = block.estimate.curvature.shape
+    block: Block, best_loss: Floats, *, smooth: float, sparse: Floats, ranges: Ranges, folds: Folds
+) -> _Trial:
+    """Fit one candidate without each pair of folds, and score it on those left out."""
+    shape = block.models.curvature.shape
     penalties = np.full(shape, smooth), np.broadcast_to(sparse, shape)
     block.penalize(*penalties, roughness=ranges.roughness, ridge=0, lasso=0)
     block.step(None, rho=ranges.rho, tolerance=_TOLERANCE * ranges.curvature)
 
-    losses, estimate = block.losses, block.estimate
-    loss = folds.inner_held_out(losses.family.nll(losses.y, estimate.eta)).sum(1, dtype=float)
+    losses, models = block.losses, block.models
+    loss = folds.inner_held_out(losses.family.nll(losses.y, models.eta)).sum(1, dtype=float)
     loss = np.vstack([loss, loss.sum(axis=0)]).T
-    scores = estimate.eta - (estimate.eta * losses.weights).mean(axis=0)
-    scores = folds.inner_held_out(scores * estimate.coef[1:].any(axis=0))
+    scores = models.eta - (models.eta * losses.weights).mean(axis=0)
+    scores = folds.inner_held_out(scores * models.coef[1:].any(axis=0))
     scores = np.vstack([scores, scores.sum(axis=0, keepdims=True) / (folds.count - 1)])
     scores = scores.transpose(2, 0, 1)
 
-    if number == 0:
-        block.memo = _Leaders(np.zeros(loss.shape, int), loss, scores.copy())
-    leaders: _Leaders = block.memo
-    better = loss < leaders.loss - 1e-5 * ranges.curvature  # ties go to the simpler model
-    leaders.number[better], leaders.loss[better] = number, loss[better]
-    leaders.scores[better] = scores[better]
-    return np.asarray(scores.sum(axis=0, dtype=float))
-
-
-def _collect(block: Block) -> _Leaders:
-    leaders: _Leaders = block.memo
-    block.memo = None
-    return leaders
+    better = loss < best_loss - _TIE * ranges.curvature  # ties go to the simpler model
+    return _Trial(better, loss[better], scores[better], scores.sum(axis=0, dtype=float))

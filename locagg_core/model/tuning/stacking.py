@@ -1,4 +1,4 @@
-"""How much say each local model has in the ensemble."""
+"""The weight of each local model in the ensemble, by stacked regression (Breiman, 1996)."""
 
 import numpy as np
 from scipy.optimize import nnls
