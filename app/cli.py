@@ -12,7 +12,7 @@ from locagg_core.results.command import as_flag
 from locagg_core.wording import DISCLAIMER
 
 from .commands import analyses, dashboard, models, studies
-from .commands.terminal import tell
+from .commands.terminal import print_aside
 
 BAD_INPUT, INTERRUPTED = 2, 130
 
@@ -65,11 +65,11 @@ def main(arguments: Sequence[str] | None = None) -> int:
     except MemoryError:
         return _refuse("The memory ran out. Use a shorter --window, --resample or fewer --n-jobs.")
     except click.Abort:
-        tell("Stopped. No file was left half written.")
+        print_aside("Stopped. No file was left half written.")
         return INTERRUPTED
     return status or 0
 
 
 def _refuse(message: str) -> int:
-    tell(f"Error: {message}")
+    print_aside(f"Error: {message}")
     return BAD_INPUT

@@ -1,6 +1,6 @@
 """What ``panel serve app`` runs for each visitor."""
 
-from .frame import open_session
-from .options import Options
+from .server.visit import open_session
+from .session.config import ServerConfig
 
-open_session(Options())
+open_session(ServerConfig())

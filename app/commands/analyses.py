@@ -12,10 +12,10 @@ from locagg_core.analysis.settings import EVALUATION_FIELDS, Settings
 from locagg_core.data.recipe import Recipe
 from locagg_core.data.source import Source
 
-from . import options
+from . import flags
 from .interrupt import stoppable
 from .outputs import check_output
-from .terminal import say, say_table, tell, working
+from .terminal import print_aside, print_lines, print_table, working
 
 if TYPE_CHECKING:
     from locagg_core.analysis.evidence.findings import Evidence
@@ -26,23 +26,23 @@ if TYPE_CHECKING:
 _report_option = click.option("--report", metavar="FILE.html", help="Also write a report.")
 
 
-@click.command(cls=options.Command)
+@click.command(cls=flags.Command)
 @click.argument("study")
-@options.field_options(Settings, without=EVALUATION_FIELDS)
+@flags.field_options(Settings, without=EVALUATION_FIELDS)
 @click.option("--out", required=True, metavar="MODEL.locagg", help="The model file to write.")
 @_report_option
-@options.iterate_option
-@options.preset_option
-@options.n_jobs_option()
-@options.scheduler_option
-@options.field_options(Source)
-@options.field_options(Recipe)
+@flags.iterate_option
+@flags.preset_option
+@flags.n_jobs_option()
+@flags.scheduler_option
+@flags.field_options(Source)
+@flags.field_options(Recipe)
 def fit(out: str, report: str | None, **values: Any) -> None:
     """Tune and fit a model, and save it.
 
     STUDY is a folder, an archive or a file. To learn how well the model predicts, use evaluate.
     """
-    source, settings = options.source_from(values), options.settings_from(values)
+    source, settings = flags.source_from(values), flags.settings_from(values)
     _check_outputs(source, {b"content.json": out, b"locagg": report})
     from locagg_core.results.labels import hand_picked_warning, headline, iterate_line
     from locagg_core.results.storage.model_file import write_model
@@ -51,25 +51,25 @@ def fit(out: str, report: str | None, **values: Any) -> None:
         cohort, notes = _read(source, settings, values["n_jobs"])
         model = _fit(cohort, settings, values, client, notes)
     write_model(model, out)
-    say(headline(model), iterate_line(model), model.outcome.sign_meaning)
+    print_lines(headline(model), iterate_line(model), model.outcome.sign_meaning)
     remarks = [text for text in model.remarks if text not in {note.text for note in notes}]
-    say(*remarks, *filter(None, [hand_picked_warning(model)]), f"Wrote {out}.")
+    print_lines(*remarks, *filter(None, [hand_picked_warning(model)]), f"Wrote {out}.")
     if report is not None:
         _write_report(report, model, cohort, None, source)
 
 
-@click.command(cls=options.Command)
+@click.command(cls=flags.Command)
 @click.argument("study")
-@options.field_options(Settings)
-@options.json_option
+@flags.field_options(Settings)
+@flags.json_option
 @_report_option
 @click.option("--held-out", metavar="FILE.csv", help="Also write everyone's held-out prediction.")
-@options.iterate_option
-@options.preset_option
-@options.n_jobs_option(default=-1)
-@options.scheduler_option
-@options.field_options(Source)
-@options.field_options(Recipe)
+@flags.iterate_option
+@flags.preset_option
+@flags.n_jobs_option(default=-1)
+@flags.scheduler_option
+@flags.field_options(Source)
+@flags.field_options(Recipe)
 def evaluate(as_json: bool, report: str | None, held_out: str | None, **values: Any) -> None:
     """Measure how well held-out people are predicted.
 
@@ -80,7 +80,7 @@ def evaluate(as_json: bool, report: str | None, held_out: str | None, **values: 
             "--iterate picks the maps of a --report; each fold chooses its own iterate.",
             click.get_current_context(),
         )
-    source, settings = options.source_from(values), options.settings_from(values)
+    source, settings = flags.source_from(values), flags.settings_from(values)
     _check_outputs(source, {b"locagg": report, b"participant_id,observed,prediction": held_out})
     from locagg_core.analysis.evidence.evaluate import evaluate
     from locagg_core.analysis.evidence.permutation import PERMUTATION_STAGE
@@ -100,10 +100,10 @@ def evaluate(as_json: bool, report: str | None, held_out: str | None, **values: 
         if as_json:
             click.echo(json.dumps(evidence_summary(evidence, cohort.notes), indent=2))
         else:
-            _say_evidence(evidence)
+            _print_evidence(evidence)
         if held_out is not None:
             write_csv(evidence.table(), held_out)
-            tell(f"Wrote {held_out}.")
+            print_aside(f"Wrote {held_out}.")
         if report is not None:
             model = model or _fit(cohort, settings, values, client)
             _write_report(report, model, cohort, evidence, source)
@@ -160,21 +160,21 @@ def _write_report(
 ) -> None:
     from locagg_core.results.report.page import write_report
 
-    write_report(model, path, cohort, evidence, options.from_anywhere(source))
-    tell(f"Wrote {path}.")
+    write_report(model, path, cohort, evidence, flags.from_anywhere(source))
+    print_aside(f"Wrote {path}.")
 
 
-def _say_evidence(evidence: "Evidence") -> None:
+def _print_evidence(evidence: "Evidence") -> None:
     from locagg_core.analysis.outcomes.scores import METRIC_LABELS, format_score
 
     verdict, simulated = evidence.verdict, "simulated " if evidence.simulated else ""
-    say(verdict.headline, *verdict.reasons, *verdict.cautions, "")
+    print_lines(verdict.headline, *verdict.reasons, *verdict.cautions, "")
     people = f"{len(evidence.subjects)} {simulated}participants"
-    say(f"Held-out scores with 95% intervals ({people}, {evidence.design})")
-    say_table([(METRIC_LABELS[m], e.text(m)) for m, e in evidence.estimates.items()])
-    say("", "Baselines on the same folds")
+    print_lines(f"Held-out scores with 95% intervals ({people}, {evidence.design})")
+    print_table([(METRIC_LABELS[m], e.text(m)) for m, e in evidence.estimates.items()])
+    print_lines("", "Baselines on the same folds")
     metrics = (evidence.metric, evidence.outcome.error_metric)
-    say_table(
+    print_table(
         [
             [
                 b.label,
@@ -184,7 +184,9 @@ def _say_evidence(evidence: "Evidence") -> None:
         ]
     )
     if evidence.confounds:
-        say("", "Confounds, and the held-out score of each alone")
-        say_table([(c.name, c.alone.text(evidence.metric), c.relation) for c in evidence.confounds])
+        print_lines("", "Confounds, and the held-out score of each alone")
+        print_table(
+            [(c.name, c.alone.text(evidence.metric), c.relation) for c in evidence.confounds]
+        )
     if evidence.notes:
-        say("", *(note.text for note in evidence.notes))
+        print_lines("", *(note.text for note in evidence.notes))

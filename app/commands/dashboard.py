@@ -4,7 +4,7 @@ from typing import Any
 
 import click
 
-from . import options
+from . import flags
 
 
 @click.command()
@@ -34,10 +34,10 @@ from . import options
     metavar="HOST[:PORT]",
     help="A name by which browsers reach the server. May be repeated.",
 )
-@options.scheduler_option
+@flags.scheduler_option
 @click.option("--no-browser", is_flag=True, help="Do not open the dashboard in a browser.")
 def serve(no_browser: bool, **values: Any) -> None:
     """Open the dashboard."""
-    from ..serve import serve
+    from ..server.serve import serve
 
     serve(**values, show=not no_browser)

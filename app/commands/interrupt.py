@@ -8,7 +8,7 @@ from contextlib import contextmanager, suppress
 
 from locagg_core.progress import Progress, Update
 
-from .terminal import tell
+from .terminal import print_aside
 
 _STDERR = 2
 
@@ -35,7 +35,7 @@ def stoppable(stage: str, show: Progress) -> Iterator[tuple[Progress, Callable[[
     def progress(update: Update) -> None:
         if (update.stage, update.done) == (stage, 0):
             signal.signal(signal.SIGINT, on_first)
-            tell("Ctrl-C now ends the permutation test early and keeps the rest.")
+            print_aside("Ctrl-C now ends the permutation test early and keeps the rest.")
         show(update)
 
     try:

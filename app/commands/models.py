@@ -9,9 +9,9 @@ from locagg_core.data.recipe import Recipe
 from locagg_core.data.source import Source
 from locagg_core.wording import people
 
-from . import options
+from . import flags
 from .outputs import check_output
-from .terminal import say, say_table, tell_notes, working
+from .terminal import print_lines, print_notes, print_table, working
 
 if TYPE_CHECKING:
     from locagg_core.analysis.apply.predictions import Predictions
@@ -23,14 +23,14 @@ _FIXED_BY_THE_MODEL = {field.name for field in fields(Recipe)} - {"condition", "
 _model_argument = click.argument("model_file", metavar="MODEL.locagg")
 
 
-@click.command(cls=options.Command)
+@click.command(cls=flags.Command)
 @_model_argument
 @click.argument("study")
 @click.option("--out", required=True, metavar="FILE.csv", help="The table to write.")
-@options.iterate_option
-@options.n_jobs_option()
-@options.field_options(Source, without=("missing_channels", "keep_unlisted"))
-@options.field_options(Recipe, without=_FIXED_BY_THE_MODEL)
+@flags.iterate_option
+@flags.n_jobs_option()
+@flags.field_options(Source, without=("missing_channels", "keep_unlisted"))
+@flags.field_options(Recipe, without=_FIXED_BY_THE_MODEL)
 def predict(
     model_file: str, out: str, iterate: int | None, n_jobs: int | None, **values: Any
 ) -> None:
@@ -45,21 +45,21 @@ def predict(
     from locagg_core.analysis.apply.predict import apply_model, read_for
     from locagg_core.results.tables import write_csv
 
-    reading = options.given(Source, values)
-    reading["recipe"] = replace(model.recipe, **options.given(Recipe, values))
+    reading = flags.given(Source, values)
+    reading["recipe"] = replace(model.recipe, **flags.given(Recipe, values))
     with working(announce=False) as progress:
         cohort = read_for(model, **reading, n_jobs=n_jobs, progress=progress)
     predictions = apply_model(model, cohort)
     write_csv(predictions.table(), out)
-    tell_notes(predictions.notes)
-    _say_model(model)
-    _say_predictions(predictions, out)
+    print_notes(predictions.notes)
+    _print_model(model)
+    _print_predictions(predictions, out)
 
 
 @click.command()
 @_model_argument
 @click.option("--to", "folder", required=True, metavar="DIR", help="The folder to write to.")
-@options.iterate_option
+@flags.iterate_option
 def export(model_file: str, folder: str, iterate: int | None) -> None:
     """Write a model's tables, figures and animation."""
     model = _open(model_file, iterate)
@@ -67,8 +67,8 @@ def export(model_file: str, folder: str, iterate: int | None) -> None:
 
     with working(announce=False) as progress:
         paths = export_model(model, folder, progress=progress)
-    _say_model(model)
-    say(*(f"Wrote {path}" for path in paths))
+    _print_model(model)
+    print_lines(*(f"Wrote {path}" for path in paths))
 
 
 def _open(path: str, iterate: int | None) -> "Model":
@@ -78,20 +78,24 @@ def _open(path: str, iterate: int | None) -> "Model":
     return model if iterate is None else model.at(iterate)
 
 
-def _say_model(model: "Model") -> None:
+def _print_model(model: "Model") -> None:
     from locagg_core.results.labels import hand_picked_warning, headline, iterate_line
 
-    say(f"Model: {headline(model)}", iterate_line(model))
-    say(*filter(None, [hand_picked_warning(model)]))
+    print_lines(f"Model: {headline(model)}", iterate_line(model))
+    print_lines(*filter(None, [hand_picked_warning(model)]))
 
 
-def _say_predictions(predictions: "Predictions", out: str) -> None:
+def _print_predictions(predictions: "Predictions", out: str) -> None:
     from locagg_core.analysis.outcomes.scores import METRIC_LABELS
 
     outcome, validation = predictions.outcome, predictions.validation
     if validation is not None:
-        say(f"Scores with 95% intervals, on {people(validation.n_subjects)} with a known outcome")
-        say_table([(METRIC_LABELS[m], e.text(m)) for m, e in validation.estimates.items()])
-        say("They count as a validation only if none of these people was in the training study.")
+        print_lines(
+            f"Scores with 95% intervals, on {people(validation.n_subjects)} with a known outcome"
+        )
+        print_table([(METRIC_LABELS[m], e.text(m)) for m, e in validation.estimates.items()])
+        print_lines(
+            "They count as a validation only if none of these people was in the training study."
+        )
     wrote = f"Wrote {out}, with a row for {people(len(predictions.subjects))}."
-    say(f"{wrote} {outcome.probability_meaning}".strip())
+    print_lines(f"{wrote} {outcome.probability_meaning}".strip())

@@ -10,8 +10,8 @@ from locagg_core.data.source import Source
 from locagg_core.results.command import as_flag
 from locagg_core.wording import listing
 
-from . import options
-from .terminal import note_line, say, say_table, working
+from . import flags
+from .terminal import note_line, print_lines, print_table, working
 
 
 @click.command()
@@ -22,15 +22,15 @@ def simulate(folder: str) -> None:
 
     with working(announce=False):
         write_demo(folder)
-    say(f"Wrote the simulated demo study to {folder}. No real person was recorded.")
+    print_lines(f"Wrote the simulated demo study to {folder}. No real person was recorded.")
 
 
-@click.command(cls=options.Command)
+@click.command(cls=flags.Command)
 @click.argument("study")
-@options.json_option
-@options.n_jobs_option()
-@options.field_options(Source)
-@options.field_options(Recipe)
+@flags.json_option
+@flags.n_jobs_option()
+@flags.field_options(Source)
+@flags.field_options(Recipe)
 def inspect(as_json: bool, n_jobs: int | None, **values: Any) -> None:
     """Say what was read, assumed and left out.
 
@@ -41,17 +41,17 @@ def inspect(as_json: bool, n_jobs: int | None, **values: Any) -> None:
     from locagg_core.study.summary import summarize
 
     with working(announce=False) as progress:
-        cohort = read_source(options.source_from(values), n_jobs=n_jobs, progress=progress)
+        cohort = read_source(flags.source_from(values), n_jobs=n_jobs, progress=progress)
     summary = summarize(cohort, as_flag)
     if as_json:
         click.echo(json.dumps(summary, indent=2))
         return
-    say(f"{values['study']}{' (simulated)' if cohort.simulated else ''}")
-    say_table([*cohort_facts(cohort).items(), ("Channel names", listing(cohort.ch_names, 12))])
-    say("", "Participants table")
-    say_table([(name, _column(column)) for name, column in summary["columns"].items()])
+    print_lines(f"{values['study']}{' (simulated)' if cohort.simulated else ''}")
+    print_table([*cohort_facts(cohort).items(), ("Channel names", listing(cohort.ch_names, 12))])
+    print_lines("", "Participants table")
+    print_table([(name, _column(column)) for name, column in summary["columns"].items()])
     if cohort.notes:
-        say("", *map(note_line, cohort.notes))
+        print_lines("", *map(note_line, cohort.notes))
 
 
 def _column(column: dict[str, Any]) -> str:

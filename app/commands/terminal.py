@@ -17,22 +17,22 @@ if TYPE_CHECKING:
 _LOG_SECONDS = 5.0
 
 
-def say(*lines: str) -> None:
+def print_lines(*lines: str) -> None:
     """Print results."""
     for line in lines:
         click.echo(printable(line))
 
 
-def tell(text: str) -> None:
+def print_aside(text: str) -> None:
     """Print something that is not a result."""
     print(*map(printable, text.split("\n")), sep="\n", file=sys.stderr, flush=True)
 
 
-def say_table(rows: Sequence[Sequence[str]]) -> None:
+def print_table(rows: Sequence[Sequence[str]]) -> None:
     """Print rows in aligned columns."""
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     for row in rows:
-        say("  " + "  ".join(map(str.ljust, row, widths)).rstrip())
+        print_lines("  " + "  ".join(map(str.ljust, row, widths)).rstrip())
 
 
 def note_line(note: "Note") -> str:
@@ -42,26 +42,26 @@ def note_line(note: "Note") -> str:
     return printable(f"{'Warning' if note.level == 'warning' else 'Note'}: {note.text}{who}")
 
 
-def tell_notes(notes: Iterable["Note"]) -> None:
+def print_notes(notes: Iterable["Note"]) -> None:
     """Print what was assumed or left out."""
     for note in notes:
-        tell(note_line(note))
+        print_aside(note_line(note))
 
 
 @contextmanager
 def working(notes: Iterable["Note"] = (), *, announce: bool = True) -> Iterator[Progress]:
     """Show progress as a bar, or as a line now and then where stderr is a log.
 
-    ``notes`` are told once the work has begun, so that a refusal stands alone. Without
+    ``notes`` are printed once the work has begun, so that a refusal stands alone. Without
     ``announce``, work that ends quickly leaves nothing in the log.
     """
-    untold = iter(notes)
+    unprinted = iter(notes)
     display = _bar() if sys.stderr.isatty() else nullcontext(_log(announce))
     # Some libraries print as they work, which must not end up among the results.
     with redirect_stdout(sys.stderr), display as show:
 
         def progress(update: Update) -> None:
-            tell_notes(untold)
+            print_notes(unprinted)
             show(update)
 
         yield progress
@@ -74,7 +74,7 @@ def _log(announce: bool) -> Progress:
         nonlocal due
         if time.monotonic() >= due or (announce and update.done == update.total):
             due = time.monotonic() + _LOG_SECONDS
-            tell(f"{update.stage}: {update.done} of {update.total}")
+            print_aside(f"{update.stage}: {update.done} of {update.total}")
 
     return write
 

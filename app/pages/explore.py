@@ -10,9 +10,9 @@ from locagg_core.jobs.run import Run
 from .. import widgets
 from ..plots.explorer import Explorer
 from ..plots.scene import pack_beside
-from ..shared_views import needs_model, stale_notice, status_pane
-from ..state import State
-from ..tasks import Task
+from ..session.state import State
+from ..widgets.background import Background
+from .shared.views import needs_model, stale_notice, status_pane
 
 _LEAST_HEIGHT = 604  # pixels; in a lower window the step scrolls
 
@@ -24,7 +24,7 @@ class ExplorePage(pn.viewable.Viewer):
         super().__init__()
         self._state = state
         self._explorer: Explorer | None = None
-        self._comparing = Task()
+        self._comparing = Background()
         self._stale, self._waiting = stale_notice(state), _waiting(state)
         self._view = widgets.stack(sizing_mode="stretch_both")
         state.param.watch(self._show_model, "model")

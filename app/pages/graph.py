@@ -14,8 +14,8 @@ from locagg_core.wording import count, listing
 from .. import widgets
 from ..plots.graph import FAINTEST, MOST_EDGES, drawn_edges, edges_on_head, weight_matrix
 from ..plots.head import Head
-from ..shared_views import go_button, needs_study
-from ..state import State
+from ..session.state import State
+from .shared.views import go_button, needs_study
 
 _FACTORS = 2 ** (np.arange(-16, 17) / 4)  # the widths on offer, relative to the default
 

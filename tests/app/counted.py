@@ -3,7 +3,7 @@
 import weakref
 
 from locagg_app.cli import main
-from locagg_app.state import State
+from locagg_app.session.state import State
 
 make = State.__init__
 

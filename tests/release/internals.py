@@ -4,10 +4,10 @@ from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
 
-from locagg_app import address
 from locagg_app.cli import locagg as command_group
-from locagg_app.options import Options
-from locagg_app.state import State
+from locagg_app.session import address
+from locagg_app.session.config import ServerConfig
+from locagg_app.session.state import State
 
 from locagg_core import Settings
 from locagg_core.jobs.run import Run
@@ -58,7 +58,7 @@ def open_run(folder):
 
 def follow_link(query, data_root):
     """Return what a new session shows for the query of a URL, and the query that it writes."""
-    state = State(Options(Path(data_root)))
+    state = State(ServerConfig(Path(data_root)))
     try:
         address.restore(state, query)
         return {

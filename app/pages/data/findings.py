@@ -10,10 +10,10 @@ from locagg_core.study.errors import NeedsChoice, StudyError
 from locagg_core.wording import count, listing
 
 from ... import widgets
-from ...tasks import explain
-from .controls import Choice
+from ...widgets.background import explain
+from ...widgets.controls import Dropdown
 from .reader import Reader
-from .reading import PARTS, FileChoice, label_of
+from .source_form import PARTS, FileDropdown, label_of
 
 _COMMAND_OPTION = re.compile(r" \(--[^)]*\)")
 _SCROLLING = {"max-height": "260px", "overflow-y": "auto"}
@@ -59,16 +59,16 @@ def obstacle(reader: Reader, error: Exception) -> pn.Column:
 
 def _choices(reader: Reader, need: NeedsChoice) -> list[pn.viewable.Viewer]:
     if need.field in ("participants", "electrodes") and reader.source:
-        files = FileChoice(reader, need.field)
+        files = FileDropdown(reader, need.field)
         files.display(reader.source, need.options)
         return [files]
     return [choice_for(need, reader.change)] if need.options else []
 
 
-def choice_for(need: NeedsChoice, change: Callable[..., object]) -> Choice:
+def choice_for(need: NeedsChoice, change: Callable[..., object]) -> Dropdown:
     """Return the list that settles ``need``, by calling ``change(field=value)``."""
     label = PARTS[need.field][0].lower() if need.field in PARTS else need.field
-    choice = Choice(
+    choice = Dropdown(
         f"Choose: {label}",
         "The recordings are read as soon as you have chosen.",
         lambda value: change(**{need.field: value}),

@@ -9,8 +9,8 @@ from locagg_core.analysis.outcomes.define import candidate_targets, default_posi
 from locagg_core.analysis.settings import Settings
 
 from ... import widgets
-from ...state import State
-from .controls import Choice
+from ...session.state import State
+from ...widgets.controls import Dropdown
 
 _MOST_CODES = 8  # a column of numbers with no more distinct values can be taken as groups
 
@@ -21,15 +21,15 @@ class OutcomeForm(pn.viewable.Viewer):
     def __init__(self, state: State) -> None:
         super().__init__()
         self._state = state
-        self._target = Choice(
+        self._target = Dropdown(
             "Outcome", "The column of the participants table to predict.", self._set_target
         )
-        self._positive = Choice(
+        self._positive = Dropdown(
             "Positive group",
             "The group that probabilities and the red end of every map refer to.",
             self._set_positive,
         )
-        self._negative = Choice(
+        self._negative = Dropdown(
             "Compared with",
             "The group to tell it from; people in any other group are left out.",
             lambda group: self._update(negative=group, family=None),

@@ -14,14 +14,14 @@ from locagg_core.results.labels import cohort_facts
 
 from ... import widgets
 from ...plots.groups import GroupMeans
-from ...shared_views import go_button
-from ...state import State
+from ...session.state import State
+from ..shared.views import go_button
 from .findings import notes_html, obstacle
 from .means import Means
 from .outcome import OutcomeForm
 from .people import People
 from .reader import Reader
-from .reading import FileChoice, ReadingForm
+from .source_form import FileDropdown, SourceForm
 from .start import start_screen
 
 _CENTRED = {"margin-inline": "auto", "width": "100%"}
@@ -76,7 +76,7 @@ class _Study:
         self._onward = go_button(self._state, "graph", "Next: Graph")
         another = widgets.button("Open another study", leave, "Go back to the first screen.")
         choices = widgets.stack(
-            OutcomeForm(self._state), ReadingForm(reader), sizing_mode=None, width=340
+            OutcomeForm(self._state), SourceForm(reader), sizing_mode=None, width=340
         )
         results = widgets.stack(self._obstacle, self._notes_card, self._means, People(reader))
         self.view = widgets.stack(
@@ -120,7 +120,7 @@ class _Study:
         self._onward.disabled = not means
 
     def _ask_for_table(self) -> pn.Column:
-        table = FileChoice(self._reader, "participants")
+        table = FileDropdown(self._reader, "participants")
         if self._reader.source is not None:
             table.display(self._reader.source)
         return widgets.card("What to predict", widgets.notice(_NO_OUTCOME, "warning"), table)

@@ -22,8 +22,8 @@ from locagg_core.study.read import read_source
 from locagg_core.study.survey import Survey, survey
 from locagg_core.study.uci import download_uci
 
-from ...state import State
-from ...tasks import Task
+from ...session.state import State
+from ...widgets.background import Background
 
 RECIPE_FIELDS = frozenset(field.name for field in fields(Recipe))
 _READING = "Reading the study"
@@ -50,7 +50,7 @@ class Reader(param.Parameterized):
     def __init__(self, state: State) -> None:
         super().__init__()
         self.state = state
-        self.task = Task()
+        self.task = Background()
         self._handed: tuple[Source | None, Cohort | None] = None, None
         state.param.watch(self._follow_state, ["source", "cohort"])
         self._follow_state()

@@ -5,8 +5,8 @@ import panel as pn
 from locagg_core.study.uci import CREDIT
 
 from ... import widgets
-from ...browse import Browser
-from ...upload import Upload
+from ..shared.browse import Browser
+from ..shared.upload import Upload
 from .reader import Reader
 
 

@@ -1,0 +1,260 @@
+"""The choices of what to read from a study, and the recipe that is applied to it."""
+
+from collections.abc import Sequence
+from functools import partial
+from pathlib import Path
+
+import panel as pn
+
+from locagg_core.data.recipe import ALL, Recipe
+from locagg_core.data.source import Source
+from locagg_core.study.electrodes.standard import cap_names
+
+from ... import widgets
+from ...widgets.controls import Control, Dropdown, Number
+from ..shared.browse import companion_picker
+from .reader import RECIPE_FIELDS, Reader
+
+# For each field: its label, its help, the field of the survey with its values, and what None means.
+PARTS = {
+    "kind": ("Signal", "Average waveforms, or the spectrum of resting EEG.", "kinds", "Automatic"),
+    "sensor": ("Sensors", "One type of sensor is analysed at a time.", "sensors", "Automatic"),
+    "task": ("Task", "The task whose recordings are read.", "tasks", "None chosen"),
+    "session": ("Session", "One session, or each person’s average.", "sessions", "All, averaged"),
+    "run": ("Run", "One run, or each person’s average.", "runs", "All, averaged"),
+    "condition": (
+        "Condition",
+        "The trials or the average to analyse.",
+        "conditions",
+        "None chosen",
+    ),
+    "minus": ("Minus", "A condition to subtract, for a difference wave.", "conditions", "Nothing"),
+}
+_NAMES = {
+    "erp": "Waveforms (ERP)",
+    "spectrum": "Power spectrum",
+    "eeg": "EEG",
+    "mag": "Magnetometers",
+    "grad": "Gradiometers",
+}
+_NUMBERS = {
+    "highpass": ("High-pass (Hz)", "Slower changes than this are filtered out."),
+    "lowpass": ("Low-pass (Hz)", "Faster changes than this are filtered out."),
+    "reject": ("Reject above (µV)", "Trials that swing by more than this are left out."),
+    "resample": ("Resample (Hz)", "A lower sampling rate makes the fit quicker."),
+}
+_KINDS = {"time": "erp", "frequency": "spectrum"}
+_MISSING = {"Estimate from neighbours": "interpolate", "Drop for everyone": "drop"}
+_BROWSE = object()
+
+
+def label_of(field: str, value: str) -> str:
+    """Return how a value of a field reads in a list."""
+    if field in ("study", "participants", "electrodes"):
+        return "/".join(Path(value).parts[-2:])
+    if field in ("kind", "sensor"):
+        return _NAMES.get(value, value)
+    return "All together" if value == ALL else value
+
+
+def options_for(field: str, values: Sequence[str], shown: object) -> dict[str, str | None]:
+    """Return the list for one of ``PARTS``, with "all" and "none" where they make sense."""
+    together = [ALL] if field in ("task", "condition") else []
+    options: dict[str, str | None] = {label_of(field, v): v for v in (*values, *together)}
+    if shown is None or field in ("session", "run", "minus"):
+        return {PARTS[field][3]: None, **options}
+    return options
+
+
+class SourceForm(pn.viewable.Viewer):
+    """Shows the choices that the study offers. Each change reads it again."""
+
+    def __init__(self, reader: Reader) -> None:
+        super().__init__()
+        self._reader = reader
+        self._read_as: dict[str, str] = {}  # the kind of signal that each study last gave
+        self._parts = {
+            name: Dropdown(label, help, partial(self._set, name))
+            for name, (label, help, *_) in PARTS.items()
+        }
+        self._numbers = {
+            name: Number(label, help, partial(self._set, name))
+            for name, (label, help) in _NUMBERS.items()
+        }
+        self._window = _Interval(reader, "window", "The part of the signal to analyse.")
+        self._baseline = _Interval(reader, "baseline", "The mean of this part is subtracted.")
+        self._missing = Dropdown(
+            "Channels that some people lack",
+            "What to do about a channel that is missing or bad in some recordings.",
+            partial(self._set, "missing_channels"),
+        )
+        # Typed, because a channel that spoils every trial leaves no cohort to list names from.
+        self._dropped = Control(
+            pn.widgets.TextInput,
+            "Channels to leave out",
+            "Names with commas between them, such as Fp1, Fp2; they are left out for everyone.",
+            lambda text: reader.change(
+                drop_channels=tuple(filter(None, map(str.strip, text.split(","))))
+            ),
+        )
+        self._files = [FileDropdown(reader, "participants"), FileDropdown(reader, "electrodes")]
+        highpass, lowpass, reject, resample = self._numbers.values()
+        self._view = widgets.card(
+            "What to read",
+            *self._parts.values(),
+            self._window,
+            widgets.advanced(
+                self._baseline,
+                widgets.line(highpass, lowpass),
+                widgets.line(reject, resample),
+                self._dropped,
+                self._missing,
+                *self._files,
+            ),
+        )
+        reader.param.watch(self._follow, ["source", "offer"])
+        reader.state.param.watch(self._follow, "cohort")
+        self._follow()
+
+    def __panel__(self) -> pn.Column:
+        return self._view
+
+    def _set(self, name: str, value: object) -> None:
+        changes = {name: value}
+        if name == "kind":  # what was chosen for waveforms makes no sense for spectra
+            changes |= dict.fromkeys(("window", "baseline", "resample", "condition", "minus"))
+        elif name == "minus":
+            changes["condition"] = self._parts["condition"].value
+        elif name == "condition" and value in (None, self._parts["minus"].value):
+            changes["minus"] = None
+        self._reader.change(**changes)
+
+    def _offer_parts(self, source: Source, used: Recipe) -> None:
+        condition = source.recipe.condition or used.condition
+        for name, (_label, _help, offered, _unset) in PARTS.items():
+            values = list(getattr(self._reader.offer, offered, ()))
+            chosen = _value_of(source, name)
+            visible = chosen is not None or len(values) > 1
+            if name == "minus":
+                values = [value for value in values if value != condition]
+                visible = visible and condition not in (None, ALL)
+            shown = chosen or getattr(used, name, None)
+            self._parts[name].offer(options_for(name, values, shown), shown, visible=visible)
+
+    def _follow(self, *_: object) -> None:
+        source, cohort = self._reader.source, self._reader.state.cohort
+        if source is None:
+            return
+        used = cohort.recipe if cohort else Recipe()
+        kind = self._kind_of(source)
+        self._offer_parts(source, used)
+        for name, number in self._numbers.items():
+            number.display_number(getattr(source.recipe, name), getattr(used, name))
+        ends = None
+        if cohort is not None and _KINDS[cohort.axis] == kind:
+            ends = float(cohort.times[0]), float(cohort.times[-1])
+        unit = "Hz" if kind == "spectrum" else "ms"
+        self._window.display(source.recipe.window, ends, unit, visible=kind is not None)
+        self._baseline.display(source.recipe.baseline, used.baseline, "ms", visible=kind == "erp")
+        self._dropped.display(", ".join(source.recipe.drop_channels), placeholder="none")
+        self._missing.offer(_MISSING, source.missing_channels)
+        for choice in self._files:
+            choice.display(source)
+
+    def _kind_of(self, source: Source) -> str | None:
+        """Return the kind of signal, and so the window's unit, even while there is no cohort."""
+        state, offer = self._reader.state, self._reader.offer
+        if state.source and state.cohort:
+            self._read_as[state.source.study] = _KINDS[state.cohort.axis]
+        only = offer.kinds[0] if offer and len(offer.kinds) == 1 else None
+        return source.recipe.kind or self._read_as.get(source.study, only)
+
+
+def _value_of(source: Source, name: str) -> object:
+    return getattr(source.recipe if name in RECIPE_FIELDS else source, name)
+
+
+class _Interval(pn.viewable.Viewer):
+    """Two numbers for a field of the recipe. An empty one stays as it is, if that is known."""
+
+    def __init__(self, reader: Reader, field: str, help: str) -> None:
+        super().__init__()
+        self._reader, self._field = reader, field
+        self._ends = [Number("", help, self._set), Number("", help, self._set)]
+        self._view = widgets.line(*self._ends)
+        self._present: tuple[float, float] | None = None
+        self._scale = 1.0
+
+    def __panel__(self) -> pn.Row:
+        return self._view
+
+    def display(
+        self,
+        chosen: tuple[float, float] | None,
+        present: tuple[float, float] | None,
+        unit: str,
+        *,
+        visible: bool = True,
+    ) -> None:
+        self._present, self._scale = present, 1000.0 if unit == "ms" else 1.0
+        self._view.visible = visible
+        labels = (f"{self._field.capitalize()} from ({unit})", f"to ({unit})")
+        for end, (number, label) in enumerate(zip(self._ends, labels, strict=True)):
+            shown = (pair and round(pair[end] * self._scale, 2) for pair in (chosen, present))
+            number.display_number(*shown, label=label)
+
+    def _set(self, changed: float | None) -> None:
+        typed = [number.number for number in self._ends]
+        if changed is None:
+            self._reader.change(**{self._field: None})
+        elif self._present or None not in typed:
+            present = self._present or (0.0, 0.0)
+            ends = [present[i] if x is None else x / self._scale for i, x in enumerate(typed)]
+            if ends[0] < ends[1]:
+                self._reader.change(**{self._field: tuple(ends)})
+            else:  # what was typed stays, so that an interval can be moved past its other end
+                self._reader.state.problem = (
+                    f"Not applied yet: the {self._field} must start before it ends. "
+                    "Change its other end too."
+                )
+
+
+class FileDropdown(pn.viewable.Viewer):
+    """The participants table or the electrode positions, where they are not found by themselves."""
+
+    def __init__(self, reader: Reader, field: str) -> None:
+        super().__init__()
+        self._reader, self._field = reader, field
+        label, help = {
+            "participants": ("Participants table", "The CSV, TSV or Excel file with the outcome."),
+            "electrodes": ("Electrode positions", "An electrode file, or a standard cap."),
+        }[field]
+        self._choice = Dropdown(label, help, self._set)
+        self._view = widgets.stack(self._choice)
+
+    def __panel__(self) -> pn.Column:
+        return self._view
+
+    def display(self, source: Source, likely: Sequence[str] = ()) -> None:
+        """Show what ``source`` names. ``likely`` are the files or caps that would fit."""
+        chosen = getattr(source, self._field)
+        caps = cap_names() if self._field == "electrodes" else ()
+        options = {"Choose…" if likely else "Find in the study": None, "Choose a file…": _BROWSE}
+        options |= {label_of(self._field, name): name for name in likely or caps}
+        if chosen not in options.values():
+            options[Path(chosen).name] = chosen
+        self._choice.offer(options, chosen)
+        if len(self._view) > 1:
+            self._view.pop(1)
+
+    def _set(self, value: object) -> None:
+        if value is not _BROWSE or self._reader.source is None:
+            self._view.objects = self._view.objects[:1]
+            self._reader.change(**{self._field: value})
+            return
+        picker = companion_picker(
+            self._reader.state,
+            Path(self._reader.source.study),
+            lambda path: self._reader.change(**{self._field: str(path)}),
+        )
+        self._view.append(picker)

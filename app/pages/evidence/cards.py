@@ -1,0 +1,205 @@
+"""What an evaluation found, card by card."""
+
+from collections.abc import Iterator
+
+import numpy as np
+import panel as pn
+
+from locagg_core.analysis.evidence.findings import Evidence, PermutationTest, Stability
+from locagg_core.analysis.outcomes.base import Outcome
+from locagg_core.analysis.outcomes.scores import METRIC_LABELS, Curves, Estimate, format_p
+from locagg_core.wording import listing
+
+from ... import widgets
+from ...plots import evidence as plots
+from ...plots.head import Head
+
+_TONES: dict[str, widgets.Tone] = {"evidence": "good", "inconclusive": "warning", "none": "info"}
+_OFTEN = 0.9
+
+
+def cards(evidence: Evidence, spatial_filter: str | None) -> Iterator[pn.viewable.Viewable]:
+    """Yield the cards in reading order. ``spatial_filter`` is that of the model on screen."""
+    yield _verdict(evidence)
+    yield _scores(evidence)
+    if evidence.curves:
+        yield widgets.line(*curve_cards(evidence.curves, evidence.outcome))
+        side_by_side = []
+    else:
+        side_by_side = [_agreement(evidence)]
+    if evidence.permutation:
+        side_by_side.append(_permutation(evidence.permutation))
+    side_by_side.append(_confounds(evidence))
+    yield widgets.line(*side_by_side[:2])
+    yield from side_by_side[2:]
+    yield _stability(evidence, spatial_filter)
+
+
+def curve_cards(curves: Curves, outcome: Outcome) -> list[pn.Column]:
+    """Return the ROC curve, the calibration plot and the confusion matrix."""
+    groups = outcome.low, outcome.high
+    rows = [
+        [group, *(f"{round(n, 1):g} ({n / row.sum():.0%})" for n in row)]
+        for group, row in zip(groups, curves.confusion, strict=True)
+    ]
+    table = widgets.table_html(["Truly", *(f"Called {group}" for group in groups)], rows)
+    return [
+        widgets.card(
+            "ROC curve",
+            plots.pane(plots.roc(curves)),
+            help="The further above the dashed line of chance, the better.",
+        ),
+        widgets.card(
+            "Calibration",
+            plots.pane(plots.calibration(curves)),
+            help="On the dashed line, probabilities can be taken at face value.",
+        ),
+        widgets.card(
+            "Confusion matrix",
+            widgets.html(table),
+            widgets.hint(
+                f"Sensitivity is the share called rightly in {outcome.high}, "
+                f"specificity that in {outcome.low}."
+            ),
+            help="People, on average, when a probability above 0.5 decides.",
+        ),
+    ]
+
+
+def _verdict(evidence: Evidence) -> pn.Column:
+    verdict = evidence.verdict
+    level = {"evidence": "Evidence", "inconclusive": "Not clear", "none": "No evidence"}
+    badges = [widgets.badge_html(level[verdict.level], _TONES[verdict.level])]
+    if evidence.simulated:
+        badges.append(widgets.badge_html("Simulated data", "warning"))
+    notes = [
+        widgets.notice(f"{note.text} {listing(note.subjects)}".strip(), note.level)
+        for note in evidence.notes
+    ]
+    return widgets.card(
+        "",
+        widgets.html(" ".join(badges)),
+        widgets.text(verdict.headline, tag="h1"),
+        widgets.text(" ".join(verdict.reasons)),
+        *(widgets.notice(caution, "warning") for caution in verdict.cautions),
+        *notes,
+    )
+
+
+def _scores(evidence: Evidence) -> pn.Column:
+    def lead(estimate: Estimate) -> str:
+        return f"{estimate.value:+z.2f} ({estimate.low:+z.2f} to {estimate.high:+z.2f})".replace(
+            "-", "−"
+        )
+
+    metrics = list(evidence.estimates)
+    rows = [["locagg", *(evidence.estimates[m].text(m) for m in metrics), ""]]
+    for rival in evidence.baselines:
+        rows.append([rival.label, *(rival.estimates[m].text(m) for m in metrics), lead(rival.lead)])
+    labels = [METRIC_LABELS[metric] for metric in metrics]
+    header = ["Model", *labels, f"locagg’s lead in {METRIC_LABELS[evidence.metric]}"]
+    two_lines = ([name, *(cell.replace(" (", " \n(") for cell in cells)] for name, *cells in rows)
+    return widgets.card(
+        "Held-out performance",
+        widgets.html(widgets.table_html(header, two_lines), styles={"white-space": "pre-line"}),
+        help=f"{len(evidence.subjects)} participants, {evidence.design}, with everything tuned "
+        "anew in each fold. In brackets, 95% intervals from resampling people.",
+    )
+
+
+def _agreement(evidence: Evidence) -> pn.Column:
+    plot = plots.agreement(evidence.observed, evidence.held_out.mean(axis=0), evidence.subjects)
+    return widgets.card(
+        "Predicted against observed",
+        plots.pane(plot),
+        help=f"Each person’s {evidence.outcome.target}, predicted while held out. "
+        "Perfect predictions lie on the dashed line.",
+    )
+
+
+def _permutation(test: PermutationTest) -> pn.Column:
+    return widgets.card(
+        f"Permutation test: {format_p(test.p_value)}",
+        plots.pane(plots.shuffles(test)),
+        help=f"{test.scheme} The orange line is the result with the true outcomes.",
+    )
+
+
+def _confounds(evidence: Evidence) -> pn.Column:
+    if not evidence.confounds:
+        return widgets.card(
+            "Confounds",
+            help="None was checked: the participants table has no column named like age, sex or "
+            "site. Name others under Advanced.",
+        )
+    metric = evidence.metric
+    rows = [
+        [
+            confound.name + (" (regressed out)" if confound.regressed_out else ""),
+            confound.relation,
+            "" if confound.p_value is None else format_p(confound.p_value),
+            confound.alone.text(metric),
+        ]
+        for confound in evidence.confounds
+    ]
+    header = ["Column", "Relation to the outcome", "Test", f"{METRIC_LABELS[metric]} without EEG"]
+    return widgets.card(
+        "Confounds",
+        widgets.html(widgets.table_html(header, rows)),
+        help="If one of these predicts the outcome, the EEG may only reflect it. "
+        "To check, regress it out under Advanced in the Fit step, and evaluate again. "
+        "A score below chance means only that the column predicts nothing.",
+    )
+
+
+def _stability(evidence: Evidence, spatial_filter: str | None) -> pn.Column:
+    head, total = (
+        Head(evidence.positions, evidence.ch_names),
+        sum(s.n_fits for s in evidence.stability),
+    )
+    options = {f"{s.label} ({s.n_fits} of {total} fits)": s for s in evidence.stability}
+    choice = pn.widgets.Select(
+        label="Spatial filter",
+        description="Folds that used different filters are shown apart.",
+        options=options,
+        value=evidence.stability_for(spatial_filter),
+        margin=0,
+        width=280,
+        visible=len(options) > 1,
+    )
+
+    def view(stability: Stability) -> pn.Row:
+        often = [
+            head.names[k]
+            for k in np.argsort(-stability.selected, kind="stable")
+            if stability.selected[k] >= _OFTEN
+        ]
+        summary = "all" if len(often) == len(head.names) else listing(often) or "none"
+        selection = widgets.stack(
+            widgets.text(f"How often each electrode is in use (%), {stability.label}", tag="h3"),
+            pn.pane.HoloViews(plots.selection(stability, head), margin=0, linked_axes=False),
+            widgets.hint(f"In use in at least {_OFTEN:.0%} of the fits: {summary}."),
+            sizing_mode=None,
+            width=440,
+        )
+        signs = plots.signs(stability, head, evidence.times, evidence.axis)
+        outcome = evidence.outcome
+        return widgets.line(
+            selection,
+            widgets.stack(
+                widgets.text(f"How consistent each weight’s sign is, {stability.label}", tag="h3"),
+                plots.pane(signs, plots.signs_height(len(head.names))),
+                widgets.hint(
+                    f"Dark red: in every fit, a higher signal points to {outcome.high}. "
+                    f"Dark blue: to {outcome.low}. Pale: the fits disagree, or do not use it."
+                ),
+            ),
+        )
+
+    return widgets.card(
+        "Stability of the map",
+        choice,
+        pn.panel(pn.bind(view, choice), margin=0, sizing_mode="stretch_width"),
+        help="The folds share most of their people, so they agree in places even on noise. "
+        "Read this only if the verdict finds evidence.",
+    )

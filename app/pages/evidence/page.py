@@ -1,0 +1,208 @@
+"""Starting and stopping an evaluation, and its settings."""
+
+import re
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import panel as pn
+
+from locagg_core.analysis.columns import levels_of, mostly_numbers, numbers_of, table_of
+from locagg_core.analysis.evidence.permutation import PERMUTATION_STAGE
+from locagg_core.analysis.settings import BASELINES
+from locagg_core.results.labels import hand_picked_warning
+
+from ... import widgets
+from ...session.state import State
+from ..shared.views import go_button, needs_study, stale_notice, status_pane
+from .cards import cards
+from .people import HeldOutPeople
+
+_PERMUTATIONS = (0, 99, 199, 999)
+# In whole numbers, only its name tells a measurement from the code of a family or a site.
+_MEASUREMENT = re.compile(
+    r"(?<![a-z])(age|years?|months?|score|total|n?trials?|nave|iq|mmse|moca|bmi)(?![a-z])", re.I
+)
+_NOT_RUN = (
+    "Nothing has been evaluated yet",
+    "Until then there is no telling whether a map shows an effect or noise. Evaluate fits the "
+    "model many times, and tests each fit on people who were left out of it.",
+)
+_RUNNING = (
+    "The verdict will appear here",
+    "You can go on working, or close this page. The Fit step lists every run.",
+)
+
+
+def forms_clusters(column: pd.Series) -> bool:
+    """Tell whether a column could name sites or families: shared values that measure nothing."""
+    fractions = np.nansum(numbers_of(column) % 1) > 0
+    measures = mostly_numbers(column) and (fractions or _MEASUREMENT.search(str(column.name)))
+    return 1 < len(levels_of(column)) < column.count() and not measures
+
+
+def _controls() -> dict[str, Any]:
+    """Return a control for each setting of an evaluation."""
+    narrow: dict[str, Any] = {"margin": 0, "width": 110}
+    wide: dict[str, Any] = {"margin": 0, "sizing_mode": "stretch_width"}
+    return {
+        "permutations": pn.widgets.Select(
+            label="Permutation test",
+            description="Gives a p-value by fitting again on shuffled outcomes, once per shuffle.",
+            margin=0,
+            width=170,
+        ),
+        "fold_by": pn.widgets.Select(
+            label="Hold out together",
+            description="A column such as site or family, whose people are never split up.",
+            margin=0,
+            width=190,
+        ),
+        "folds": pn.widgets.IntInput(
+            label="Folds",
+            description="Into how many parts the people are split; each is held out in turn.",
+            start=2,
+            end=2000,
+            **narrow,
+        ),
+        "repeats": pn.widgets.IntInput(
+            label="Repeats",
+            description="How often the split is drawn anew, to average out its luck.",
+            start=1,
+            end=1000,
+            **narrow,
+        ),
+        "baselines": pn.widgets.MultiChoice(
+            label="Baselines",
+            description="Standard models to compare with, on the same folds.",
+            options={label: name for name, label in BASELINES.items()},
+            **wide,
+        ),
+        "confounds": pn.widgets.MultiChoice(
+            label="Further confounds",
+            description="Columns to check besides age, sex, site and the number of trials.",
+            placeholder="none",
+            **wide,
+        ),
+    }
+
+
+class EvidencePage(pn.viewable.Viewer):
+    """Starts and stops an evaluation, and shows what it found."""
+
+    def __init__(self, state: State) -> None:
+        super().__init__()
+        self._state, self._following = state, False
+        self._controls = _controls()
+        watch = state.evaluating
+        self._start = widgets.button(
+            "Evaluate",
+            state.start_evaluation,
+            "Fit again and again, each time predicting people who were left out.",
+            primary=True,
+            align="end",
+        )
+        self._stop = widgets.button(
+            "Stop the test and keep the rest",
+            watch.stop_early,
+            "End the permutation test with the shuffles that are done.",
+            align="end",
+        )
+        self._cancel = widgets.button(
+            "Cancel", watch.cancel, "End the evaluation without a result.", align="end"
+        )
+        self._next = go_button(state, "export", "Next: Export")
+        self._next.align = "end"
+        self._waiting = widgets.html()
+        self._empty, self._setup = needs_study(state), self._setup_card()
+        self._hand_picked, self._found = widgets.html(), widgets.stack()
+
+        for name, control in self._controls.items():
+            control.param.watch(lambda event, name=name: self._change(name, event.new), "value")
+        state.param.watch(self._follow_settings, ["cohort", "settings"])
+        state.param.watch(self._follow_evidence, "evidence_run")
+        state.param.watch(self._follow_iterate, ["iterate", "run", "evidence_run"])
+        state.param.watch(self._follow_run, ["busy", "evidence", "evidence_stale"])
+        watch.param.watch(self._follow_run, "status")
+        self._follow_settings()
+        self._follow_evidence()
+        self._follow_iterate()
+        self._follow_run()
+
+    def __panel__(self) -> pn.Column:
+        stale = stale_notice(self._state, evidence=True)
+        return widgets.stack(self._empty, self._setup, stale, self._hand_picked, self._found)
+
+    def _setup_card(self) -> pn.Column:
+        permutations, fold_by, *others = self._controls.values()
+        buttons = (self._start, self._stop, self._cancel, pn.HSpacer(), self._next)
+        return widgets.card(
+            "Does it predict people it has not seen?",
+            widgets.line(permutations, fold_by, *buttons),
+            widgets.advanced(widgets.line(*others)),
+            status_pane(self._state.evaluating),
+        )
+
+    def _follow_settings(self, *_: object) -> None:
+        cohort, settings = self._state.cohort, self._state.settings
+        self._empty.visible = cohort is None or settings is None
+        self._setup.visible = self._found.visible = not self._empty.visible
+        if cohort is None or settings is None:
+            return
+        table = table_of(cohort)
+        columns = [str(name) for name in table.columns[1:] if name != settings.target]
+        shared = [name for name in columns if forms_clusters(table[name])]
+        counts = sorted({*_PERMUTATIONS, settings.permutations})
+        options = {
+            "permutations": {f"{n} shuffles" if n else "none": n for n in counts},
+            "fold_by": {"single people": ""}
+            | {f"by {name}": name for name in [*shared, settings.fold_by] if name},
+            "confounds": list(dict.fromkeys([*columns, *settings.confounds])),
+        }
+        self._following = True
+        try:
+            for name, control in self._controls.items():
+                value = "" if getattr(settings, name) is None else getattr(settings, name)
+                offered = {"options": options[name]} if name in options else {}
+                control.param.update(
+                    **offered, value=list(value) if isinstance(value, tuple) else value
+                )
+        finally:
+            self._following = False
+
+    def _change(self, name: str, value: Any) -> None:
+        if self._state.settings and not self._following and value is not None:
+            value = None if value == "" else value
+            self._state.settings = replace(self._state.settings, **{name: value})
+
+    def _follow_run(self, *_: object) -> None:
+        state, watch = self._state, self._state.evaluating
+        current = state.evidence is not None and not state.evidence_stale and not watch.active
+        self._start.param.update(
+            disabled=watch.active or bool(state.busy), color="default" if current else "primary"
+        )
+        self._next.visible = current
+        self._waiting.object = widgets.empty_html(*(_RUNNING if watch.active else _NOT_RUN))
+        self._cancel.visible = watch.active
+        stage = watch.status.stage if watch.status else ""
+        self._stop.visible = watch.active and stage == PERMUTATION_STAGE
+
+    def _follow_iterate(self, *_: object) -> None:
+        model = self._state.chosen_model if self._state.evidence_for_model else None
+        warning = hand_picked_warning(model) if model else ""
+        self._hand_picked.param.update(
+            object=widgets.notice_html(warning, "warning"), visible=bool(warning)
+        )
+
+    def _follow_evidence(self, *_: object) -> None:
+        state = self._state
+        if state.evidence is None or state.evidence_run is None:
+            self._found[:] = [self._waiting]
+            return
+        on_screen = (
+            state.model.spatial_filter.name if state.model and state.evidence_for_model else None
+        )
+        # As one child: Bokeh fails on a resize while only some of several new children are built.
+        people = HeldOutPeople(state.evidence, state.evidence_run)
+        self._found[:] = [widgets.stack(*cards(state.evidence, on_screen), people)]

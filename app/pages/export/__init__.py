@@ -1,0 +1,1 @@
+"""The last step: take the results away, or apply a model to new recordings."""

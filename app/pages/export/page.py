@@ -1,0 +1,185 @@
+"""The files that can be downloaded of the model on screen."""
+
+import shutil
+from dataclasses import dataclass, replace
+from functools import partial
+from pathlib import Path
+
+import panel as pn
+
+from locagg_core.analysis.evidence.findings import Evidence
+from locagg_core.analysis.fitting.model import Model
+from locagg_core.jobs.run import Run
+from locagg_core.progress import Progress
+from locagg_core.results import labels
+from locagg_core.results.export import export_model, exports
+from locagg_core.results.report.page import write_report
+from locagg_core.results.tables import write_csv
+
+from ... import widgets
+from ...session.access import as_uploaded
+from ...session.state import State
+from ...widgets.downloads import Downloads
+from ..shared.views import go_button, stale_notice
+from .apply import Apply, model_html
+
+_MODEL, _REPORT, _HELD_OUT = "model.locagg", "report.html", "held-out.csv"
+_UNTESTED = "The report gives no accuracy until the Evidence step has evaluated this model."
+_PNG, _SVG = "The figure at 300 dpi.", "The figure as a drawing whose text can be edited."
+# Each row's title, and the label, file and help of its buttons.
+_ROWS = {
+    "Report": [("HTML", _REPORT, "Verdict, methods and maps in one file, ready to print.")],
+    "Model": [(".locagg", _MODEL, "To apply later or to share; it holds no one's data or id.")],
+    "Coefficients": [
+        ("CSV", "coefficients.csv", "Coefficient, weight and pattern per electrode and sample."),
+        ("FIF", "coefficients-ave.fif", "The same numbers as an MNE Evoked file."),
+    ],
+    "Electrodes in use": [("CSV", "selection.csv", "Which electrodes are used, and how much.")],
+    "Tuning curve": [("CSV", "tuning.csv", "The tuning loss of each iterate; it is no accuracy.")],
+    "Held-out predictions": [("CSV", _HELD_OUT, "Each participant's id and held-out prediction.")],
+    "Figure of the weights": [("PNG", "weights.png", _PNG), ("SVG", "weights.svg", _SVG)],
+    "Figure of the pattern": [("PNG", "pattern.png", _PNG), ("SVG", "pattern.svg", _SVG)],
+    "Figure of the path": [("PNG", "path.png", _PNG), ("SVG", "path.svg", _SVG)],
+    "Animation of the path": [("GIF", "path.gif", "The path step by step, for a talk.")],
+}
+
+
+@dataclass(frozen=True)
+class _Results:
+    """What was on screen at a click. The state may move on while a file is being made."""
+
+    model: Model
+    run: Run
+    evidence: Evidence | None
+
+    @property
+    def key(self) -> tuple[object, ...]:
+        """What tells these results from others."""
+        return self.run.id, self.model.path, self.model.iterate, self.evidence
+
+    def names(self) -> dict[str, str]:
+        """Map the files on offer to their names in an export."""
+        model_file, *others = (file.name for file in exports(self.model))
+        others += [_REPORT, _HELD_OUT] if self.evidence else [_REPORT]
+        return {_MODEL: model_file} | {name: name for name in others}
+
+    def write(self, name: str, path: Path, progress: Progress) -> None:
+        if name == _REPORT:
+            cohort, source = self.run.read_cohort(), as_uploaded(self.run.record.source)
+            write_report(self.model, path, cohort, self.evidence, source)
+        elif name == _HELD_OUT and self.evidence:
+            write_csv(self.evidence.table(), path)
+        else:
+            next(file for file in exports(self.model) if file.name == name).write(path)
+
+    def write_all(self, path: Path, progress: Progress) -> None:
+        folder = path.with_suffix("")
+        export_model(self.model, folder, progress=progress)
+        for name in self.names().keys() & {_REPORT, _HELD_OUT}:
+            self.write(name, folder / name, progress)
+        shutil.make_archive(str(folder), "zip", folder)
+
+
+class _Files(pn.viewable.Viewer):
+    """The buttons for one model, and the choice of its iterate."""
+
+    def __init__(self, state: State, results: _Results, downloads: Downloads) -> None:
+        super().__init__()
+        self._state, self._downloads, self.results = state, downloads, results
+        self._summary, self._caution = widgets.html(), widgets.html()
+        self._iterate = pn.widgets.IntInput(
+            label="Iterate",
+            description="The step of the path to export; it follows the slider in Explore.",
+            start=1,
+            end=len(results.model.path),
+            value=results.model.iterate,
+            width=90,
+            margin=0,
+        )
+        self._iterate.param.watch(self._pick, "value")
+        self._describe()
+
+    def __panel__(self) -> pn.Column:
+        best = widgets.button(
+            "Go to best",
+            lambda: self._iterate.param.update(value=self.results.model.path.best),
+            "Choose the iterate that cross-validation chose.",
+            align="end",
+        )
+        everything = widgets.button(
+            "Download all", self._download_all, "Every file below.", primary=True, align="end"
+        )
+        evaluate = go_button(self._state, "evidence", "Go to Evidence", primary=False)
+        return widgets.stack(
+            self._summary,
+            widgets.line(self._iterate, best, pn.HSpacer(), everything),
+            self._caution,
+            *([] if self.results.evidence else [evaluate]),
+            widgets.stack(*map(self._row, _ROWS), css_classes=["tight"]),
+        )
+
+    def _row(self, title: str) -> pn.Row:
+        offered = self.results.names()
+        buttons = (
+            widgets.button(
+                label, partial(self._download, file), help, width=76, disabled=file not in offered
+            )
+            for label, file, help in _ROWS[title]
+        )
+        return widgets.line(widgets.text(title, align="center"), *buttons, css_classes=["tight"])
+
+    def _describe(self) -> None:
+        model = self.results.model
+        caution = labels.hand_picked_warning(model) or ("" if self.results.evidence else _UNTESTED)
+        markup = widgets.notice_html(caution, "warning" if model.hand_picked else "info")
+        self._summary.object = model_html(model)
+        self._caution.param.update(object=markup, visible=bool(caution))
+
+    def _pick(self, *_: object) -> None:
+        model, iterate = self.results.model, self._iterate.value
+        if iterate is not None and 1 <= iterate <= len(model.path):
+            self.results = replace(self.results, model=model.at(iterate))
+            self._state.iterate = iterate
+            self._describe()
+
+    def _download(self, file: str) -> None:
+        name = self.results.names()[file]
+        self._downloads.start(name, partial(self.results.write, name))
+
+    def _download_all(self) -> None:
+        name = f"locagg-iterate-{self.results.model.iterate}.zip"
+        self._downloads.start(name, self.results.write_all)
+
+
+class ExportPage(pn.viewable.Viewer):
+    """Export on the left, Apply on the right."""
+
+    def __init__(self, state: State) -> None:
+        super().__init__()
+        self._state = state
+        self._downloads, self._body = Downloads(), widgets.stack()
+        self._files: _Files | None = None
+        export = widgets.card("Export", stale_notice(state), self._body, self._downloads, width=400)
+        self._layout = widgets.line(export, Apply(state))
+        state.param.watch(self._follow, ["step", "model", "run", "iterate", "evidence"])
+        self._follow()
+
+    def __panel__(self) -> pn.Row:
+        return self._layout
+
+    def _follow(self, *_: object) -> None:
+        state = self._state
+        if state.step != "export":  # scrubbing in Explore need not wait for this step
+            return
+        model = state.chosen_model
+        if model is None or state.run is None:
+            self._files = None
+            self._body[:] = [
+                widgets.text("There is no model yet. Fit one, or open an earlier run.", "muted"),
+                go_button(state, "fit", "Go to Fit"),
+            ]
+            return
+        results = _Results(model, state.run, state.evidence_for_model)
+        if self._files is None or self._files.results.key != results.key:
+            self._files = _Files(state, results, self._downloads)
+            self._body[:] = [self._files]

@@ -1,0 +1,1 @@
+"""The Fit step: start a fit, follow it, and go back to earlier runs."""

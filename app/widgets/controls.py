@@ -1,0 +1,76 @@
+"""Inputs that show the session's values and report only what the user changes."""
+
+from collections.abc import Callable, Mapping
+from typing import Any
+
+import panel as pn
+
+from locagg_core.errors import InputError
+
+
+class Control(pn.viewable.Viewer):
+    """A widget that calls ``changed(value)`` for the user's changes, but not for ``display``."""
+
+    def __init__(self, kind: Any, label: str, help: str, changed: Callable[[Any], object]) -> None:
+        super().__init__()
+        self.widget = kind(label=label, description=help, margin=0, sizing_mode="stretch_width")
+        self._showing = False
+        self.widget.param.watch(lambda event: self._showing or changed(event.new), "value")
+
+    def __panel__(self) -> Any:
+        return self.widget
+
+    def display(self, value: object, **params: Any) -> None:
+        """Set the value, and any other parameters of the widget."""
+        self._showing = True
+        try:
+            self.widget.param.update(**params, value=value)
+        finally:
+            self._showing = False
+
+
+class Dropdown(Control):
+    """One of several values."""
+
+    def __init__(self, label: str, help: str, changed: Callable[[Any], object]) -> None:
+        # The widget holds only the labels, because it cannot show an option whose value is None.
+        super().__init__(pn.widgets.Select, label, help, lambda _: changed(self.value))
+        self._options: dict[str, Any] = {}
+
+    @property
+    def value(self) -> Any:
+        """The value that is chosen."""
+        return self._options.get(self.widget.value)
+
+    def offer(self, options: Mapping[str, object], value: object, *, visible: bool = True) -> None:
+        """Show ``value`` among ``options``, which map labels to values; it is added if need be."""
+        missing = {} if value in options.values() else {str(value or "Choose…"): value}
+        self._options = dict(options) | missing if value else missing | dict(options)
+        label = next(label for label, option in self._options.items() if option == value)
+        self.display(label, options=list(self._options), visible=visible)
+
+
+class Number(Control):
+    """A number, or None while the box is empty. A decimal comma is understood."""
+
+    def __init__(self, label: str, help: str, changed: Callable[[float | None], object]) -> None:
+        super().__init__(pn.widgets.TextInput, label, help, self._parse)
+        self._changed = changed
+        self.number: float | None = None
+
+    def display_number(self, number: float | None, unset: float | None, **params: Any) -> None:
+        """Show ``number``. While the box is empty it shows ``unset``, the value in use, faintly."""
+        self.number = number
+        self.display(_text(number), placeholder=_text(unset) or "none", **params)
+
+    def _parse(self, text: str) -> None:
+        try:
+            self.number = float(text.replace(",", ".").replace("−", "-")) if text.strip() else None
+        except ValueError:
+            self.display(_text(self.number))
+            raise InputError(f'"{text}" is not a number. Type one, or empty the box.') from None
+        self._changed(self.number)
+
+
+def _text(number: float | None) -> str:
+    return "" if number is None else f"{number:g}"
