@@ -84,7 +84,7 @@ def demo_cohort(
         positions=positions,
         participants=pd.DataFrame(table),
         recipe=Recipe(kind="erp", condition=_CONDITION, sensor="eeg"),
-        notes=(Note("info", _DESCRIPTION),),
+        notes=(Note("info", _DESCRIPTION, code="simulated"),),
         simulated=True,
         n_trials=rng.integers(40, 61, n_subjects),
     )

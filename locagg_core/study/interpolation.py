@@ -12,6 +12,7 @@ def interpolation_matrix(known: Floats, wanted: Floats) -> Floats:
     """Return the spherical-spline weights that give ``wanted`` electrodes from ``known`` ones.
 
     Both are unit vectors, shape (n, 3). The result has shape (n_wanted, n_known).
+    The method is that of Perrin et al. (1989), with MNE's stiffness, terms and regularisation.
     """
     n = len(known)
     system = np.ones((n + 1, n + 1))

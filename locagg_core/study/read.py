@@ -7,7 +7,6 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Literal
 
-from ..data.axis import Axis
 from ..data.cohort import SIMULATED, Cohort, Grid
 from ..data.notes import Note
 from ..data.recipe import Recipe
@@ -18,13 +17,15 @@ from ..progress import Progress, silent
 from ..wording import listing, natural, quoted
 from .assembly import assemble
 from .assembly.align import stack
-from .assembly.collect import Harvest, collect
-from .assembly.quality import flags
+from .assembly.collect import Collected, collect
+from .assembly.quality import quality_notes
 from .assembly.roster import Roster
 from .errors import NeedsChoice, Problem, StudyError, once_per_file, whose_file
 from .files.layout import Entry, Layout, lay_out, select
 from .prepare.conditions import distinct, lacks_condition
 from .prepare.matrix import Matrix
+
+_SIMULATED_NOTE = Note("info", f"{SIMULATED}: these data are not of real people.", code="simulated")
 
 
 def read_cohort(
@@ -117,45 +118,51 @@ def read_source(
     if len(named) == len(layout.entries):
         roster.require_someone()
     wanted = [entry for entry in entries if entry.own_ids or roster.wants(entry.subject)]
-    harvest = collect(wanted, source, layout.fence, n_jobs, progress)
-    within = [m.subject for m in harvest.matrices] + [p.subject for p in harvest.absent]
+    collected = collect(wanted, source, layout.access, n_jobs, progress)
+    within = [m.subject for m in collected.matrices] + [p.subject for p in collected.absent]
     roster = Roster(named + within, layout.table, source)
     roster.require_someone()
-    assemble.require_one_table_each(harvest.matrices, entries)
-    matrices, problems = _wanted(harvest, roster, source, set(named + within))
+    assemble.require_one_table_each(collected.matrices, entries)
+    matrices, problems = _wanted(collected, roster, source, set(named + within))
     problems = layout.problems + problems
     notes = layout.notes + notes
-    if harvest.empty:
-        notes.append(Note("warning", f"These files hold no EEG: {listing(harvest.empty)}."))
+    if collected.empty:
+        text = f"These files hold no EEG: {listing(collected.empty)}."
+        notes.append(Note("warning", text, code="no_eeg", fields={"files": collected.empty}))
     if not matrices:
-        raise _nothing_read(harvest, problems, source)
-    people, grid = _aligned(matrices, problems, layout, source, onto, notes)
-    return _cohort(people, grid, roster, entries, source, notes)
+        raise _nothing_read(collected, problems, source)
+    matrices, grid, aligning = _aligned(matrices, problems, layout, source, onto)
+    return _cohort(_by_person(matrices), grid, roster, entries, source, notes + aligning)
 
 
 def _wanted(
-    harvest: Harvest, roster: Roster, source: Source, known: set[str]
+    collected: Collected, roster: Roster, source: Source, known: set[str]
 ) -> tuple[list[Matrix], list[Problem]]:
     """Return what concerns the people who are wanted, under the ids that the cohort uses."""
-    matrices = [matrix for matrix in harvest.matrices if roster.wants(matrix.subject)]
+    matrices = [matrix for matrix in collected.matrices if roster.wants(matrix.subject)]
     present = {matrix.subject for matrix in matrices}
-    absent = {p.subject: p for p in reversed(harvest.absent) if p.subject not in present}
-    problems = [
-        replace(problem, subject=roster.id_of(problem.subject))
-        for problem in (*harvest.problems, *reversed(absent.values()))
-        if roster.wants(problem.subject) or problem.subject not in {*known, *source.exclude}
-    ]
+    # Having no trial in one file matters only to those who have none in any. Their first is shown.
+    absent: dict[str, Problem] = {}
+    for problem in reversed(collected.absent):
+        if problem.subject not in present:
+            absent[problem.subject] = problem
+    problems = []
+    for problem in (*collected.problems, *reversed(absent.values())):
+        # An unreadable file of many people goes by its own name, which no table lists.
+        is_person = problem.subject in known or problem.subject in source.exclude
+        if roster.wants(problem.subject) or not is_person:
+            problems.append(replace(problem, subject=roster.id_of(problem.subject)))
     return [replace(m, subject=roster.id_of(m.subject)) for m in matrices], problems
 
 
-def _nothing_read(harvest: Harvest, problems: list[Problem], source: Source) -> InputError:
-    if not harvest.problems and (choice := _other_condition(harvest.absent)):
+def _nothing_read(collected: Collected, problems: list[Problem], source: Source) -> InputError:
+    if not collected.problems and (choice := _other_condition(collected.absent)):
         return choice
     if problems:
         return StudyError(once_per_file(problems, ()), can_skip=False)
-    if harvest.empty:
+    if collected.empty:
         return InputError(
-            f"No EEG was found in {listing(harvest.empty, 5)}. A MATLAB file must hold a "
+            f"No EEG was found in {listing(collected.empty, 5)}. A MATLAB file must hold a "
             "FieldTrip, EEGLAB or ERPLAB structure, or X, subjects, ch_names and times."
         )
     return InputError(
@@ -185,9 +192,8 @@ def _aligned(
     layout: Layout,
     source: Source,
     onto: Grid | None,
-    notes: list[Note],
-) -> tuple[dict[str, list[Matrix]], Grid]:
-    """Return each person's usable matrices and their grid, once every problem is settled."""
+) -> tuple[list[Matrix], Grid, list[Note]]:
+    """Return the usable matrices and their grid, once every problem is settled."""
     matrices, empty = assemble.without_empty(matrices)
     matrices, dead = assemble.without_dead_runs(matrices)
     matrices, unlike = assemble.of_one_kind(matrices)
@@ -204,18 +210,22 @@ def _aligned(
     problems = once_per_file(problems, {file for matrix in matrices for file in matrix.files})
     if problems and not (source.skip_unreadable and matrices):
         raise StudyError(problems, can_skip=bool(matrices))
-    notes += [_skipped(p) for p in problems]
+    notes = [_skipped(p) for p in problems]
     notes += empty + dead + remarks
     if onto is None:
         onto, remarks = assemble.shared_grid(matrices, places, source)
         notes += remarks
+    return matrices, onto, notes
+
+
+def _by_person(matrices: list[Matrix]) -> dict[str, list[Matrix]]:
     people = defaultdict(list)
     for matrix in matrices:
         people[matrix.subject].append(matrix)
     # One file keeps its own order. Otherwise the order of the files must not matter.
     if len({matrix.files[0] for matrix in matrices}) > 1:
-        return {subject: people[subject] for subject in sorted(people, key=natural)}, onto
-    return people, onto
+        return {subject: people[subject] for subject in sorted(people, key=natural)}
+    return people
 
 
 def _skipped(problem: Problem) -> Note:
@@ -237,7 +247,7 @@ def _cohort(
     X, n_trials, changes = stack(people, grid)
     participants, remarks = roster.participants(list(people), assemble.columns(people, entries))
     simulated = any(matrix.simulated for matrix in matrices)
-    label = [Note("info", f"{SIMULATED}: these data are not of real people.")] * simulated
+    label = [_SIMULATED_NOTE] if simulated else []
     cohort = Cohort(
         X=X,
         subjects=list(people),
@@ -245,11 +255,11 @@ def _cohort(
         times=grid.times,
         positions=grid.positions,
         participants=participants,
-        axis=Axis(matrices[0].axis),
+        axis=matrices[0].axis,
         unit=matrices[0].unit,
         recipe=assemble.shared_recipe(matrices, source.recipe),
         simulated=simulated,
         n_trials=n_trials if n_trials.all() and n_trials.max() > 1 else None,
     )
     notes = [*label, *remarks, *assemble.merged_notes(people), *notes, *changes]
-    return replace(cohort, notes=(*notes, *flags(cohort, n_trials)))
+    return replace(cohort, notes=(*notes, *quality_notes(cohort, n_trials)))

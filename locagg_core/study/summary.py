@@ -3,9 +3,9 @@
 from dataclasses import asdict
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
+from ..data.axis import mean_step
 from ..data.cohort import Cohort
 from ..messages import Naming, as_argument
 
@@ -21,10 +21,10 @@ def summarize(cohort: Cohort, naming: Naming = as_argument) -> dict[str, Any]:
         "n_channels": n_channels,
         "n_times": n_times,
         "axis": cohort.axis,
-        "axis_unit": "s" if cohort.axis == "time" else "Hz",
+        "axis_unit": cohort.axis.unit,
         "start": float(cohort.times[0]),
         "stop": float(cohort.times[-1]),
-        "step": float(np.diff(cohort.times).mean()) if n_times > 1 else None,
+        "step": mean_step(cohort.times) if n_times > 1 else None,
         "unit": cohort.unit,
         "simulated": cohort.simulated,
         "subjects": list(cohort.subjects),

@@ -5,11 +5,12 @@ from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 
+from ..data.axis import Axis
 from ..data.source import Source
 from ..errors import InputError
 from ..progress import silent
 from .assembly.collect import recordings_of
-from .files.fence import Fence
+from .files.fence import FileAccess
 from .files.layout import Entry, lay_out, select
 from .formats.recording import SENSOR_UNITS, Continuous, Recording
 from .formats.registry import explained
@@ -42,7 +43,7 @@ def survey(source: Source, *, root: Path | None = None) -> Survey:
         entries = layout.entries
     found: dict[str, list[str]] = {name: [] for name in ("conditions", "sensors", "kinds")}
     parts = {name: layout.labels(name) for name in ("task", "session", "run")}
-    for recording in _some_recordings(entries, layout.fence):
+    for recording in _some_recordings(entries, layout.access):
         found["conditions"] += conditions_of(recording)
         found["sensors"] += sensor_types(recording.channels)
         found["kinds"] += _kinds(recording)
@@ -59,18 +60,18 @@ def survey(source: Source, *, root: Path | None = None) -> Survey:
     )
 
 
-def _some_recordings(entries: Sequence[Entry], fence: Fence) -> Iterator[Recording]:
+def _some_recordings(entries: Sequence[Entry], access: FileAccess) -> Iterator[Recording]:
     trial_files = len(entries) > 3 * len({e.subject for e in entries}) and entries[0].own_ids
     most = _TRIAL_FILES_OPENED if trial_files else _FILES_OPENED
     for entry in entries[:: max(1, len(entries) // most)]:
         # Reading the study reports the files that cannot be opened.
         with suppress(InputError), explained(entry.path):
-            yield from recordings_of(entry, fence)
+            yield from recordings_of(entry, access)
 
 
 def _kinds(recording: Recording) -> list[str]:
     if isinstance(recording, Continuous):
         return ["erp", "spectrum"] if conditions_of(recording) else ["spectrum"]
-    if recording.axis == "frequency":
+    if recording.axis == Axis.FREQUENCY:
         return ["spectrum"]
     return ["erp", "spectrum"] if recording.n_trials is None else ["erp"]

@@ -6,8 +6,9 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from ...arrays import Bools, Floats, Ints
+from ...data.axis import Axis, mean_step, usual_step
 from ...data.cohort import Grid
-from ...data.notes import Note
+from ...data.notes import Level, Note
 from ...errors import InputError
 from ...messages import Option
 from ...wording import listing
@@ -65,6 +66,8 @@ def shared_channels(
             who,
             "warning",
             f"Dropped for everyone: {listing(lost, 80)}. Missing, bad or without a signal in",
+            code="channels_dropped",
+            channels=lost,
         )
         for who, lost in by_people.items()
     ]
@@ -91,11 +94,12 @@ def shared_times(matrices: Sequence[Matrix]) -> tuple[Floats, list[Note]]:
         )
     short = [m.subject for m, row in zip(matrices, covered, strict=True) if not row.all()]
     text = f"Everyone was cut to {_range(times, matrices[0])}, because of the shorter data of"
-    return times, [Note.about(short, "warning", text)] if short else []
+    return times, [Note.about(short, "warning", text, code="range_shortened")] if short else []
 
 
 def _step(times: Floats) -> float:
-    return float(f"{np.ptp(times) / max(len(times) - 1, 1):.5g}")
+    """Return the step to five digits, so that rounding does not make equal rates differ."""
+    return float(f"{mean_step(times):.5g}")
 
 
 def _covered(wanted: Floats, own: Floats, slack: float) -> Bools:
@@ -104,8 +108,7 @@ def _covered(wanted: Floats, own: Floats, slack: float) -> Bools:
 
 
 def _range(times: Floats, matrix: Matrix) -> str:
-    factor, unit = (1000, "ms") if matrix.axis == "time" else (1, "Hz")
-    return f"{factor * times[0]:.5g} to {factor * times[-1]:.5g} {unit}"
+    return matrix.axis.span(times, digits=5)
 
 
 def misfit(matrix: Matrix, names: Sequence[str], times: Floats, *, strict: bool) -> Problem | None:
@@ -116,7 +119,12 @@ def misfit(matrix: Matrix, names: Sequence[str], times: Floats, *, strict: bool)
     own = usable(matrix)
     missing = [name for name in names if key(name) not in own]
     covered = _covered(times, matrix.times, 1.001)
-    share = MOST_MISSING * (matrix.recipe.sensor == "eeg") if strict else 0.5
+    if not strict:
+        share = 0.5
+    elif matrix.recipe.sensor == "eeg":
+        share = MOST_MISSING
+    else:
+        share = 0  # magnetic fields are not interpolated
     if len(missing) > share * len(names):
         code = "too_few_channels"
         cause = (
@@ -140,8 +148,9 @@ def misfit(matrix: Matrix, names: Sequence[str], times: Floats, *, strict: bool)
 def _in_gaps(times: Floats, matrix: Matrix) -> Floats:
     """Return those of ``times`` that lie in the first gap of a waveform that holds any."""
     own, steps = matrix.times, np.diff(matrix.times)
-    if matrix.axis == "time" and len(steps):
-        usual = np.median(steps)
+    if matrix.axis == Axis.TIME and len(steps):
+        usual = usual_step(own)
+        # One lost sample makes a step of 2, and is bridged. Two or more are a gap.
         for i in np.flatnonzero(steps > 2.5 * usual):
             within = (times > own[i] + usual / 2) & (times < own[i + 1] - usual / 2)
             if within.any():
@@ -163,7 +172,7 @@ def stack(people: dict[str, list[Matrix]], grid: Grid) -> tuple[Floats, Ints, li
                 weights = [part.n_trials if known else len(part.files) for part in parts]
                 for part, weight in zip(parts, weights, strict=True):
                     X[row] += sign * weight / sum(weights) * _onto(part, grid)
-                counts.append(sum(weights) * known)
+                counts.append(sum(weights) if known else 0)
         n_trials[row] = min(counts)
     matrices = [matrix for own in people.values() for matrix in own]
     notes = [*_channel_notes(matrices, grid), *_time_notes(matrices, grid)]
@@ -179,7 +188,7 @@ def _onto(matrix: Matrix, grid: Grid) -> Floats:
         matrix.data[rows[known]].astype(float),
         matrix.times,
         grid.times,
-        band_limited=matrix.axis == "time",
+        band_limited=matrix.axis == Axis.TIME,
     )
     if not known.all():
         weights = interpolation_matrix(grid.positions[known], grid.positions[~known])
@@ -190,21 +199,26 @@ def _onto(matrix: Matrix, grid: Grid) -> Floats:
 def _channel_notes(matrices: Sequence[Matrix], grid: Grid) -> Iterator[Note]:
     changes = defaultdict(list)
     for matrix in matrices:
-        own, present = usable(matrix), set(map(key, matrix.names))
-        bad = set(map(key, matrix.bads))
-        reasons = [
-            f"{name} ({'marked bad' if k in bad else 'NaN or flat' if k in present else 'missing'})"
-            for name in grid.ch_names
-            if (k := key(name)) not in own
-        ]
-        if reasons:
-            changes[listing(reasons, 80)].append(matrix.subject)
-    for what, who in changes.items():
-        yield Note.about(who, "warning", f"{what} interpolated from the other channels, for")
+        own = usable(matrix)
+        lacking = [name for name in grid.ch_names if key(name) not in own]
+        if lacking:
+            reasons = tuple((name, _why_unusable(name, matrix)) for name in lacking)
+            changes[reasons].append(matrix.subject)
+    for reasons, who in changes.items():
+        what = listing((f"{name} ({reason})" for name, reason in reasons), 80)
+        text = f"{what} interpolated from the other channels, for"
+        channels = [name for name, _ in reasons]
+        yield Note.about(who, "warning", text, "channels_interpolated", channels=channels)
+
+
+def _why_unusable(name: str, matrix: Matrix) -> str:
+    if key(name) in map(key, matrix.bads):
+        return "marked bad"
+    return "NaN or flat" if key(name) in map(key, matrix.names) else "missing"
 
 
 def _time_notes(matrices: Sequence[Matrix], grid: Grid) -> Iterator[Note]:
-    changes: dict[tuple[bool, str], list[str]] = defaultdict(list)
+    changes: dict[Note, list[str]] = defaultdict(list)
     wanted = _step(grid.times)
     for matrix in matrices:
         step = _step(matrix.times)
@@ -212,12 +226,17 @@ def _time_notes(matrices: Sequence[Matrix], grid: Grid) -> Iterator[Note]:
             continue
         if abs(step / wanted - 1) > 1e-4:
             text = f"Resampled from {1 / step:.4g} to {1 / wanted:.4g} Hz"
-            if matrix.axis == "frequency":
+            if matrix.axis == Axis.FREQUENCY:
                 text = f"Interpolated from steps of {step:g} Hz to steps of {wanted:g} Hz"
-            coarser = step > wanted
-            detail = " (this adds no detail, and can set these people apart)" if coarser else ""
-            changes[coarser, f"{text}{detail}, for"].append(matrix.subject)
+            if step > wanted:
+                text += " (this adds no detail, and can set these people apart)"
+            level: Level = "warning" if step > wanted else "info"
+            fields = {"old_step": step, "new_step": wanted}
+            note = Note(level, f"{text}, for", code="step_changed", fields=fields)
         elif np.abs(matrix.times - grid.times[len(grid.times) // 2]).min() > 0.01 * step:
-            changes[False, "Shifted by a fraction of a sample, for"].append(matrix.subject)
-    for (coarser, text), who in changes.items():
-        yield Note.about(who, "warning" if coarser else "info", text)
+            note = Note("info", "Shifted by a fraction of a sample, for", code="samples_shifted")
+        else:
+            continue
+        changes[note].append(matrix.subject)
+    for note, who in changes.items():
+        yield Note.about(who, note.level, note.message, note.code, **note.fields)

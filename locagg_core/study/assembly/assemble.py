@@ -33,7 +33,7 @@ def without_empty(matrices: Sequence[Matrix]) -> tuple[list[Matrix], list[Note]]
     text = "Recordings left out for having NaN, or no signal, on most channels"
     if empty and not sound:
         raise InputError(f"{text}: {listing(empty)}. Nothing is left; export them again.")
-    return sound, [Note.about(empty, "warning", text)] if empty else []
+    return sound, [Note.about(empty, "warning", text, code="mostly_nan")] if empty else []
 
 
 def without_dead_runs(matrices: Sequence[Matrix]) -> tuple[list[Matrix], list[Note]]:
@@ -51,8 +51,13 @@ def without_dead_runs(matrices: Sequence[Matrix]) -> tuple[list[Matrix], list[No
             kept.append(replace(matrix, data=data))
         else:
             kept.append(matrix)
-    text = f"Flat, and so left out of the mean: {listing(f for m in dead for f in m.files)}, of"
-    return kept, [Note.about((m.subject for m in dead), "warning", text)] if dead else []
+    if not dead:
+        return kept, []
+    files = [file for matrix in dead for file in matrix.files]
+    text = f"Flat, and so left out of the mean: {listing(files)}, of"
+    return kept, [
+        Note.about((m.subject for m in dead), "warning", text, code="flat_runs", files=files)
+    ]
 
 
 def require_one_condition_each(matrices: Sequence[Matrix]) -> None:
@@ -106,14 +111,19 @@ def fitting(
     matrices: Sequence[Matrix], names: Sequence[str], times: Floats, *, strict: bool
 ) -> tuple[list[Matrix], list[Problem]]:
     """Keep the recordings that can be brought onto these channels and times."""
-    found = [(matrix, misfit(matrix, names, times, strict=strict)) for matrix in matrices]
-    return [m for m, problem in found if not problem], [problem for _, problem in found if problem]
+    kept, problems = [], []
+    for matrix in matrices:
+        if problem := misfit(matrix, names, times, strict=strict):
+            problems.append(problem)
+        else:
+            kept.append(matrix)
+    return kept, problems
 
 
 def placed(matrices: Sequence[Matrix], layout: Layout, source: Source) -> tuple[Places, list[Note]]:
     """Return the position of every channel that has one."""
     if source.electrodes:
-        electrodes = chosen_electrodes(source.electrodes, layout.fence)
+        electrodes = chosen_electrodes(source.electrodes, layout.access)
     elif matrices[0].recipe.sensor == "eeg":
         electrodes = find_electrodes(layout.others, len({matrix.subject for matrix in matrices}))
     else:
@@ -121,7 +131,7 @@ def placed(matrices: Sequence[Matrix], layout: Layout, source: Source) -> tuple[
     distinct = {(m.names, m.positions.tobytes()): m for m in matrices}.values()
     recorded = (dict(zip(m.names, m.positions, strict=True)) for m in distinct)
     chosen = bool(source.electrodes)
-    return place(all_channels(matrices), electrodes, recorded, layout.fence, chosen=chosen)
+    return place(all_channels(matrices), electrodes, recorded, layout.access, chosen=chosen)
 
 
 def require_cap_of(grid: Grid, matrices: Sequence[Matrix], layout: Layout, source: Source) -> None:
@@ -217,14 +227,11 @@ def merged_notes(people: dict[str, list[Matrix]]) -> Iterator[Note]:
             for note in matrix.notes:
                 said[note][subject] = None
     for note, who in said.items():
-        everyone = len(who) == len(people)
-        yield (
-            note
-            if everyone
-            else Note.about(
-                who, note.level, joined(note.message, " This concerns"), note.code, **note.fields
-            )
-        )
+        if len(who) == len(people):
+            yield note
+        else:
+            message = joined(note.message, " This concerns")
+            yield replace(note, message=message, subjects=tuple(who), mention="list")
     yield from _averaged(people)
     yield from _other_conditions(people)
     yield from reference_notes(people)
@@ -243,7 +250,9 @@ def _averaged(people: dict[str, list[Matrix]]) -> Iterator[Note]:
             "sessions or runs, one can be chosen instead. This concerns"
         )
         labelled = all(re.search("(?i)run|ses|visit|block", own[-1]) for own in several.values())
-        yield Note.about(several, "info" if labelled else "warning", text)
+        yield Note.about(
+            several, "info" if labelled else "warning", text, code="recordings_averaged"
+        )
 
 
 def _other_conditions(people: dict[str, list[Matrix]]) -> Iterator[Note]:
@@ -256,5 +265,9 @@ def _other_conditions(people: dict[str, list[Matrix]]) -> Iterator[Note]:
             f'the same one. It is not "{usual}" for'
         )
         yield Note.about(
-            (s for s, name in named.items() if name not in (None, usual)), "warning", text
+            (s for s, name in named.items() if name not in (None, usual)),
+            "warning",
+            text,
+            code="conditions_differ",
+            usual=usual,
         )

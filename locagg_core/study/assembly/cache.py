@@ -16,11 +16,12 @@ import mne
 import numpy as np
 
 from ...atomic import atomic_path
+from ...data.axis import Axis
 from ...data.notes import Note
 from ...data.recipe import Recipe
 from ...errors import InputError
 from ...messages import Option
-from ..files.fence import Fence
+from ..files.fence import FileAccess
 from ..prepare.matrix import Matrix
 
 _ARRAYS = ("data", "times", "positions")
@@ -40,9 +41,9 @@ def _code() -> str:
     )
 
 
-def store(path: Path, matrices: list[Matrix], fence: Fence) -> None:
-    """Keep ``matrices``, read from what ``fence`` admitted. A full disk only costs time."""
-    about = {"files": list(fence.admitted.values()), "matrices": list(map(_plain, matrices))}
+def store(path: Path, matrices: list[Matrix], access: FileAccess) -> None:
+    """Keep ``matrices``, read from what ``access`` admitted. A full disk only costs time."""
+    about = {"files": list(access.admitted.values()), "matrices": list(map(_plain, matrices))}
     arrays = {f"{name}{i}": getattr(m, name) for i, m in enumerate(matrices) for name in _ARRAYS}
     with suppress(InputError, OSError):
         path.parent.mkdir(mode=0o700, parents=True, exist_ok=True)
@@ -50,13 +51,15 @@ def store(path: Path, matrices: list[Matrix], fence: Fence) -> None:
             np.savez(draft, about=np.frombuffer(json.dumps(about).encode(), np.uint8), **arrays)
 
 
-def load(path: Path, fence: Fence) -> list[Matrix] | None:
+def load(path: Path, access: FileAccess) -> list[Matrix] | None:
     """Return what ``store`` kept, or None if it is gone, damaged or out of date."""
     try:
         with path.open("rb") as file, np.load(file, allow_pickle=False) as arrays:
             about = json.loads(arrays["about"].tobytes())
-            if any(fence.admitted[fence.admit(Path(old[0]))] != old for old in about["files"]):
-                return None
+            for old_stamp in about["files"]:
+                file_read = access.admit(Path(old_stamp[0]))
+                if access.admitted[file_read] != old_stamp:
+                    return None
             matrices = [
                 _matrix(plain, {name: arrays[f"{name}{i}"] for name in _ARRAYS})
                 for i, plain in enumerate(about["matrices"])
@@ -76,8 +79,10 @@ def _matrix(plain: dict[str, Any], arrays: dict[str, Any]) -> Matrix:
     values: dict[str, Any] = {
         name: tuple(v) if isinstance(v, list) else v for name, v in plain.items()
     }
-    notes = tuple(map(_note, plain["notes"]))
-    return Matrix(**values | arrays | {"recipe": Recipe(**plain["recipe"]), "notes": notes})
+    values["axis"] = Axis(plain["axis"])
+    values["recipe"] = Recipe(**plain["recipe"])
+    values["notes"] = tuple(map(_note, plain["notes"]))
+    return Matrix(**values, **arrays)
 
 
 def _note(plain: dict[str, Any]) -> Note:
@@ -98,4 +103,7 @@ def prune(folder: Path) -> None:
     with suppress(OSError):
         for entry in folder.iterdir():
             if time.time() - entry.stat().st_mtime > _KEPT_FOR:
-                shutil.rmtree(entry) if entry.is_dir() else entry.unlink()
+                if entry.is_dir():
+                    shutil.rmtree(entry)
+                else:
+                    entry.unlink()

@@ -6,7 +6,6 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import Literal
 
 import numpy as np
 import psutil
@@ -19,7 +18,7 @@ from ...errors import InputError
 from ...home import cache_folder
 from ...progress import Progress, Update
 from ..errors import NeedsChoice, Problem
-from ..files.fence import Fence
+from ..files.fence import FileAccess
 from ..files.layout import Entry
 from ..files.naming import same_label
 from ..formats.bids import with_sidecars
@@ -34,10 +33,12 @@ from . import cache
 _RESTING = re.compile(r"(?<![a-z])(rest|eyes.?(open|closed))", re.IGNORECASE)
 _WORTH_WORKERS = 300 * 10**6  # bytes; starting them takes seconds
 _WORKER_BYTES = 10**9
+_COUNTED_ONCE = Note("warning", "Files with identical data were counted once.", code="counted_once")
+_EMPTY_SKIPPED = Note("info", "Files that hold no data were skipped.", code="empty_files")
 
 
 @dataclass
-class Harvest:
+class Collected:
     """What reading gave. ``absent`` holds files that are sound but have no trial to use."""
 
     matrices: list[Matrix] = field(default_factory=list)
@@ -45,7 +46,7 @@ class Harvest:
     absent: list[Problem] = field(default_factory=list)
     empty: list[str] = field(default_factory=list)
 
-    def extend(self, other: "Harvest") -> None:
+    def extend(self, other: "Collected") -> None:
         """Add what another batch gave."""
         self.matrices += other.matrices
         self.problems += other.problems
@@ -54,13 +55,17 @@ class Harvest:
 
 
 def collect(
-    entries: Sequence[Entry], source: Source, fence: Fence, n_jobs: int | None, progress: Progress
-) -> Harvest:
+    entries: Sequence[Entry],
+    source: Source,
+    access: FileAccess,
+    n_jobs: int | None,
+    progress: Progress,
+) -> Collected:
     """Reduce every file by the recipe, in parallel and through the cache."""
     people: dict[str, list[Entry]] = defaultdict(list)
     for entry in entries:
         people[entry.subject].append(entry)
-    batches, harvest = list(people.values()), Harvest()
+    batches, collected = list(people.values()), Collected()
     require_shape("The study", (len(batches), 0, 0))
     folder = cache_folder() / "reduced"
     cache.prune(folder)
@@ -68,22 +73,22 @@ def collect(
     pending: list[tuple[list[Entry], Path | None]] = []
     for done, batch in enumerate(batches, 1):
         path = _cache_path(folder, batch, source)
-        if path and (kept := cache.load(path, Fence(fence.roots))) is not None:
-            harvest.matrices += kept
+        if path and (kept := cache.load(path, FileAccess(access.roots))) is not None:
+            collected.matrices += kept
             progress(Update("Reading recordings", done - len(pending), len(batches)))
         else:
             pending.append((batch, path))
-    results = _in_parallel(pending, source, fence, n_jobs)
+    results = _in_parallel(pending, source, access, n_jobs)
     for done, result in enumerate(results, len(batches) - len(pending) + 1):
-        harvest.extend(result)
+        collected.extend(result)
         if len({matrix.subject for matrix in result.matrices}) == 1:
             # The people still to come must fit, and then the cohort beside them all.
             each = 8 * result.matrices[0].data.size
             require_memory("The study", each * (2 * len(batches) - done))
         progress(Update("Reading recordings", done, len(batches)))
     order = {entry.name: i for i, entry in enumerate(entries)}
-    harvest.matrices.sort(key=lambda matrix: order[matrix.files[0]])
-    return harvest
+    collected.matrices.sort(key=lambda matrix: order[matrix.files[0]])
+    return collected
 
 
 def _cache_path(folder: Path, batch: list[Entry], source: Source) -> Path | None:
@@ -93,8 +98,11 @@ def _cache_path(folder: Path, batch: list[Entry], source: Source) -> Path | None
 
 
 def _in_parallel(
-    pending: list[tuple[list[Entry], Path | None]], source: Source, fence: Fence, n_jobs: int | None
-) -> Iterator[Harvest]:
+    pending: list[tuple[list[Entry], Path | None]],
+    source: Source,
+    access: FileAccess,
+    n_jobs: int | None,
+) -> Iterator[Collected]:
     if n_jobs is None:
         size = sum(_size(entry) for batch, _ in pending for entry in batch)
         affordable = psutil.virtual_memory().available // _WORKER_BYTES
@@ -104,7 +112,7 @@ def _in_parallel(
     with Parallel(n_jobs) as parallel:
         for start in range(0, len(pending), step):
             yield from parallel(
-                delayed(_read_batch)(batch, source, fence.roots, path)
+                delayed(_read_batch)(batch, source, access.roots, path)
                 for batch, path in pending[start : start + step]
             )
 
@@ -113,46 +121,55 @@ def _size(entry: Entry) -> int:
     return sum(path.stat().st_size for path in (entry.path, *entry.namesakes) if path.is_file())
 
 
-def recordings_of(entry: Entry, fence: Fence) -> list[Recording]:
+def recordings_of(entry: Entry, access: FileAccess) -> list[Recording]:
     """Open one file with all that belongs to it. Call it within ``explained``."""
     for path in (*entry.namesakes, *entry.sidecars):
-        fence.admit(path)
-    return [with_sidecars(r, entry.sidecars) for r in open_recordings(entry.path, fence)]
+        access.admit(path)
+    return [with_sidecars(r, entry.sidecars) for r in open_recordings(entry.path, access)]
 
 
 def _read_batch(
     batch: list[Entry], source: Source, roots: tuple[Path, ...], cache_path: Path | None
-) -> Harvest:
-    harvest, fence = Harvest(), Fence(roots)
+) -> Collected:
+    collected, access = Collected(), FileAccess(roots)
     merger = _Merger()
     for entry in batch:
         try:
             with explained(entry.path), np.errstate(all="ignore"):
-                recordings = recordings_of(entry, fence)
-            harvest.empty += [] if recordings else [entry.name]
+                recordings = recordings_of(entry, access)
         except TooLarge:
             raise
         except InputError as error:
-            harvest.problems.append(Problem.of(entry.subject, entry.name, error))
+            collected.problems.append(Problem.of(entry.subject, entry.name, error))
             continue
+        if not recordings:
+            collected.empty.append(entry.name)
         for recording in recordings:
             if _is_chosen(recording, source):
-                merger.add(_reduced(entry, recording, source, harvest))
-    harvest.matrices = merger.matrices(skipped=bool(harvest.empty))
-    subjects = {matrix.subject for matrix in harvest.matrices}
-    complete = subjects and all(problem.subject in subjects for problem in harvest.absent)
-    if cache_path and complete and not harvest.problems:
-        cache.store(cache_path, harvest.matrices, fence)
-    harvest.empty = [] if subjects else harvest.empty
-    return harvest
+                reduced = _reduced(entry, recording, source)
+                merger.add(reduced.matrices)
+                collected.problems += reduced.problems
+                collected.absent += reduced.absent
+    collected.matrices = merger.matrices(skipped=bool(collected.empty))
+    subjects = {matrix.subject for matrix in collected.matrices}
+    complete = subjects and all(problem.subject in subjects for problem in collected.absent)
+    if cache_path and complete and not collected.problems:
+        cache.store(cache_path, collected.matrices, access)
+    if subjects:  # their notes say that files were skipped
+        collected.empty = []
+    return collected
 
 
 def _is_chosen(recording: Recording, source: Source) -> bool:
-    wanted = {part: getattr(source, part) for part in recording.part}
-    return all(w in (None, ALL) or same_label(recording.part[p], str(w)) for p, w in wanted.items())
+    """Say whether the session and run that a file itself names are those asked for."""
+    for part, label in recording.part.items():
+        wanted = getattr(source, part)
+        if wanted not in (None, ALL) and not same_label(label, str(wanted)):
+            return False
+    return True
 
 
-def _reduced(entry: Entry, recording: Recording, source: Source, harvest: Harvest) -> list[Matrix]:
+def _reduced(entry: Entry, recording: Recording, source: Source) -> Collected:
     subject = (recording.subject if entry.own_ids else None) or entry.subject
     try:
         with explained(entry.path), np.errstate(all="ignore"):
@@ -160,12 +177,10 @@ def _reduced(entry: Entry, recording: Recording, source: Source, harvest: Harves
     except (NeedsChoice, TooLarge):
         raise
     except Absent as error:
-        harvest.absent.append(Problem.of(subject, entry.name, error))
-        return []
+        return Collected(absent=[Problem.of(subject, entry.name, error)])
     except InputError as error:
-        harvest.problems.append(Problem.of(subject, entry.name, error))
-        return []
-    return [replace(matrix, subject=subject, files=(entry.name,)) for matrix in matrices]
+        return Collected(problems=[Problem.of(subject, entry.name, error)])
+    return Collected([replace(matrix, subject=subject, files=(entry.name,)) for matrix in matrices])
 
 
 class _Merger:
@@ -184,16 +199,15 @@ class _Merger:
             if i is None:
                 own.append(matrix)
             elif mark in self._seen:
-                own[i] = _noted(own[i], "warning", "Files with identical data were counted once.")
+                own[i] = _noted(own[i], _COUNTED_ONCE)
             else:
                 own[i] = own[i].absorb(matrix)
             self._seen.add(mark)
 
     def matrices(self, *, skipped: bool) -> list[Matrix]:
         found = [matrix for own in self._by_subject.values() for matrix in own]
-        text = "Files that hold no data were skipped."
-        return [_noted(matrix, "info", text) for matrix in found] if skipped else found
+        return [_noted(matrix, _EMPTY_SKIPPED) for matrix in found] if skipped else found
 
 
-def _noted(matrix: Matrix, level: Literal["info", "warning"], text: str) -> Matrix:
-    return replace(matrix, notes=tuple(dict.fromkeys((*matrix.notes, Note(level, text)))))
+def _noted(matrix: Matrix, note: Note) -> Matrix:
+    return replace(matrix, notes=tuple(dict.fromkeys((*matrix.notes, note))))

@@ -2,11 +2,13 @@
 
 from collections import defaultdict
 from collections.abc import Iterator
+from itertools import compress
 
 import numpy as np
 from scipy.stats import median_abs_deviation
 
 from ...arrays import Bools, Ints
+from ...data.axis import Axis
 from ...data.cohort import Cohort
 from ...data.notes import Note
 from ...messages import Option
@@ -14,21 +16,23 @@ from ...wording import listing
 from ..prepare.channels import amplitude
 
 _FEW_TRIALS = 10
-_ODD_RATIO = 10
+_ODD_RATIO = 10  # people differ by less than this, and units such as mV and µV by far more
 _LARGE_OFFSET = 5  # times the waveform; beyond this, simulated studies lose accuracy fast
 # Copies differ by rounding at most; different people by about their own size.
 _COPY_DISTANCE = 5e-3
 _COMPARED = 4096  # values per person
 
 
-def flags(cohort: Cohort, n_trials: Ints) -> list[Note]:
+def quality_notes(cohort: Cohort, n_trials: Ints) -> list[Note]:
     """Return a warning for each kind of trouble, naming the people. 0 trials means unknown."""
     subjects = np.array(cohort.subjects, dtype=object)
     spread = np.array([np.ptp(person, axis=1) for person in cohort.X])
     flat = (spread <= 1e-9 * np.median(spread)) & (cohort.X.shape[2] > 1)
     dead = flat.all(axis=1)
     notes = [
-        Note.about(subjects[dead], "warning", "Flat on every channel, so best excluded"),
+        Note.about(
+            subjects[dead], "warning", "Flat on every channel, so best excluded", code="flat_person"
+        ),
         *_flat_channels(cohort, flat & ~dead[:, None]),
         *_odd_sizes(cohort, dead),
         *_offsets(cohort),
@@ -42,12 +46,25 @@ def _flat_channels(cohort: Cohort, flat: Bools) -> Iterator[Note]:
     people = defaultdict(list)
     for subject, row in zip(cohort.subjects, flat, strict=True):
         if row.any():
-            people[listing(np.array(cohort.ch_names)[row])].append(subject)
-    for channels, who in people.items():
+            people[tuple(compress(cohort.ch_names, row))].append(subject)
+    for names, who in people.items():
+        channels = listing(names)
         if len(who) == len(cohort.subjects):
-            yield Note("info", f"Flat in everyone, as a reference is: {channels}.", tuple(who))
+            yield Note(
+                "info",
+                f"Flat in everyone, as a reference is: {channels}.",
+                tuple(who),
+                code="flat_in_everyone",
+                fields={"channels": list(names)},
+            )
         else:
-            yield Note.about(who, "warning", f"{channels} flat, and kept as it is, in")
+            yield Note.about(
+                who,
+                "warning",
+                f"{channels} flat, and kept as it is, in",
+                code="flat_channels",
+                channels=list(names),
+            )
 
 
 def _odd_sizes(cohort: Cohort, dead: Bools) -> Iterator[Note]:
@@ -55,11 +72,12 @@ def _odd_sizes(cohort: Cohort, dead: Bools) -> Iterator[Note]:
         return
     subjects = np.array(cohort.subjects, dtype=object)[~dead]
     people = [person for person, skip in zip(cohort.X, dead, strict=True) if not skip]
-    if cohort.axis == "time":
+    if cohort.axis == Axis.TIME:
         levels = np.log10([amplitude(person) or 1 for person in people])
     elif "log" in cohort.unit.lower() or "db" in cohort.unit.lower() or cohort.X.min() < 0:
         # Power goes with the square of amplitude.
-        levels = np.array(list(map(np.median, people))) / (20 if "db" in cohort.unit.lower() else 2)
+        per_tenfold = 20 if "db" in cohort.unit.lower() else 2
+        levels = np.array([np.median(person) for person in people]) / per_tenfold
     else:
         levels = np.log10([np.median(person) or 1 for person in people]) / 2
     offsets = levels - np.median(levels)
@@ -71,11 +89,11 @@ def _odd_sizes(cohort: Cohort, dead: Bools) -> Iterator[Note]:
             f"{'larger' if offset > 0 else 'smaller'} than is usual here. Check its unit, and "
             "look for artefacts."
         )
-        yield Note("warning", text, (subject,))
+        yield Note("warning", text, (subject,), code="odd_amplitude", mention="inline")
 
 
 def _offsets(cohort: Cohort) -> Iterator[Note]:
-    if cohort.axis != "time" or cohort.recipe.baseline or np.ptp(cohort.times) < 0.2:
+    if cohort.axis != Axis.TIME or cohort.recipe.baseline or np.ptp(cohort.times) < 0.2:
         return
     levels = cohort.X.mean(axis=2)
     offset = np.median(median_abs_deviation(levels, scale="normal"))
@@ -96,9 +114,11 @@ def _few_trials(cohort: Cohort, n_trials: Ints) -> Iterator[Note]:
     few = (n_trials > 0) & (n_trials < max(_FEW_TRIALS, usual / 5))
     found = {s: n for s, n, low in zip(cohort.subjects, n_trials, few, strict=True) if low}
     counts = listing((f"{subject} ({n})" for subject, n in found.items()), 50)
-    what = "trials" if cohort.axis == "time" else "stretches of 2 s"
+    what = "trials" if cohort.axis == Axis.TIME else "stretches of 2 s"
     text = f"Very few {what}, where the median is {usual:g}: {counts}."
-    yield Note("warning", text, tuple(found))
+    yield Note(
+        "warning", text, tuple(found), code="few_trials", fields={"median": usual}, mention="inline"
+    )
 
 
 def duplicates(cohort: Cohort, dead: Bools | None = None) -> Iterator[Note]:
@@ -122,4 +142,6 @@ def duplicates(cohort: Cohort, dead: Bools | None = None) -> Iterator[Note]:
             "Duplicates: the same data under several ids, which flatters every score. "
             "Keep only one. This concerns"
         )
-        yield Note.about((cohort.subjects[i] for i in (first, *others)), "warning", text)
+        yield Note.about(
+            (cohort.subjects[i] for i in (first, *others)), "warning", text, code="duplicates"
+        )

@@ -14,7 +14,7 @@ from defusedxml import ElementTree
 
 from ...arrays import Floats
 from ...errors import InputError
-from ..files.fence import Fence
+from ..files.fence import FileAccess
 from ..tables.text import read_bytes, read_text, slug, split_cells, trim
 from ..tables.values import is_missing, number
 from .names import key, standard_among, tidy_names
@@ -50,9 +50,9 @@ class Coordinates:
     stretched: bool = False
 
 
-def read_electrodes(path: Path, fence: Fence) -> Coordinates:
+def read_electrodes(path: Path, access: FileAccess) -> Coordinates:
     """Read any electrode file. Rows without a position hold NaN."""
-    text, suffix = read_text(fence.admit(path)), path.suffix.lower()
+    text, suffix = read_text(access.admit(path)), path.suffix.lower()
     parser = _PARSERS.get(suffix, _table)
     try:
         rows, declared = (_bvef(read_bytes(path)), True) if suffix == ".bvef" else parser(text)
@@ -68,7 +68,7 @@ def read_electrodes(path: Path, fence: Fence) -> Coordinates:
         return _unshrunk(points)
     coordinates = Coordinates(points, declared or suffix == ".ced")
     system = path.with_name(path.name.removesuffix("electrodes.tsv") + "coordsystem.json")
-    return _in_system(coordinates, fence.admit(system)) if system.is_file() else coordinates
+    return _in_system(coordinates, access.admit(system)) if system.is_file() else coordinates
 
 
 def _by_name(rows: _Rows) -> dict[str, Floats]:

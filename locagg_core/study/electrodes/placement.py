@@ -13,7 +13,7 @@ from ...errors import InputError
 from ...messages import Option, joined
 from ...wording import count, listing
 from ..errors import NeedsChoice
-from ..files.fence import Fence
+from ..files.fence import FileAccess
 from .files import read_electrodes
 from .names import is_bipolar, key, standard_among
 from .orientation import Upright, upright
@@ -29,7 +29,7 @@ def place(
     names: Sequence[str],
     electrodes: str | Sequence[Path],
     recorded: Iterable[Mapping[str, Floats]],
-    fence: Fence,
+    access: FileAccess,
     *,
     chosen: bool,
 ) -> tuple[Places, list[Note]]:
@@ -38,8 +38,7 @@ def place(
     They come from ``electrodes`` (a cap's name, or files), else from the ``recorded`` positions,
     else from the standard names. What the user has ``chosen`` is never passed over.
     """
-    notes: list[Note] = []
-    origin, known = _from_electrodes(electrodes, fence, notes)
+    origin, known, notes = _from_electrodes(electrodes, access)
     if electrodes and sum(key(name) in known for name in names) < min(len(names) / 2, 10):
         text = (
             f"The channels are called {listing(names, 6)}, and {origin} gives a position for "
@@ -51,16 +50,31 @@ def place(
                 Option("electrodes"),
                 ".",
             )
-        notes, known = [Note("warning", f"{text} It was not used.")], {}
+        notes, known = [Note("warning", f"{text} It was not used.", code="electrodes_not_used")], {}
     if not known:
-        origin, known = "the recordings", _from_recordings(recorded, notes)
+        origin = "the recordings"
+        known, remarks = _from_recordings(recorded)
+        notes += remarks
     places = {name: known[key(name)] for name in names if key(name) in known}
     by_name = [name for name in standard_among(names) if name not in places]
     if places:
         rest = f", and from the standard names for {listing(by_name)}" if by_name else ""
-        notes.append(Note("info", f"Electrode positions come from {origin}{rest}."))
+        notes.append(
+            Note(
+                "info",
+                f"Electrode positions come from {origin}{rest}.",
+                code="positions_given",
+                fields={"by_name": by_name},
+            )
+        )
     elif by_name:
-        notes.append(Note("info", "Electrode positions come from the standard 10-05 names."))
+        notes.append(
+            Note(
+                "info",
+                "Electrode positions come from the standard 10-05 names.",
+                code="standard_positions",
+            )
+        )
     places |= {name: cap(STANDARD)[name] for name in by_name}
     if not places:
         raise _no_positions(names)
@@ -86,11 +100,11 @@ def require_same_cap(places: Places, trained: Places) -> None:
 
 
 def _from_electrodes(
-    electrodes: str | Sequence[Path], fence: Fence, notes: list[Note]
-) -> tuple[str, Places]:
+    electrodes: str | Sequence[Path], access: FileAccess
+) -> tuple[str, Places, list[Note]]:
     if isinstance(electrodes, str):
-        return f"the cap {electrodes}", {key(n): p for n, p in cap(electrodes).items()}
-    files = [read_electrodes(path, fence) for path in electrodes]
+        return f"the cap {electrodes}", {key(n): p for n, p in cap(electrodes).items()}, []
+    files = [read_electrodes(path, access) for path in electrodes]
     heads = _upright_each((file.points for file in files), all(file.declared for file in files))
     origin = electrodes[0].name if files else ""
     if len(files) > 1:
@@ -100,30 +114,36 @@ def _from_electrodes(
             f"{origin} has positions that lie in a plane or in one spot, and not on a head. "
             "Use an electrode file with three-dimensional positions."
         )
+    notes = []
     if any(file.stretched for file in files):
         text = f"The positions in {origin} were shrunk for drawing, and were stretched back."
-        notes.append(Note("info", text))
+        notes.append(Note("info", text, code="positions_stretched"))
     if any(head.turned for head in heads):
-        notes.append(Note("info", f"The positions in {origin} were turned so that the nose is up."))
+        notes.append(
+            Note(
+                "info",
+                f"The positions in {origin} were turned so that the nose is up.",
+                code="positions_turned",
+            )
+        )
     if not all(head.checked for head in heads) and not all(file.declared for file in files):
         text = (
             f"No standard name or landmark in {origin} shows where the nose is, so the usual "
             "axes were assumed. Check the head in the Graph step. If it is turned, add rows "
             "for Nz, LPA and RPA; this affects the maps but not the predictions."
         )
-        notes.append(Note("warning", text))
-    notes += _misplaced(heads, origin)
-    return origin, _average(heads)
+        notes.append(Note("warning", text, code="nose_assumed"))
+    return origin, _average(heads), notes + _misplaced(heads, origin)
 
 
-def _from_recordings(recorded: Iterable[Mapping[str, Floats]], notes: list[Note]) -> Places:
+def _from_recordings(recorded: Iterable[Mapping[str, Floats]]) -> tuple[Places, list[Note]]:
     heads = _upright_each(recorded, declared=True)
     sound = [head for head in heads if head.checked or not head.misplaced]
+    notes = []
     if len(sound) < len(heads):
         text = "Some recordings hold positions that do not fit their channels' names: not used."
-        notes.append(Note("warning", text))
-    notes += _misplaced(sound, "the recordings")
-    return _average(sound)
+        notes.append(Note("warning", text, code="positions_not_used"))
+    return _average(sound), notes + _misplaced(sound, "the recordings")
 
 
 def _upright_each(sets: Iterable[Mapping[str, Floats]], declared: bool) -> list[Upright]:
@@ -145,19 +165,24 @@ def _misplaced(heads: list[Upright], origin: str) -> list[Note]:
         f"In {origin}, these electrodes lie far from where their names belong: {listing(names)}. "
         "Check whether labels were swapped or numbers mistyped."
     )
-    return [Note("warning", text)] if names else []
+    return (
+        [Note("warning", text, code="misplaced_electrodes", fields={"channels": list(names)})]
+        if names
+        else []
+    )
 
 
 def _left_out(names: list[str]) -> list[Note]:
-    reasons = {
-        "being the difference of two electrodes": [name for name in names if is_bipolar(name)],
-        "having no position": [name for name in names if not is_bipolar(name)],
-    }
-    return [
-        Note("info", f"Channels left out for {reason}: {listing(found, 80)}.")
-        for reason, found in reasons.items()
-        if found
-    ]
+    notes = []
+    if pairs := [name for name in names if is_bipolar(name)]:
+        text = (
+            f"Channels left out for being the difference of two electrodes: {listing(pairs, 80)}."
+        )
+        notes.append(Note("info", text, code="bipolar_channels", fields={"channels": pairs}))
+    if others := [name for name in names if not is_bipolar(name)]:
+        text = f"Channels left out for having no position: {listing(others, 80)}."
+        notes.append(Note("info", text, code="no_position", fields={"channels": others}))
+    return notes
 
 
 def _no_positions(names: Sequence[str]) -> InputError:

@@ -15,7 +15,7 @@ from ..errors import NeedsChoice
 from ..formats.registry import TEXT_SUFFIXES, who_is_in
 from ..tables.participants import read_table
 from ..tables.text import decode
-from .fence import Fence
+from .fence import FileAccess
 from .scan import File
 
 _TABLE_SUFFIXES = (".tsv", ".csv", ".xlsx", ".xlsm", ".txt", ".xls", ".ods", ".sav")
@@ -109,12 +109,12 @@ def find_electrodes(others: Sequence[File], n_people: int) -> list[Path]:
     )
 
 
-def chosen_electrodes(choice: str, fence: Fence) -> str | list[Path]:
+def chosen_electrodes(choice: str, access: FileAccess) -> str | list[Path]:
     """Return the name of one of MNE's caps, or the file that the user gave."""
     caps = {name.lower(): name for name in cap_names()}
     if cap := caps.get(choice.lower().replace("standard_", "colin27_")):
         return cap
-    if not (path := fence.admit(Path(choice).expanduser().absolute())).is_file():
+    if not (path := access.admit(Path(choice).expanduser().absolute())).is_file():
         raise InputError(
             f"{choice} is neither a file that exists nor one of MNE's caps "
             f"({listing(cap_names(), 40)})."

@@ -40,7 +40,7 @@ def _checksum(path: Path, size: int) -> int:
 
 
 @dataclass
-class Fence:
+class FileAccess:
     """Admits files within ``roots``, or any file if there are none, and stamps them."""
 
     roots: tuple[Path, ...] = ()

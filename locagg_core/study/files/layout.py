@@ -15,30 +15,15 @@ from ...messages import Option, joined
 from ...progress import Progress
 from ...wording import listing, natural, quoted
 from ..errors import NeedsChoice, Problem, StudyError
-from ..formats.registry import FORMATS, suffix_of
+from ..formats.registry import FORMATS, UNSUPPORTED, suffix_of
 from ..prepare.conditions import matching
 from ..tables.participants import Table, read_table
 from .companions import Neighbours, find_table
-from .fence import Fence
-from .naming import Name, parse, same_label, with_subjects, with_variants
+from .fence import FileAccess
+from .naming import ParsedPath, parse, same_label, with_subjects, with_variants
 from .scan import File, Inventory, scan
 
 _GRAND = re.compile(r"^(grand[-_ ]?(av|mean)|sub-average)", re.IGNORECASE)
-_UNSUPPORTED = (
-    ".avg",
-    ".xdf",
-    ".trc",
-    ".e",
-    ".egi",
-    ".mul",
-    ".nwb",
-    ".h5",
-    ".npy",
-    ".pkl",
-    ".7z",
-    ".rar",
-    ".zip",
-)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -64,7 +49,7 @@ class Layout:
     entries: list[Entry]
     others: list[File]
     table: Table | None
-    fence: Fence
+    access: FileAccess
     problems: list[Problem]
     notes: list[Note]
 
@@ -75,24 +60,25 @@ class Layout:
 
 def lay_out(source: Source, root: Path | None, progress: Progress) -> Layout:
     """Find the files of a study, and work out whose each recording is."""
-    fence = Fence(() if root is None else (root,))
+    access = FileAccess(() if root is None else (root,))
     study = _absolute(source.study)
-    inventory = scan(study, fence, progress)
+    inventory = scan(study, access, progress)
     if not inventory.recordings:
         raise _nothing_found(study, inventory)
     path = _absolute(source.participants) if source.participants else find_table(inventory.others)
-    table = None if path is None else read_table(fence.admit(path))
-    entries = _entries(inventory, table, source.recipe)
-    unread = [f.name for f in inventory.others if suffix_of(f.path) in _UNSUPPORTED]
+    table = None if path is None else read_table(access.admit(path))
+    entries, notes = _entries(inventory, table, source.recipe)
+    unread = [f.name for f in inventory.others if suffix_of(f.path) in UNSUPPORTED]
     if unread and study.is_dir():
-        inventory.notes.append(Note("info", f"These files were not read: {listing(unread, 10)}."))
+        text = f"These files were not read: {listing(unread, 10)}."
+        notes.append(Note("info", text, code="unsupported_files"))
     return Layout(
         entries=entries,
         others=inventory.others,
         table=table,
-        fence=fence,
+        access=access,
         problems=inventory.problems,
-        notes=inventory.notes,
+        notes=inventory.notes + notes,
     )
 
 
@@ -114,19 +100,21 @@ def _nothing_found(study: Path, inventory: Inventory) -> InputError:
     )
 
 
-def _entries(inventory: Inventory, table: Table | None, recipe: Recipe) -> list[Entry]:
+def _entries(
+    inventory: Inventory, table: Table | None, recipe: Recipe
+) -> tuple[list[Entry], list[Note]]:
     files = sorted(inventory.recordings, key=lambda file: natural(str(file.name)))
-    files = _without_grand_averages(files, inventory.notes)
+    files, grand = _without_grand_averages(files)
     by_path = [file for file in files if not inventory.recordings[file].own_ids]
     names = dict(zip(by_path, with_subjects([parse(f.name) for f in by_path], table), strict=True))
-    names = _one_stage(names, recipe, inventory.notes)
+    names, stages = _one_stage(names, recipe)
     names = dict(zip(names, with_variants(list(names.values())), strict=True))
     for file in files:
         if (who := inventory.recordings[file]).own_ids:
             name = parse(file.name)
             names[file] = replace(name, subject=who.subject or name.stem or name.file)
     neighbours = Neighbours(inventory.others)
-    return [
+    entries = [
         Entry(
             path=file.path,
             name=str(file.name),
@@ -141,19 +129,22 @@ def _entries(inventory: Inventory, table: Table | None, recipe: Recipe) -> list[
         )
         for file, name in names.items()
     ]
+    return entries, grand + stages
 
 
-def _without_grand_averages(files: list[File], notes: list[Note]) -> list[File]:
+def _without_grand_averages(files: list[File]) -> tuple[list[File], list[Note]]:
     """Leave out averages over people, unless there is nothing else."""
     grand = {file: str(file.name) for file in files if _GRAND.search(file.name.name)}
     if len(grand) in (0, len(files)):
-        return files
+        return files, []
     text = f"Not read, being named as averages over people: {listing(grand.values(), 5)}."
-    notes.append(Note("info", text))
-    return [file for file in files if file not in grand]
+    note = Note("info", text, code="grand_averages", fields={"files": list(grand.values())})
+    return [file for file in files if file not in grand], [note]
 
 
-def _one_stage(names: dict[File, Name], recipe: Recipe, notes: list[Note]) -> dict[File, Name]:
+def _one_stage(
+    names: dict[File, ParsedPath], recipe: Recipe
+) -> tuple[dict[File, ParsedPath], list[Note]]:
     """Of a person's raw, epoched and averaged copies, keep the last that suits the recipe."""
     order = ["", "epo", "ave"]
     if recipe.kind == "spectrum" or recipe.reject:
@@ -164,10 +155,12 @@ def _one_stage(names: dict[File, Name], recipe: Recipe, notes: list[Note]) -> di
         stage = (found[1] or "ave") if found else ""
         stages[name.subject, name.task, name.session][file] = order.index(stage)
     dropped = {f for ranks in stages.values() for f in ranks if ranks[f] < max(ranks.values())}
-    if dropped:
-        skipped = listing(sorted((str(file.name) for file in dropped), key=natural), 5)
-        notes.append(Note("info", f"Not read, being other stages of the same data: {skipped}."))
-    return {file: name for file, name in names.items() if file not in dropped}
+    if not dropped:
+        return names, []
+    skipped = listing(sorted((str(file.name) for file in dropped), key=natural), 5)
+    text = f"Not read, being other stages of the same data: {skipped}."
+    kept = {file: name for file, name in names.items() if file not in dropped}
+    return kept, [Note("info", text, code="other_stages")]
 
 
 def select(layout: Layout, source: Source) -> tuple[list[Entry], list[Note]]:
@@ -193,7 +186,9 @@ def select(layout: Layout, source: Source) -> tuple[list[Entry], list[Note]]:
             entries = _with_label(entries, field, str(wanted))
     lost = {e.subject for e in layout.entries if not e.own_ids} - {e.subject for e in entries}
     text = "Left out for having no recording of the chosen task, session or run"
-    return entries, [Note.about(sorted(lost, key=natural), "warning", text)] if lost else []
+    return entries, [
+        Note.about(sorted(lost, key=natural), "warning", text, code="not_in_selection")
+    ] if lost else []
 
 
 def _with_label(entries: Sequence[Entry], field: str, wanted: str) -> list[Entry]:

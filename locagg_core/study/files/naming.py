@@ -1,4 +1,15 @@
-"""Telling from their paths whose recordings files are, and which task, session and run."""
+"""Telling from their paths whose recordings files are, and which task, session and run.
+
+A file's person is the first of these that its path has (``_usual_ids``):
+
+1. An id that is marked as one, such as sub-01 or participant12.
+2. Its folder, if the study has a folder for each person (``_are_people``).
+3. Its name, up to the first number that not all files share (``_ids_from_stems``).
+
+A participants table overrules that only where another way to cut all paths (``_other_ids``)
+clearly fits it better (``_is_better``). Whatever else tells a person's files apart then becomes
+their task or run (``with_variants``).
+"""
 
 import re
 from collections import Counter, defaultdict
@@ -10,27 +21,33 @@ from ..tables.ids import unprefixed
 from ..tables.participants import Table
 from ..tables.text import trim
 
+# What MNE and BIDS append to a name, as in sub-01_ave.
 _KIND = re.compile(r"([-_. ](ave|epo|raw|eeg|meg|sss|tsss|erps?|split-[0-9]+))+$", re.IGNORECASE)
 _ENTITIES = {
     "task": r"task-([^\W_]+)",
     "session": r"ses-([^\W_]+)|(?:ses|sess|session|visit)[-_ ]?([0-9]+)",
     "run": r"(?:run|block)[-_ ]?([0-9]+)",
 }
+# sub-01, sub-ctl-01, subject 7a
 _SUBJECT = re.compile(
     r"(?<![^\W_])(sub-(?:[^\W\d_]+-(?=[0-9]))?[^\W_]+"
     r"|(?:sub|subj|subject|participant)[-_ ]?[0-9]+[^\W_]*)",
     re.IGNORECASE,
 )
 _WORD = re.compile(r"[^\W_]+")
+_LETTERS = re.compile(r"[^\W\d_]+")
 _DATE = re.compile(r"(19|20)[0-9]{2}([-_.]?)[01][0-9]\2[0-3][0-9](?![0-9])")
+# The gap in P01run2
 _GLUED = re.compile(r"(?<=[0-9])(?=(?:run|block|ses|sess|session|visit)[0-9])", re.IGNORECASE)
-_BCI2000 = re.compile(r"(S[0-9]{3})R([0-9]{2})$")
+_BCI2000 = re.compile(r"(S[0-9]{3})R([0-9]{2})$")  # S001R02 is person S001, run 2
 _EXPERIMENT = re.compile(r"(exp|experiment|study)[0-9]+", re.IGNORECASE)
-_PLAIN = "plain"
+_PLAIN = "plain"  # the task of a file whose name lacks the word that its siblings have
+#: For each file, the id in the table that it is matched to, or None.
+_Rows = list[str | None]
 
 
 @dataclass(frozen=True)
-class Name:
+class ParsedPath:
     """A path, split into what it says. ``folders`` and ``stem`` are what is left of it."""
 
     folders: tuple[str, ...]
@@ -42,10 +59,12 @@ class Name:
     run: str = ""
 
 
-def parse(path: PurePosixPath) -> Name:
+def parse(path: PurePosixPath) -> ParsedPath:
     """Take the task, session and run out of a path."""
     stem = PurePosixPath(path.name.removesuffix(".gz")).stem
-    stem = _BCI2000.sub(r"\1_run\2", _GLUED.sub("_", _KIND.sub("", stem)))
+    stem = _KIND.sub("", stem)
+    stem = _GLUED.sub("_", stem)
+    stem = _BCI2000.sub(r"\1_run\2", stem)
     parts = [trim(part) for part in (*path.parent.parts, stem)]
     found = {}
     for entity, pattern in _ENTITIES.items():
@@ -54,14 +73,14 @@ def parse(path: PurePosixPath) -> Name:
             found[entity] = next(filter(None, marks[-1].groups()))
             parts = [token.sub("", part).strip("-_ ") for part in parts]
     folders = tuple(part for part in parts[:-1] if part.lower() not in ("", "eeg", "meg"))
-    return Name(folders, parts[-1], path.name, **found)
+    return ParsedPath(folders, parts[-1], path.name, **found)
 
 
-def with_subjects(names: Sequence[Name], table: Table | None) -> list[Name]:
+def with_subjects(names: Sequence[ParsedPath], table: Table | None) -> list[ParsedPath]:
     """Fill in the subjects. Where the paths can be read in several ways, the table decides."""
-    subjects = _usual_reading(names)
+    subjects = _usual_ids(names)
     if table is not None:
-        subjects = _best_reading(names, subjects, table)
+        subjects = _best_ids(names, subjects, table)
     spelling = {subject.casefold(): subject for subject in sorted(subjects)}
     return [
         replace(name, subject=spelling[subject.casefold()])
@@ -69,65 +88,81 @@ def with_subjects(names: Sequence[Name], table: Table | None) -> list[Name]:
     ]
 
 
-def _usual_reading(names: Sequence[Name]) -> list[str]:
-    stems = _stem_ids([name.stem for name in names])
+def _usual_ids(names: Sequence[ParsedPath]) -> list[str]:
+    from_stems = _ids_from_stems([name.stem for name in names])
     levels = [level for level in _folder_levels(names) if _are_people(level, names)]
-    folders = max(levels, key=lambda level: len(set(level)), default=[""] * len(names))
-    marked = [_SUBJECT.findall("/".join((*name.folders, name.stem))) for name in names]
-    return [
-        (marks[-1] if marks else "") or folder or stem or "/".join(name.folders) or name.file
-        for marks, folder, stem, name in zip(marked, folders, stems, names, strict=True)
-    ]
+    from_folders = max(levels, key=lambda level: len(set(level)), default=[""] * len(names))
+    ids = []
+    for name, folder, stem in zip(names, from_folders, from_stems, strict=True):
+        marked = _SUBJECT.findall("/".join((*name.folders, name.stem)))
+        if marked:
+            ids.append(marked[-1])
+        else:
+            ids.append(folder or stem or "/".join(name.folders) or name.file)
+    return ids
 
 
-def _stem_ids(stems: list[str]) -> list[str]:
+def _ids_from_stems(stems: list[str]) -> list[str]:
     """Cut each name after its first word that has a digit and is not common to all."""
-    words = [list(_WORD.finditer(stem)) for stem in stems]
-    common = set.intersection(*({w[0] for w in found} for found in words)) if words else set()
-
-    def cut(stem: str, found: list[re.Match[str]], *, at_number: bool) -> str:
-        own = [word for word in found if word[0] not in common]
-        numbered = [word for word in own if at_number and _has_digit(word[0])]
-        date = _DATE.match(stem)  # which people may share
-        numbered = [word for word in numbered if not date or word.start() >= date.end()]
-        return stem[: (numbered or own[-1:])[0].end()] if own else stem
-
-    short = [cut(*pair, at_number=True) for pair in zip(stems, words, strict=True)]
-    counts = Counter(short)
-    if max(counts.values(), default=0) <= max(len(counts), 3):
-        return short
+    if not stems:
+        return []
+    common = set.intersection(*(set(_WORD.findall(stem)) for stem in stems))
+    ids = [_cut(stem, common, at_number=True) for stem in stems]
+    n_files = Counter(ids)
     # A few ids with many files each are sites or groups, as in site1_001.
-    return [cut(*pair, at_number=False) for pair in zip(stems, words, strict=True)]
+    if max(n_files.values()) > max(len(n_files), 3):
+        return [_cut(stem, common, at_number=False) for stem in stems]
+    return ids
 
 
-def _folder_levels(names: Sequence[Name]) -> list[list[str]]:
+def _cut(stem: str, common: set[str], *, at_number: bool) -> str:
+    """Return a name up to its first own number, or else up to its last own word."""
+    own = [word for word in _WORD.finditer(stem) if word[0] not in common]
+    date = _DATE.match(stem)  # which people may share
+    after_date = date.end() if date else 0
+    for word in own:
+        if at_number and word.start() >= after_date and _has_digit(word[0]):
+            return stem[: word.end()]
+    return stem[: own[-1].end()] if own else stem
+
+
+def _folder_levels(names: Sequence[ParsedPath]) -> list[list[str]]:
+    """Return each file's folder at each depth, or "" where it lies less deep."""
     depth = max((len(name.folders) for name in names), default=0)
     return [["".join(name.folders[i : i + 1]) for name in names] for i in range(depth)]
 
 
-def _are_people(level: list[str], names: Sequence[Name]) -> bool:
+def _are_people(level: list[str], names: Sequence[ParsedPath]) -> bool:
     """Say whether folders are one per person, and not one per group, site or condition."""
     pairs = [(folder, name.stem) for folder, name in zip(level, names, strict=True) if folder]
-    counts, stems = Counter(folder for folder, _ in pairs), {stem for _, stem in pairs}
-    if len(counts) < 2:
+    n_files = Counter(folder for folder, _ in pairs)
+    stems = {stem for _, stem in pairs}
+    if len(n_files) < 2:
         return False
-    numbered, many = all(map(_has_digit, counts)), len(counts) >= max(counts.values())
+    numbered = all(map(_has_digit, n_files))
+    many = len(n_files) >= max(n_files.values())  # people outnumber the files of any one
     if not any(map(_has_digit, stems)):
+        # p1/rest and p2/task; or anna/rest and ben/rest, where the files' names recur.
         return numbered or (many and len(stems) < len(pairs))
+    if len(stems) == 1:  # anna/data1 and ben/data1
+        return True
+    # p1/p1_a and p2/p2_a are people, but site1/001 to site2/040 are not.
     repeated = all(folder.casefold() in stem.casefold() for folder, stem in pairs)
-    return len(stems) == 1 or (numbered and (many or repeated))
+    return numbered and (many or repeated)
 
 
 def _has_digit(text: str) -> bool:
     return bool(re.search("[0-9]", text))
 
 
-def _other_readings(names: Sequence[Name]) -> Iterator[list[str]]:
+def _other_ids(names: Sequence[ParsedPath]) -> Iterator[list[str]]:
+    """Yield the other ways to give each file an id, the likeliest first."""
     yield [name.stem for name in names]
     yield [name.file for name in names]
     yield ["_".join((*name.folders[-1:], name.stem)) for name in names]
     yield from _folder_levels(names)
     words = [list(_WORD.finditer(name.stem)) for name in names]
+    # Three, two or one of the words near the start of the name, and then those at its end.
     spans = [(i, i + n) for n in (3, 2, 1) for i in range(4)]
     for start, stop in (*spans, (-2, None), (-1, None)):
         yield [_text_of(found[start:stop]) for found in words]
@@ -138,74 +173,91 @@ def _text_of(words: list[re.Match[str]]) -> str:
     return words[0].string[words[0].start() : words[-1].end()] if words else ""
 
 
-def _best_reading(names: Sequence[Name], usual: list[str], table: Table) -> list[str]:
-    """Return the usual reading, unless the table clearly speaks for another."""
-    best, rows = usual, _rows(usual, table)
-    for reading in _other_readings(names):
-        if _n_named(best, rows) == len(names):
+def _best_ids(names: Sequence[ParsedPath], usual: list[str], table: Table) -> list[str]:
+    """Return the usual ids, unless the table clearly speaks for others."""
+    best, best_rows = usual, _rows(usual, table)
+    for candidate in _other_ids(names):
+        if _n_named(best, best_rows) == len(names):  # nothing can fit better
             break
-        if all(map(_EXPERIMENT.fullmatch, reading)):
+        if all(map(_EXPERIMENT.fullmatch, candidate)):  # exp1 and exp2 are not people 1 and 2
             continue
-        reading = [subject or fallback for subject, fallback in zip(reading, usual, strict=True)]
-        found = _rows(reading, table)
-        if not all(_spells(name, row) for name, row in zip(names, found, strict=True) if row):
+        ids = [own or fallback for own, fallback in zip(candidate, usual, strict=True)]
+        rows = _rows(ids, table)
+        if not all(_spells(name, row) for name, row in zip(names, rows, strict=True) if row):
             continue
-        if _is_better(found, rows, by_name=_n_named(reading, found) > _n_named(best, rows)):
-            best, rows = reading, found
+        more_named = _n_named(ids, rows) > _n_named(best, best_rows)
+        if _is_better(rows, best_rows, more_named=more_named):
+            best, best_rows = ids, rows
     return best
 
 
-def _rows(reading: list[str], table: Table) -> list[str | None]:
-    pairs = table.look_up(set(reading))[1]
-    return [pairs.get(subject) for subject in reading]
+def _rows(ids: list[str], table: Table) -> _Rows:
+    _, row_of = table.look_up(set(ids))
+    return [row_of.get(subject) for subject in ids]
 
 
-def _n_named(reading: list[str], rows: list[str | None]) -> int:
+def _n_named(ids: list[str], rows: _Rows) -> int:
     """Count the files whose id has the table's letters too: a bare 01 may be anything."""
-    pairs = (
-        (unprefixed(own), unprefixed(row or "")) for own, row in zip(reading, rows, strict=True)
-    )
-    return sum(own == row and bool(re.search(r"[^\W\d_]", row)) for own, row in pairs)
+    n_named = 0
+    for subject, row in zip(ids, rows, strict=True):
+        listed = unprefixed(row or "")
+        if unprefixed(subject) == listed and _LETTERS.search(listed):
+            n_named += 1
+    return n_named
 
 
-def _is_better(new: list[str | None], old: list[str | None], *, by_name: bool) -> bool:
-    """Compare the rows that two readings give to each file."""
-    before, after = len(set(old) - {None}), len(set(new) - {None})
+def _is_better(new: _Rows, old: _Rows, *, more_named: bool) -> bool:
+    """Say whether the new rows should replace the old. The first rule that applies decides."""
+    n_old = len(set(old) - {None})
+    n_new = len(set(new) - {None})
     changes = set(zip(old, new, strict=True))
+    # No file loses or changes its row: any further person found is a gain.
     if all(was in (None, now) for was, now in changes):
-        return after > before
-    if by_name and after >= before:
+        return n_new > n_old
+    # More ids are spelled as in the table, and no fewer people are found.
+    if more_named and n_new >= n_old:
         return True
+    # The old ids left files unmatched: the new must find more than twice the people.
     if not all(old):
-        return after > 2 * before
-    # Run numbers recur from one person to the next. People's numbers within groups need not.
-    return all(new) and len(changes) == after >= 2 * before > 2
+        return n_new > 2 * n_old
+    # Both match every file. The old ids were groups if the new ones split them into at least
+    # twice as many people, each within one group. Run numbers would recur across them.
+    within_groups = len(changes) == n_new
+    return all(new) and within_groups and n_old > 1 and n_new >= 2 * n_old
 
 
-def _spells(name: Name, row: str) -> bool:
+def _spells(name: ParsedPath, row: str) -> bool:
     """Say whether a path has the letters of a table's id: pat_01 is not ctl_01."""
     path = "/".join((*name.folders, name.file)).casefold()
-    return all(word in path for word in re.findall(r"[^\W\d_]+", unprefixed(row)))
+    return all(word in path for word in _LETTERS.findall(unprefixed(row)))
 
 
-def with_variants(names: Sequence[Name]) -> list[Name]:
+def with_variants(names: Sequence[ParsedPath]) -> list[ParsedPath]:
     """Label what else tells one person's files apart: numbers as runs, and words as tasks."""
     words = [_other_words(name) for name in names]
     alike: dict[tuple[str, ...], list[set[str]]] = defaultdict(list)
     for name, found in zip(names, words, strict=True):
         alike[name.subject, name.task, name.session, name.run].append(set(found))
-    telling = {w for sets in alike.values() for own in sets for w in own - own.intersection(*sets)}
-    plain = _PLAIN if not all(word.isdigit() for word in telling) else ""
+    telling: set[str] = set()  # words that some of a person's files have, and others lack
+    for sets in alike.values():
+        shared = sets[0].intersection(*sets)
+        telling |= sets[0].union(*sets) - shared
+    plain = "" if all(word.isdigit() for word in telling) else _PLAIN
     labelled = []
     for name, found in zip(names, words, strict=True):
         own = [word for word in dict.fromkeys(found) if word in telling]
-        task = "_".join(filter(None, (name.task, *(w for w in own if not w.isdigit())))) or plain
-        run = "_".join(filter(None, (name.run, *(w for w in own if w.isdigit()))))
-        labelled.append(replace(name, task=task, run=run))
+        task = [name.task, *(word for word in own if not word.isdigit())]
+        run = [name.run, *(word for word in own if word.isdigit())]
+        labelled.append(replace(name, task=_label(task) or plain, run=_label(run)))
     return labelled
 
 
-def _other_words(name: Name) -> list[str]:
+def _label(words: list[str]) -> str:
+    return "_".join(word for word in words if word)
+
+
+def _other_words(name: ParsedPath) -> list[str]:
+    """Return the words of a path but for its person's id."""
     end = r"(?![0-9])" if name.subject[-1:].isdigit() else r"(?![^\W_])"
     own = re.compile(rf"(?<![^\W_]){re.escape(name.subject)}{end}", re.IGNORECASE)
     parts = [own.sub("", part, count=1) for part in (*name.folders, name.stem)]
@@ -216,7 +268,8 @@ def _other_words(name: Name) -> list[str]:
 
 def same_label(first: str, second: str) -> bool:
     """Say whether two tasks, sessions or runs are the same, as ses-01 and 1 are."""
-    bare = [
-        re.sub(r"^(task|ses|run)-|(?<![0-9])0+(?=[0-9])", "", s.casefold()) for s in (first, second)
-    ]
-    return bare[0] == bare[1]
+    return _bare_label(first) == _bare_label(second)
+
+
+def _bare_label(label: str) -> str:
+    return re.sub(r"^(task|ses|run)-|(?<![0-9])0+(?=[0-9])", "", label.casefold())

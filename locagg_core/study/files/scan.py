@@ -11,10 +11,10 @@ from ...data.notes import Note
 from ...errors import InputError
 from ...progress import Progress
 from ..errors import Problem
-from ..formats.registry import FOLDER_SUFFIXES, HEADERS, Who, suffix_of, who_is_in
+from ..formats.registry import FOLDER_SUFFIXES, HEADERS, Owner, suffix_of, who_is_in
 from ..limits import MAX_FILES, TooLarge
 from .archives import Budget, archive_stem, unpack
-from .fence import Fence
+from .fence import FileAccess
 
 _SKIPPED = {"__macosx", "__pycache__", "sourcedata", "code", "stimuli", "phenotype"}
 _NEVER_EEG = re.compile(
@@ -36,44 +36,113 @@ class File:
 class Inventory:
     """The files of a study."""
 
-    fence: Fence
-    recordings: dict[File, Who] = field(default_factory=dict)
+    access: FileAccess
+    progress: Progress
+    budget: Budget = field(default_factory=Budget)
+    recordings: dict[File, Owner] = field(default_factory=dict)
     others: list[File] = field(default_factory=list)
     problems: list[Problem] = field(default_factory=list)
     notes: list[Note] = field(default_factory=list)
 
+    def walk(self, folder: Path, name: PurePosixPath) -> Iterator[File]:
+        """Yield the files below a folder that the user knows as ``name``."""
+        pending, seen, n_files = [(folder, name)], set(), 0
+        while pending:
+            here, at = pending.pop()
+            seen.add(os.path.realpath(here))
+            try:
+                paths = sorted(here.iterdir())
+            except OSError as error:
+                text = f"{at} cannot be opened: {error.strerror}. Check its permissions."
+                self.problems.append(Problem(here.name, str(at), text, code="not_permitted"))
+                continue
+            if (n_files := n_files + len(paths)) > MAX_FILES:
+                raise TooLarge(
+                    f"{folder.name} holds more than {MAX_FILES:,} files. "
+                    "Choose the study's own folder."
+                )
+            for path in paths:
+                if _is_hidden(path.name) or path.name.lower() in _SKIPPED:
+                    continue
+                if path.is_symlink() and not self.access.allows(path):
+                    link = at / path.name
+                    text = f"{link} links to somewhere outside the data folder: not read."
+                    self.notes.append(Note("warning", text, code="link_outside"))
+                elif path.is_dir() and suffix_of(path) not in FOLDER_SUFFIXES:
+                    if os.path.realpath(path) not in seen:
+                        pending.append((path, at / path.name))
+                elif path.is_file() or path.is_dir() or not path.exists():  # no pipes or devices
+                    yield File(path, at / path.name)
 
-def scan(study: Path, fence: Fence, progress: Progress) -> Inventory:
+    def add(self, files: list[File], depth: int = 1) -> None:
+        """Sort files into recordings and others, looking into archives if there are only those."""
+        archives = [file for file in files if archive_stem(file.path) is not None]
+        found = {}
+        for file in files:
+            who = None if _NEVER_EEG.fullmatch(file.path.name) else who_is_in(file.path)
+            if who is not None:
+                found[file] = who
+        found |= dict.fromkeys(_orphans(files), Owner())
+        self.recordings |= found
+        self.others += [file for file in files if file not in found]
+        if found or depth > _DEEPEST_ARCHIVE:  # beside recordings, an archive is their backup
+            return
+        for archive in archives:
+            within = archive.name.with_name(archive_stem(archive.path) or "archive")
+            try:
+                inner = self.unpacked(archive.path, within)
+            except InputError as error:
+                if isinstance(error, TooLarge) or len(archives) == 1:
+                    raise
+                problem = Problem(within.name, str(archive.name), error.message, code="bad_archive")
+                self.problems.append(problem)
+            else:
+                self.others.remove(archive)
+                self.add(inner, depth + 1)
+
+    def unpacked(self, archive: Path, name: PurePosixPath) -> list[File]:
+        """Return the files in an archive, which may then be read."""
+        folder = unpack(archive, self.budget, self.progress)
+        if self.access.roots:
+            self.access.roots += (folder,)
+        return list(self.walk(folder, name))
+
+    def set_derivatives_aside(self) -> None:
+        """Leave out the derivatives of a BIDS study, unless they are all that it has."""
+        derived = [file for file in self.recordings if "derivatives" in file.name.parts]
+        if 0 < len(derived) < len(self.recordings):
+            for file in derived:
+                del self.recordings[file]
+            self.others = [file for file in self.others if "derivatives" not in file.name.parts]
+            text = "The recordings under derivatives were not read. To use them, open that folder."
+            self.notes.append(Note("info", text, code="derivatives_not_read"))
+
+
+def scan(study: Path, access: FileAccess, progress: Progress) -> Inventory:
     """List a folder, an archive, or one recording and what lies beside it."""
-    if not os.path.lexists(fence.admit(study)):
+    if not os.path.lexists(access.admit(study)):
         raise InputError(f"{study} does not exist. Check the name of the folder or file.")
-    inventory = Inventory(fence)
+    inventory = Inventory(access, progress)
     if study.is_dir() and suffix_of(study) not in FOLDER_SUFFIXES:
-        _add(inventory, list(_walk(study, PurePosixPath(), inventory)), Budget(), progress)
-        _set_derivatives_aside(inventory)
-        inventory.others += _beside(_bids_root(study), fence, "participants.tsv")
+        inventory.add(list(inventory.walk(study, PurePosixPath())))
+        inventory.set_derivatives_aside()
+        inventory.others += _beside(_bids_root(study), access, "participants.tsv")
     elif archive_stem(study) is not None:
-        budget = Budget()
-        _add(
-            inventory,
-            _unpacked(study, PurePosixPath(), inventory, budget, progress),
-            budget,
-            progress,
-        )
-        _set_derivatives_aside(inventory)
+        inventory.add(inventory.unpacked(study, PurePosixPath()))
+        inventory.set_derivatives_aside()
         for stem in sorted(
             {"participants", "electrodes"} - {f.path.stem for f in inventory.others}
         ):
-            inventory.others += _beside(study.parent, fence, f"{stem}.*")
+            inventory.others += _beside(study.parent, access, f"{stem}.*")
     else:
-        inventory.recordings[File(study, PurePosixPath(study.name))] = who_is_in(study) or Who()
-        inventory.others = [f for f in _beside(study.parent, fence, "*") if f.path != study]
+        inventory.recordings[File(study, PurePosixPath(study.name))] = who_is_in(study) or Owner()
+        inventory.others = [f for f in _beside(study.parent, access, "*") if f.path != study]
     return inventory
 
 
-def _beside(folder: Path | None, fence: Fence, pattern: str) -> list[File]:
+def _beside(folder: Path | None, access: FileAccess, pattern: str) -> list[File]:
     paths = [] if folder is None else sorted(folder.glob(pattern))
-    paths = [path for path in paths if not _is_hidden(path.name) and fence.allows(path)]
+    paths = [path for path in paths if not _is_hidden(path.name) and access.allows(path)]
     return [File(path, PurePosixPath(path.name)) for path in paths if path.is_file()]
 
 
@@ -88,71 +157,6 @@ def _is_hidden(name: str) -> bool:
     return name.startswith((".", "~$"))
 
 
-def _walk(folder: Path, name: PurePosixPath, inventory: Inventory) -> Iterator[File]:
-    pending, seen, n_files = [(folder, name)], set(), 0
-    while pending:
-        here, at = pending.pop()
-        seen.add(os.path.realpath(here))
-        try:
-            paths = sorted(here.iterdir())
-        except OSError as error:
-            text = f"{at} cannot be opened: {error.strerror}. Check its permissions."
-            inventory.problems.append(Problem(here.name, str(at), text, code="not_permitted"))
-            continue
-        if (n_files := n_files + len(paths)) > MAX_FILES:
-            raise TooLarge(
-                f"{folder.name} holds more than {MAX_FILES:,} files. Choose the study's own folder."
-            )
-        for path in paths:
-            if _is_hidden(path.name) or path.name.lower() in _SKIPPED:
-                continue
-            if path.is_symlink() and not inventory.fence.allows(path):
-                text = f"{at / path.name} links to somewhere outside the data folder: not read."
-                inventory.notes.append(Note("warning", text))
-            elif path.is_dir() and suffix_of(path) not in FOLDER_SUFFIXES:
-                if os.path.realpath(path) not in seen:
-                    pending.append((path, at / path.name))
-            elif path.is_file() or path.is_dir() or not path.exists():  # no pipes or devices
-                yield File(path, at / path.name)
-
-
-def _add(
-    inventory: Inventory, files: list[File], budget: Budget, progress: Progress, depth: int = 1
-) -> None:
-    archives = [file for file in files if archive_stem(file.path) is not None]
-    found = {}
-    for file in files:
-        who = None if _NEVER_EEG.fullmatch(file.path.name) else who_is_in(file.path)
-        if who is not None:
-            found[file] = who
-    found |= dict.fromkeys(_orphans(files), Who())
-    inventory.recordings |= found
-    inventory.others += [file for file in files if file not in found]
-    if found or depth > _DEEPEST_ARCHIVE:  # beside recordings, an archive is their backup
-        return
-    for archive in archives:
-        within = archive.name.with_name(archive_stem(archive.path) or "archive")
-        try:
-            inner = _unpacked(archive.path, within, inventory, budget, progress)
-        except InputError as error:
-            if isinstance(error, TooLarge) or len(archives) == 1:
-                raise
-            problem = Problem(within.name, str(archive.name), error.message, code="bad_archive")
-            inventory.problems.append(problem)
-        else:
-            inventory.others.remove(archive)
-            _add(inventory, inner, budget, progress, depth + 1)
-
-
-def _unpacked(
-    archive: Path, name: PurePosixPath, inventory: Inventory, budget: Budget, progress: Progress
-) -> list[File]:
-    folder = unpack(archive, budget, progress)
-    if inventory.fence.roots:
-        inventory.fence.roots += (folder,)
-    return list(_walk(folder, name, inventory))
-
-
 def _orphans(files: list[File]) -> Iterator[File]:
     """Yield data files whose header is missing, so that their people are not silently lost."""
     stems: dict[tuple[Path, str], dict[str, File]] = defaultdict(dict)
@@ -165,15 +169,3 @@ def _orphans(files: list[File]) -> Iterator[File]:
             # A header that was renamed on its own still has its data under the old name.
             if len(lone) > len(headers.keys() - data.keys()):
                 yield from (file for file in lone if who_is_in(file.path) is None)
-
-
-def _set_derivatives_aside(inventory: Inventory) -> None:
-    derived = [file for file in inventory.recordings if "derivatives" in file.name.parts]
-    if 0 < len(derived) < len(inventory.recordings):
-        for file in derived:
-            del inventory.recordings[file]
-        inventory.others = [
-            file for file in inventory.others if "derivatives" not in file.name.parts
-        ]
-        text = "The recordings under derivatives were not read. To use them, open that folder."
-        inventory.notes.append(Note("info", text))

@@ -10,10 +10,11 @@ from typing import Any
 import numpy as np
 
 from ...arrays import Floats
+from ...data.axis import Axis
 from ...data.notes import Note
 from ...wording import quoted
 from ..errors import FileError
-from ..files.fence import Fence
+from ..files.fence import FileAccess
 from ..limits import MAX_CHANNELS, MAX_SAMPLES, MAX_SUBJECTS, require_memory, require_shape
 from .eeglab import from_chanlocs, from_eeglab, from_erplab
 from .fieldtrip import from_fieldtrip, is_fieldtrip
@@ -58,7 +59,7 @@ def _named(role: str, variables: Collection[str]) -> list[str]:
     return [name for usual in _NAMES[role].split() for name in spelt if spelt[name] == usual]
 
 
-def read_npz(path: Path, fence: Fence) -> list[Recording]:
+def read_npz(path: Path, access: FileAccess) -> list[Recording]:
     """Read NumPy arrays. Nothing is unpickled."""
     try:
         with path.open("rb") as stream, zipfile.ZipFile(stream) as archive:
@@ -92,7 +93,7 @@ def _member(archive: zipfile.ZipFile, name: str, path: Path) -> Any:
         return formats.read_array(file, allow_pickle=False)
 
 
-def read_mat(path: Path, fence: Fence) -> list[Recording]:
+def read_mat(path: Path, access: FileAccess) -> list[Recording]:
     """Read a MATLAB file by what it holds. One that holds no EEG gives no recording."""
     variables = load_mat(path)
     if is_fieldtrip(variables) and not _holds_arrays(variables):
@@ -103,7 +104,7 @@ def read_mat(path: Path, fence: Fence) -> list[Recording]:
         if "bindata" in struct:
             return [from_erplab(struct, path)]
         if {"nbchan", "srate", "data"} <= set(struct):
-            return [from_eeglab(struct, path, fence)]
+            return [from_eeglab(struct, path, access)]
         if _holds_arrays(struct):
             _require_one_array([name for name in struct if _is_matrix(struct[name])], path)
             people = _from_arrays(struct, path)
@@ -162,12 +163,12 @@ def _from_arrays(variables: Mapping[str, Any], path: Path) -> list[Recording]:
         )
     notes: tuple[Note, ...] = ()
     if spectrum:
-        axis = np.ravel(found["freqs"]).astype(float)
+        points = np.ravel(found["freqs"]).astype(float)
     elif "times" in found:
-        axis, notes = in_seconds(np.ravel(found["times"]).astype(float))
+        points, notes = in_seconds(np.ravel(found["times"]).astype(float))
     else:
-        axis = _from_rate(found, len(subjects) * len(channels.labels), path)
-    shape = (len(subjects), len(channels.labels), len(axis))
+        points = _from_rate(found, len(subjects) * len(channels.labels), path)
+    shape = (len(subjects), len(channels.labels), len(points))
     X, turned = _in_order(np.asarray(found["X"]), shape, path)
     require_shape(path.name, (*shape[:2], 0))
     unit = text(found.get("unit"))
@@ -177,9 +178,9 @@ def _from_arrays(variables: Mapping[str, Any], path: Path) -> list[Recording]:
         recording = Segments(
             channels=channels,
             read=lambda _: row if factor in (None, 1) else row.astype(float) * (factor or 1),
-            times=axis,
+            times=points,
             n_trials=[0],
-            axis="frequency" if spectrum else "time",
+            axis=Axis.FREQUENCY if spectrum else Axis.TIME,
             unit=None if factor else unit,
             subject=subject or None,
             notes=notes + turned,
@@ -240,5 +241,9 @@ def _in_order(X: Any, shape: tuple[int, ...], path: Path) -> tuple[Floats, tuple
             f"channels and {shape[2]} samples. Save X as subjects × channels × samples.",
             code="inconsistent",
         )
-    note = Note("info", "The axes of X were told apart by their lengths, and put in order.")
+    note = Note(
+        "info",
+        "The axes of X were told apart by their lengths, and put in order.",
+        code="axes_reordered",
+    )
     return full.transpose(orders[0]), (note,)

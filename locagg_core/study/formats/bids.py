@@ -54,7 +54,7 @@ def _with_channels(recording: Recording, rows: list[dict[str, str]]) -> Recordin
     notes = recording.notes
     if unknown := [name for name, row in about.items() if _is_bad(row) and row not in listed]:
         text = f"channels.tsv marks {listing(unknown)} as bad, but no such channel was read."
-        notes += (Note("warning", text),)
+        notes += (Note("warning", text, code="unknown_bad_channels", fields={"channels": unknown}),)
     channels = replace(channels, types=types, bads=channels.bads | bads)
     return replace(recording, channels=channels, notes=notes)
 
@@ -81,7 +81,7 @@ def _with_events(recording: Continuous, rows: list[dict[str, str]]) -> Continuou
             "events.tsv has onsets past the end of the recording. Check that the recording is "
             "whole, and that the onsets are in seconds."
         )
-        notes += (Note("warning", text),)
+        notes += (Note("warning", text, code="events_past_the_end"),)
     return replace(recording, events=events + kept, notes=notes) if events else recording
 
 

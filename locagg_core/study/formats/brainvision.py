@@ -13,7 +13,7 @@ from ...arrays import Floats
 from ...data.notes import Note
 from ..electrodes.sphere import from_angles
 from ..errors import FileError
-from ..files.fence import Fence
+from ..files.fence import FileAccess
 from ..limits import require_memory
 from ..tables.text import decode, read_text
 from .recording import (
@@ -32,12 +32,12 @@ _Sections = dict[str, dict[str, str]]
 _Data = tuple[Callable[[int, int], Floats], int]
 
 
-def read_brainvision(path: Path, fence: Fence) -> list[Recording]:
+def read_brainvision(path: Path, access: FileAccess) -> list[Recording]:
     """Read a continuous, segmented or averaged recording from its ``.vhdr``."""
     header = _sections(path)
     common = header.get("common infos", {})
     _require_supported(path, header)
-    data = fence.companion(path, common["datafile"])
+    data = access.companion(path, common["datafile"])
     channels, scale = _channels(path, header)
     if common.get("dataformat", "BINARY").upper() == "ASCII":
         read, n_samples = _text_data(data, header, scale)
@@ -46,18 +46,15 @@ def read_brainvision(path: Path, fence: Fence) -> list[Recording]:
     if n_samples < max(1, stated := int(common.get("datapoints", 0))):
         raise cut_off(data, f"it holds {n_samples} of {stated or 'its'} samples")
     markers = common.get("markerfile")
-    events = _markers(fence.companion(path, markers)) if markers else []
+    events = _markers(access.companion(path, markers)) if markers else []
     if (last := max((event.start for event in events), default=0)) > n_samples:
         raise cut_off(data, f"it holds {n_samples} samples, but has a marker at {last + 1}")
     sfreq = 1e6 / float(common["samplinginterval"])
     notes = []
-    if (
-        data.name.lower()
-        != PureWindowsPath(common["datafile"].replace("$b", path.stem)).name.lower()
-    ):
-        notes.append(
-            Note("info", "The header names another data file; the one of its own name was read.")
-        )
+    named = PureWindowsPath(common["datafile"].replace("$b", path.stem)).name
+    if data.name.lower() != named.lower():
+        text = "The header names another data file; the one of its own name was read."
+        notes.append(Note("info", text, code="data_file_renamed"))
     whole = Continuous(
         channels=channels,
         read=read,
@@ -197,9 +194,25 @@ def _segments(data: Path, whole: Continuous, common: dict[str, str]) -> Segments
             names[segment] = event.name.split("/", 1)[-1]
     kept = [i for i in range(n_segments) if i not in bad]
     averaged = common.get("averaged", "").upper() == "YES"
-    marked = [Note("info", "Segments with a Bad Interval marker were left out.")] if bad else []
+    marked = (
+        [
+            Note(
+                "info",
+                "Segments with a Bad Interval marker were left out.",
+                code="marked_trials_left_out",
+            )
+        ]
+        if bad
+        else []
+    )
     if not zeros:
-        marked.append(Note("warning", "With no Time 0 marker, segments were taken to start at 0."))
+        marked.append(
+            Note(
+                "warning",
+                "With no Time 0 marker, segments were taken to start at 0.",
+                code="no_time_zero",
+            )
+        )
     return Segments(
         channels=whole.channels,
         read=lambda i: whole.read(kept[i] * length, (kept[i] + 1) * length),

@@ -13,12 +13,12 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from ...arrays import Floats
-from ...data.axis import is_even
+from ...data.axis import Axis, is_even
 from ...data.notes import Note
 from ...wording import listing
 from ..electrodes.names import key, standard_name
 from ..errors import FileError
-from ..files.fence import Fence
+from ..files.fence import FileAccess
 from ..limits import require_memory
 from ..tables.text import decode, trim
 from ..tables.values import MISSING, decimal_mark, is_missing, number
@@ -37,7 +37,7 @@ _LABELS = ("subject", "condition", "trial", "session", "run", "channel", "unit")
 _BLOCK = 2**24  # bytes
 
 
-def read_csv(path: Path, fence: Fence) -> list[Recording]:
+def read_csv(path: Path, access: FileAccess) -> list[Recording]:
     """Read a table of EEG, which may hold many people, conditions and trials."""
     shape = shape_of(path)
     if shape is None:
@@ -143,8 +143,8 @@ def _person(rows: pd.DataFrame, shape: Shape, path: Path) -> Recording:
             path.name, "has rows without a time. Fill them in or remove them.", code="incomplete"
         )
     codes, labels = pd.factorize(channel.ravel())
-    axis, places = np.unique(sample, return_inverse=True)
-    size = (segment.max() + 1, len(labels), len(axis))
+    points, places = np.unique(sample, return_inverse=True)
+    size = (segment.max() + 1, len(labels), len(points))
     require_memory(path.name, 8 * np.prod(size, dtype=float))
     index = (segment[:, None], codes.reshape(channel.shape), places.reshape(sample.shape))
     flat = np.ravel_multi_index(np.broadcast_arrays(*index), size).ravel()
@@ -160,12 +160,17 @@ def _person(rows: pd.DataFrame, shape: Shape, path: Path) -> Recording:
     data.flat[flat] = (values * factors).ravel()
     firsts = rows.iloc[np.unique(segment, return_index=True)[1]]
     columns = _constants(rows, shape, used)
-    recording = _describe(data, list(labels), axis, (unit, stated), firsts, columns, shape)
+    recording = _describe(data, list(labels), points, (unit, stated), firsts, columns, shape)
     taken = {*shape.roles.values(), *used}
     unread = [n for i, n in enumerate(shape.header) if n and i not in taken and n not in columns]
     if unread and not shape.uci:
-        note = Note("info", f"These columns were not read: {listing(unread)}.")
-        return replace(recording, notes=(*recording.notes, note))
+        note = Note(
+            "info",
+            f"These columns were not read: {listing(unread)}.",
+            code="columns_not_read",
+            fields={"columns": unread},
+        )
+        return recording.noting(note)
     return recording
 
 
@@ -177,9 +182,9 @@ def _unfold(
     free = [i for i in range(len(header)) if i not in roles.values() and header[i]]
     channel = rows[[roles["channel"]]].to_numpy() if "channel" in roles else np.empty(0)
     if shape.layout in ("long", "samples in rows"):
-        axis = roles.get("time", roles.get("frequency", 0))
+        axis_column = roles.get("time", roles.get("frequency", 0))
         unit = _axis_unit(shape)
-        sample = _numbers(rows, [axis], shape, path)
+        sample = _numbers(rows, [axis_column], shape, path)
         if shape.layout == "long":
             used = [roles["value"]]
         else:
@@ -225,7 +230,7 @@ def _constants(rows: pd.DataFrame, shape: Shape, used: list[int]) -> dict[str, s
 def _describe(
     data: Floats,
     labels: list[str],
-    axis: Floats,
+    points: Floats,
     units: tuple[str, str],
     firsts: pd.DataFrame,
     columns: dict[str, str],
@@ -234,17 +239,17 @@ def _describe(
     cells = {role: firsts[i].tolist() for role, i in shape.roles.items() if role in _LABELS}
     axis_unit, stated = units
     spectrum = axis_unit == "hz"
-    axis, notes = (axis, ()) if spectrum else in_seconds(axis, axis_unit)
+    points, notes = (points, ()) if spectrum else in_seconds(points, axis_unit)
     unit = cells["unit"][0] if "unit" in cells else stated
     factor = None if spectrum else microvolts(unit)
     data *= factor or 1
     recording = Segments(
         channels=Channels([str(label) for label in labels]),
         read=lambda i: data[i],
-        times=axis if spectrum else _unrounded(axis),
+        times=points if spectrum else _unrounded(points),
         conditions=cells.get("condition", [""] * len(data)),
         n_trials=None if "trial" in cells else [0] * len(data),
-        axis="frequency" if spectrum else "time",
+        axis=Axis.FREQUENCY if spectrum else Axis.TIME,
         unit=None if factor else unit,
         subject=cells.get("subject", [None])[0],
         columns=columns,

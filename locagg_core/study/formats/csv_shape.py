@@ -39,14 +39,14 @@ _UCI = {
 }
 _NUMBERED = re.compile(r"(?:EEG|E|Ch|Chan|[A-H])[ _-]?[0-9]{1,3}", re.IGNORECASE)
 _SAMPLE = re.compile(r"(?:[tf]_?|time_?|X)?([+-]?[0-9][0-9.,e+-]*?) ?(ms|s|Hz)?", re.IGNORECASE)
-Layout = Literal["long", "samples in rows", "channels in rows", "people in rows"]
+TableLayout = Literal["long", "samples in rows", "channels in rows", "people in rows"]
 
 
 @dataclass(frozen=True)
 class Shape:
     """The layout of a table of EEG. ``roles`` gives the index of the time column, and so on."""
 
-    layout: Layout
+    layout: TableLayout
     header: list[str]
     roles: dict[str, int]
     delimiter: str
@@ -148,7 +148,7 @@ def _counts_samples(roles: dict[str, int], below: list[list[str]]) -> bool:
     return distinct and all(int(second) - int(first) == 1 for first, second in pairwise(ids))
 
 
-def _layout(header: list[str], roles: dict[str, int]) -> Layout | None:
+def _layout(header: list[str], roles: dict[str, int]) -> TableLayout | None:
     has_axis = "time" in roles or "frequency" in roles
     if has_axis and "channel" in roles and "value" in roles:
         return "long"

@@ -14,7 +14,7 @@ from ...data.notes import Note
 from ...wording import listing
 from ..electrodes.names import is_auxiliary, standard_name, tidy_names
 from ..errors import FileError
-from ..files.fence import Fence
+from ..files.fence import FileAccess
 from ..tables.text import decode
 from .mne_files import from_raw
 from .recording import Channels, Recording, cut_off, microvolts
@@ -33,7 +33,7 @@ class _Signal:
     per_record: int
 
 
-def read_edf(path: Path, fence: Fence) -> list[Recording]:
+def read_edf(path: Path, access: FileAccess) -> list[Recording]:
     """Read an EDF, EDF+ or BDF file."""
     signals = [signal for signal in _signals(path) if signal.label not in _ANNOTATIONS]
     if not signals:
@@ -88,6 +88,8 @@ def _at_one_rate(signals: list[_Signal]) -> tuple[list[_Signal], list[str], tupl
     note = Note(
         "warning" if any(signal.label in others for signal in scalp) else "info",
         f"Channels left out for having another sampling rate than the EEG: {listing(others, 40)}.",
+        code="channels_at_other_rate",
+        fields={"channels": others},
     )
     return [s for s in signals if s.label not in others], others, (note,) if others else ()
 

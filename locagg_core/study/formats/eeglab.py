@@ -14,7 +14,7 @@ from ...arrays import Floats
 from ...data.notes import Note
 from ..electrodes.sphere import from_axes, from_polar
 from ..errors import FileError
-from ..files.fence import Fence
+from ..files.fence import FileAccess
 from .matlab import items, load_mat, records, scalar, text
 from .recording import Channels, Continuous, Event, Recording, Segments, cut_off, slices_of
 
@@ -35,23 +35,23 @@ _NOT_EEG = (
 )
 
 
-def read_set(path: Path, fence: Fence) -> list[Recording]:
+def read_set(path: Path, access: FileAccess) -> list[Recording]:
     """Read a continuous or epoched ``.set``."""
     variables = load_mat(path)
-    return [from_eeglab(variables.get("EEG", variables), path, fence)]
+    return [from_eeglab(variables.get("EEG", variables), path, access)]
 
 
-def read_erp(path: Path, fence: Fence) -> list[Recording]:
+def read_erp(path: Path, access: FileAccess) -> list[Recording]:
     """Read an ERPLAB ``.erp``, with each bin as a condition."""
     variables = load_mat(path)
     return [from_erplab(variables.get("ERP", variables), path)]
 
 
-def from_eeglab(eeg: dict[str, Any], path: Path, fence: Fence) -> Recording:
+def from_eeglab(eeg: dict[str, Any], path: Path, access: FileAccess) -> Recording:
     """Return the recording in an EEG structure."""
     _require(eeg, ("data", "srate", "pnts", "nbchan"), path, "EEGLAB dataset")
     shape = (int(eeg["nbchan"]), int(eeg["pnts"]), int(eeg.get("trials", 1)))
-    data, sfreq = _data(eeg["data"], shape, path, fence), float(eeg["srate"])
+    data, sfreq = _data(eeg["data"], shape, path, access), float(eeg["srate"])
     channels, start = from_chanlocs(eeg, shape[0], path), np.nan_to_num(scalar(eeg.get("xmin")))
     events = [
         # Latencies count from 1, and a boundary lies half a sample before the data that follow it.
@@ -68,7 +68,11 @@ def from_eeglab(eeg: dict[str, Any], path: Path, fence: Fence) -> Recording:
     rejects = eeg.get("reject")
     marks = items(rejects.get("rejmanual", [])) if isinstance(rejects, dict) else []
     kept = [i for i in range(shape[2]) if len(marks) != shape[2] or not marks[i]]
-    marked = Note("info", "Epochs that are marked for rejection in EEGLAB were left out.")
+    marked = Note(
+        "info",
+        "Epochs that are marked for rejection in EEGLAB were left out.",
+        code="marked_trials_left_out",
+    )
     return Segments(
         channels=channels,
         read=lambda i: np.asarray(data[:, :, kept[i]], dtype=float),
@@ -116,7 +120,7 @@ def _times(start: float, sfreq: float, n: int) -> Floats:
     return (np.arange(n) + (round(first) if abs(first - round(first)) < 0.05 else first)) / sfreq
 
 
-def _data(stored: Any, shape: tuple[int, int, int], path: Path, fence: Fence) -> Floats:
+def _data(stored: Any, shape: tuple[int, int, int], path: Path, access: FileAccess) -> Floats:
     if not isinstance(stored, str):
         return np.reshape(stored, shape)
     if not stored.lower().endswith(".fdt"):
@@ -126,7 +130,7 @@ def _data(stored: Any, shape: tuple[int, int, int], path: Path, fence: Fence) ->
             "Save it again with a current EEGLAB.",
             code="unsupported",
         )
-    file, expected = fence.companion(path, stored), 4 * shape[0] * shape[1] * shape[2]
+    file, expected = access.companion(path, stored), 4 * shape[0] * shape[1] * shape[2]
     if (size := file.stat().st_size) < expected:
         raise cut_off(file, f"it holds {size:,} of {expected:,} bytes")
     if size > expected:

@@ -10,7 +10,7 @@ import mne
 from mne.io.constants import FIFF
 
 from ..errors import FileError
-from ..files.fence import Fence
+from ..files.fence import FileAccess
 from ..limits import require_memory
 from .mne_files import channels_of, from_raw, is_simulated, scale_of
 from .recording import Recording, Segments, cut_off
@@ -20,9 +20,9 @@ _RAW = {FIFF.FIFFB_RAW_DATA, FIFF.FIFFB_CONTINUOUS_DATA, FIFF.FIFFB_IAS_RAW_DATA
 _WANTED = (FIFF.FIFF_BLOCK_START, FIFF.FIFF_REF_ROLE, FIFF.FIFF_REF_FILE_NAME)
 
 
-def read_fif(path: Path, fence: Fence) -> list[Recording]:
+def read_fif(path: Path, access: FileAccess) -> list[Recording]:
     """Read a FIF file by what it holds, whatever its name."""
-    blocks = _check_parts(path, fence)
+    blocks = _check_parts(path, access)
     if FIFF.FIFFB_MNE_EPOCHS in blocks:
         return [_epochs(path)]
     if FIFF.FIFFB_EVOKED in blocks:
@@ -77,7 +77,7 @@ def _epochs(path: Path) -> Segments:
     )
 
 
-def _check_parts(path: Path, fence: Fence) -> set[int]:
+def _check_parts(path: Path, access: FileAccess) -> set[int]:
     """Return the kinds of block in a recording, having checked each file that it is split into.
 
     MNE would read a cut-off file as a shorter one, and follow any path to the next part.
@@ -92,7 +92,7 @@ def _check_parts(path: Path, fence: Fence) -> set[int]:
                 "already read. Save the recording again.",
                 code="outside_folder",
             )
-        part = fence.companion(path, following, renamed=False)
+        part = access.companion(path, following, renamed=False)
         seen |= {part, path.with_name(following)}
         following = _outline(part)[1]
     return blocks

@@ -12,18 +12,18 @@ import numpy as np
 from ...arrays import Floats
 from ...data.cohort import SIMULATED
 from ..errors import FileError
-from ..files.fence import Fence
+from ..files.fence import FileAccess
 from .recording import FROM_SI, Channels, Continuous, Event, Recording
 from .triggers import with_pulses
 
 
-def read_other(path: Path, fence: Fence) -> list[Recording]:
+def read_other(path: Path, access: FileAccess) -> list[Recording]:
     """Read any continuous format of MNE's that needs no care of its own."""
     own = {".raw": mne.io.read_raw_egi, ".data": partial(mne.io.read_raw_nicolet, ch_type="eeg")}
     reader = own.get(path.suffix.lower(), mne.io.read_raw)
     # MNE opens the companions of these formats itself.
     for companion in path.parent.glob(glob.escape(path.name.split(".")[0]) + ".*"):
-        fence.admit(companion)
+        access.admit(companion)
     try:
         raw = reader(path, verbose="error")
     except (ImportError, RuntimeError) as error:
@@ -37,7 +37,7 @@ def read_other(path: Path, fence: Fence) -> list[Recording]:
             code="missing_package",
         ) from error
     for name in filter(None, raw.filenames):
-        fence.admit(Path(name))
+        access.admit(Path(name))
     return [from_raw(raw)]
 
 

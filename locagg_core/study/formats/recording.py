@@ -2,14 +2,14 @@
 
 import re
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, field, fields, replace
 from pathlib import Path
-from typing import Any, Literal, TypeAlias
+from typing import Any, Self, TypeAlias
 
 import numpy as np
 
 from ...arrays import Floats
-from ...data.axis import is_even
+from ...data.axis import Axis, is_even, usual_step
 from ...data.notes import Note
 from ...errors import InputError
 from ..errors import FileError
@@ -83,6 +83,10 @@ class _Common:
         """Return the fields that both kinds of recording have."""
         return {each.name: getattr(self, each.name) for each in fields(_Common)}
 
+    def noting(self, *notes: Note) -> Self:
+        """Return the recording with these notes added."""
+        return replace(self, notes=(*self.notes, *notes))
+
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Segments(_Common):
@@ -97,13 +101,13 @@ class Segments(_Common):
     times: Floats
     conditions: Sequence[str] = ("",)
     n_trials: Sequence[int] | None = None
-    axis: Literal["time", "frequency"] = "time"
+    axis: Axis = Axis.TIME
     preferred: str | None = None
 
     def or_continuous(self) -> "Recording":
         """Return a lone segment that is too long for a trial as the ongoing recording it is."""
         duration = float(np.ptp(self.times))
-        lone = self.axis == "time" and len(self.conditions) == 1
+        lone = self.axis == Axis.TIME and len(self.conditions) == 1
         if not lone or duration <= LONGEST_TRIAL or not is_even(self.times):
             return self
         n = len(self.times)
@@ -133,8 +137,8 @@ class Continuous(_Common):
             read=lambda _: self.read(0, self.n_samples),
             times=(np.arange(self.n_samples) - zero) / self.sfreq,
             n_trials=[0],
-            **self.common() | {"notes": (*self.notes, Note("warning", text))},
-        )
+            **self.common(),
+        ).noting(Note("warning", text, code="one_waveform"))
 
 
 Recording: TypeAlias = Segments | Continuous
@@ -162,8 +166,10 @@ def cut_off(path: Path, evidence: str) -> InputError:
 
 def in_seconds(times: Floats, unit: str = "") -> tuple[Floats, tuple[Note, ...]]:
     """Return times in seconds. Without a ``unit``, steps too long for EEG are milliseconds."""
-    if unit or len(times) < 2:
-        return times / (1000 if unit == "ms" else 1), ()
-    if np.median(np.diff(times)) < 0.12 or np.ptp(times) < 20:
+    if unit == "ms":
+        return times / Axis.TIME.scale, ()
+    # Steps of 0.12 s would be a rate of 8 Hz, while 0.125 ms are the 8 kHz of real amplifiers.
+    if unit or usual_step(times) < 0.12 or np.ptp(times) < 20:
         return times, ()
-    return times / 1000, (Note("info", "The times were taken to be milliseconds."),)
+    note = Note("info", "The times were taken to be milliseconds.", code="times_in_ms")
+    return times / Axis.TIME.scale, (note,)

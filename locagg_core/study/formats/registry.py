@@ -1,4 +1,8 @@
-"""Which reader opens which file."""
+"""Which reader opens which file.
+
+A new format needs a module with its reader, and here a line in ``_READERS`` and its name in
+``FORMATS``. A reader raises ``FileError``, and opens other files only through ``FileAccess``.
+"""
 
 import errno
 import gzip
@@ -14,7 +18,7 @@ from scipy.io import whosmat
 
 from ...errors import InputError
 from ..errors import FileError
-from ..files.fence import Fence
+from ..files.fence import FileAccess
 from ..limits import TooLarge
 from .arrays import array_names, read_mat, read_npz
 from .brainvision import read_brainvision
@@ -46,7 +50,7 @@ _MNE_SUFFIXES = (
     ".data",
     ".ns3",
 )
-_READERS: dict[str, Callable[[Path, Fence], list[Recording]]] = {
+_READERS: dict[str, Callable[[Path, FileAccess], list[Recording]]] = {
     ".fif": read_fif,
     ".fif.gz": read_fif,
     ".edf": read_edf,
@@ -67,10 +71,15 @@ _OTHER_FIF = re.compile(
     r"|crosstalk_meg)\.fif|split-0*([2-9]|[1-9][0-9])"
 )
 FORMATS = "FIF, EDF, BDF, BrainVision, EEGLAB, ERPLAB, FieldTrip, .npz, .mat, CSV and MNE's others"
+#: Endings that may well hold EEG, so that users are told when such files were not read.
+UNSUPPORTED = (
+    *(".avg", ".xdf", ".trc", ".e", ".egi", ".mul", ".nwb"),
+    *(".h5", ".npy", ".pkl", ".7z", ".rar", ".zip"),
+)
 
 
 @dataclass(frozen=True)
-class Who:
+class Owner:
     """Whether a file holds ids itself, and the id of its one person where that is plain."""
 
     own_ids: bool = False
@@ -83,22 +92,22 @@ def suffix_of(path: Path) -> str:
     return both if both in _READERS else path.suffix.lower()
 
 
-def who_is_in(path: Path) -> Who | None:
+def who_is_in(path: Path) -> Owner | None:
     """Say from a quick look whose recording a file is, or return None if it is no recording."""
     suffix = suffix_of(path)
     if trial := FILE_NAME.fullmatch(path.name):
-        return Who(True, trial[1])
+        return Owner(True, trial[1])
     if suffix.startswith(".fif"):
         first_part = path.with_name(re.sub(r"-[0-9]{1,2}(?=\.fif)", "", path.name))
         continues = first_part != path and first_part.exists()
-        return None if continues or _OTHER_FIF.search(path.name) else Who()
+        return None if continues or _OTHER_FIF.search(path.name) else Owner()
     if suffix in _SIGNATURES:
-        return Who() if _is_signed(path) else None
+        return Owner() if _is_signed(path) else None
     if suffix in _TABLES:
         return _who_is_in_table(path)
     if suffix in (".npz", ".mat"):
         return _who_is_in_arrays(path)
-    return Who() if suffix in _READERS else None
+    return Owner() if suffix in _READERS else None
 
 
 def _is_signed(path: Path) -> bool:
@@ -111,29 +120,29 @@ def _is_signed(path: Path) -> bool:
         return False
 
 
-def _who_is_in_table(path: Path) -> Who | None:
+def _who_is_in_table(path: Path) -> Owner | None:
     try:
         shape = shape_of(path)
     except (EOFError, gzip.BadGzipFile, zlib.error):  # reading it will name the cause
-        return Who()
+        return Owner()
     except (InputError, OSError):
         return None
     if shape is None:
         return None
     if shape.uci and shape.first_rows:
-        return Who(True, "".join(shape.first_rows[0][shape.roles["subject"] :][:1]))
-    return Who("subject" in shape.roles)
+        return Owner(True, "".join(shape.first_rows[0][shape.roles["subject"] :][:1]))
+    return Owner("subject" in shape.roles)
 
 
-def _who_is_in_arrays(path: Path) -> Who | None:
+def _who_is_in_arrays(path: Path) -> Owner | None:
     try:
         variables = _variables(path)
     except Exception:  # reading it will name the cause
-        return Who(own_ids=True)
+        return Owner(own_ids=True)
     found = array_names(variables)
     if "X" in found or "ch_names" in found:
-        return Who("subjects" in found)
-    return Who() if any(variables.values()) or "label" in variables else None
+        return Owner("subjects" in found)
+    return Owner() if any(variables.values()) or "label" in variables else None
 
 
 def _variables(path: Path) -> dict[str, bool]:
@@ -149,11 +158,11 @@ def _variables(path: Path) -> dict[str, bool]:
     return {name: kind == "struct" for name, _, kind in whosmat(path)}
 
 
-def open_recordings(path: Path, fence: Fence) -> list[Recording]:
+def open_recordings(path: Path, access: FileAccess) -> list[Recording]:
     """Return the recordings in a file. Use them within ``explained``, since most read lazily."""
-    suffix = suffix_of(fence.admit(path))
+    suffix = suffix_of(access.admit(path))
     if FILE_NAME.fullmatch(path.name):
-        return read_trial(path, fence)
+        return read_trial(path, access)
     if not path.exists():
         raise FileError(
             path.name,
@@ -176,7 +185,7 @@ def open_recordings(path: Path, fence: Fence) -> list[Recording]:
             f"is in no format that locagg reads. It reads {FORMATS}.",
             code="unknown_format",
         )
-    return _READERS.get(suffix, read_other)(path, fence)
+    return _READERS.get(suffix, read_other)(path, access)
 
 
 def _require_content(path: Path) -> None:

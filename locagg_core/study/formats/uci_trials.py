@@ -11,7 +11,7 @@ import numpy as np
 from ...arrays import Floats
 from ...data.notes import Note
 from ..errors import FileError
-from ..files.fence import Fence
+from ..files.fence import FileAccess
 from ..limits import MAX_TABLE_BYTES
 from ..tables.text import decode
 from .recording import Channels, Recording, Segments, cut_off
@@ -37,7 +37,7 @@ def tidy_condition(text: str) -> str:
     return " ".join(text.replace(",", " ").split())
 
 
-def read_trial(path: Path, fence: Fence) -> list[Recording]:
+def read_trial(path: Path, access: FileAccess) -> list[Recording]:
     """Read one trial. A file with no data, of which the full set has some, gives no recording."""
     with path.open("rb") as file:
         packed = file.read(2) == b"\x1f\x8b"
@@ -64,7 +64,7 @@ def read_trial(path: Path, fence: Fence) -> list[Recording]:
             preferred=SINGLE_STIMULUS,
             subject=subject,
             columns=group_of(subject),
-            notes=(Note("info", CREDIT),),
+            notes=(Note("info", CREDIT, code="credit"),),
         )
     ]
 

@@ -8,7 +8,9 @@ from typing import Literal, cast
 import numpy as np
 
 from ...arrays import Floats
-from ...data.notes import Note
+from ...data.axis import Axis
+from ...data.notes import Level, Note
+from ...data.recipe import Recipe
 from ...messages import Option
 from ...wording import listing, quoted
 from ..electrodes.names import is_auxiliary, key, tidy_names
@@ -46,12 +48,13 @@ def choose_sensor(channels: Channels, wanted: Sensor | None) -> Sensor:
     return wanted or cast(Sensor, present[0])
 
 
-def keep_sensor(recording: Recording, sensor: Sensor, unwanted: Sequence[str]) -> Recording:
-    """Return the recording with only the channels of ``sensor``, but for the ``unwanted``."""
+def keep_sensor(recording: Recording, recipe: Recipe) -> Recording:
+    """Keep only the channels of the recipe's sensor, but for its ``drop_channels``."""
+    sensor = cast(Sensor, recipe.sensor)
     channels, types = recording.channels, sensor_types(recording.channels)
     wanted = [i for i, kind in enumerate(types) if kind == sensor]
     names = dict(zip(wanted, tidy_names([channels.labels[i] for i in wanted]), strict=True))
-    dropped, remarks = _named(unwanted, names, channels.labels)
+    dropped, remarks = _named(recipe.drop_channels, names, channels.labels)
     if not (wanted := [i for i in wanted if i not in dropped]):
         raise RecordingError(
             "has no channel but those that are to be left out. Keep some of them",
@@ -72,8 +75,8 @@ def keep_sensor(recording: Recording, sensor: Sensor, unwanted: Sequence[str]) -
     notes = recording.notes + _left_out(channels, types, sensor) + remarks
     if doubled := [names[i] for i in wanted if i not in set(picks)]:
         text = f"Several channels are called {listing(doubled)}. Only the first of each was read."
-        notes += (Note("warning", text),)
-    return _then(replace(recording, channels=kept, notes=notes), lambda data: data[picks])
+        notes += (Note("warning", text, code="channels_doubled", fields={"channels": doubled}),)
+    return map_data(replace(recording, channels=kept, notes=notes), lambda data: data[picks])
 
 
 def _named(
@@ -82,19 +85,21 @@ def _named(
     """Return the rows that are ``given`` by their tidy name or by the file's label."""
     spellings = [{key(label), key(names.get(i, label))} for i, label in enumerate(labels)]
     rows = {name: {i for i, own in enumerate(spellings) if key(name) in own} for name in given}
-    texts = {
-        "Channels left out on request: {}.": [name for name in given if rows[name]],
-        "There is no channel {} to leave out.": [name for name in given if not rows[name]],
-    }
-    notes = tuple(Note("info", text.format(quoted(who))) for text, who in texts.items() if who)
-    return {row for found in rows.values() for row in found}, notes
+    notes = []
+    if found := [name for name in given if rows[name]]:
+        text = f"Channels left out on request: {quoted(found)}."
+        notes.append(Note("info", text, code="channels_excluded", fields={"channels": found}))
+    if unknown := [name for name in given if not rows[name]]:
+        text = f"There is no channel {quoted(unknown)} to leave out."
+        notes.append(Note("info", text, code="channels_not_found", fields={"channels": unknown}))
+    return {row for own in rows.values() for row in own}, tuple(notes)
 
 
-def _then(recording: Recording, step: Callable[[Floats], Floats]) -> Recording:
-    """Return the recording with ``step`` applied to whatever is read from it."""
+def map_data(recording: Recording, function: Callable[[Floats], Floats]) -> Recording:
+    """Return the recording with ``function`` applied to whatever is read from it."""
     if isinstance(recording, Segments):
-        return replace(recording, read=lambda i: step(recording.read(i)))
-    return replace(recording, read=lambda start, stop: step(recording.read(start, stop)))
+        return replace(recording, read=lambda i: function(recording.read(i)))
+    return replace(recording, read=lambda start, stop: function(recording.read(start, stop)))
 
 
 def _left_out(channels: Channels, types: list[str], sensor: Sensor) -> tuple[Note, ...]:
@@ -103,29 +108,37 @@ def _left_out(channels: Channels, types: list[str], sensor: Sensor) -> tuple[Not
         f"{n} {t} sensors" for t, n in Counter(types).items() if t in {*SENSOR_UNITS} - {sensor}
     ]
     text = f"Channels left out for not being {sensor.upper()}: {listing(sorted(names), 40)}."
-    return (Note("info", text),) if names else ()
+    return (
+        (Note("info", text, code="other_channels_left_out", fields={"channels": sorted(names)}),)
+        if names
+        else ()
+    )
 
 
-def in_known_unit(recording: Recording, sensor: Sensor) -> Recording:
+def in_known_unit(recording: Recording, recipe: Recipe) -> Recording:
     """Return the recording with its unit stated, and volts mistaken for microvolts put right.
 
     Only the recording's own amplitude counts, so the result does not depend on other people.
     """
-    if isinstance(recording, Segments) and recording.axis == "frequency":
+    if isinstance(recording, Segments) and recording.axis == Axis.FREQUENCY:
         return replace(recording, unit=recording.unit or "power")
-    if recording.unit or sensor != "eeg":
-        return replace(recording, unit=recording.unit or SENSOR_UNITS[sensor])
+    if recording.unit or recipe.sensor != "eeg":
+        return replace(recording, unit=recording.unit or SENSOR_UNITS[str(recipe.sensor)])
     size, stated = amplitude(np.vstack(samples(recording))), recording.unit is None
+    recording = replace(recording, unit="µV")
     if _TOO_SMALL * 1e-6 < size < _TOO_SMALL:
         factor, text = 1e6, "The values were taken to be volts, and multiplied by a million."
     elif _TOO_LARGE < size < _TOO_LARGE * 1e6:
         factor = 1e-6
         text = "The values are a million times too large, like microvolts saved as volts: divided."
+    elif stated:
+        return recording
     else:
-        note = Note("info", "The file states no unit. The values were taken to be microvolts.")
-        return replace(recording, unit="µV", notes=recording.notes + (() if stated else (note,)))
-    notes = (*recording.notes, Note("warning" if stated or factor < 1 else "info", text))
-    return _then(replace(recording, unit="µV", notes=notes), lambda d: d.astype(float) * factor)
+        text = "The file states no unit. The values were taken to be microvolts."
+        return recording.noting(Note("info", text, code="unit_assumed"))
+    level: Level = "warning" if stated or factor < 1 else "info"
+    note = Note(level, text, code="rescaled", fields={"factor": factor})
+    return map_data(recording.noting(note), lambda data: data.astype(float) * factor)
 
 
 def samples(recording: Recording) -> list[Floats]:

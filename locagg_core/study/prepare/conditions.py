@@ -5,16 +5,17 @@ from collections import Counter
 from collections.abc import Iterable
 from dataclasses import replace
 
+from ...data.axis import Axis
 from ...data.notes import Note
 from ...data.recipe import ALL, Recipe
-from ...messages import Option
+from ...messages import Option, joined
 from ...wording import natural, quoted
 from ..errors import NeedsChoice, RecordingError
 from ..formats.recording import LONGEST_TRIAL, Continuous, Recording, Segments
 
 DEFAULT_EPOCH = (-0.2, 0.8)  # s
 DEFAULT_BAND = (1.0, 40.0)  # Hz
-_SHORTEST_REST = 1.999  # s
+_SHORTEST_REST = 1.999  # s: just under one window of a spectrum
 _FEWEST_STIMULI = 10
 _SPECTRA = Option("kind", "spectrum")
 
@@ -101,11 +102,12 @@ def is_one_waveform(recording: Continuous, recipe: Recipe) -> bool:
 
 def complete(recipe: Recipe, recording: Recording, *, resting: bool) -> tuple[Recipe, list[Note]]:
     """Fill in what the recipe leaves open, and say what was assumed."""
-    notes: list[Note] = []
     if isinstance(recording, Continuous):
-        recipe = _for_continuous(recipe, recording, resting, notes)
+        recipe, notes = _for_continuous(recipe, recording, resting)
     else:
-        recipe = _for_segments(recipe, recording, resting, notes)
+        recipe, notes = _kind_of_segments(recipe, recording, resting)
+        recipe, chosen = _condition_of_segments(recipe, recording)
+        notes += chosen
     if recipe.kind == "spectrum" and (recipe.baseline or recipe.resample):
         raise NeedsChoice(
             (
@@ -121,18 +123,19 @@ def complete(recipe: Recipe, recording: Recording, *, resting: bool) -> tuple[Re
 
 
 def _for_continuous(
-    recipe: Recipe, recording: Continuous, resting: bool, notes: list[Note]
-) -> Recipe:
+    recipe: Recipe, recording: Continuous, resting: bool
+) -> tuple[Recipe, list[Note]]:
+    notes = []
     counts = Counter(conditions_of(recording))
     frequent = [name for name in distinct(counts) if counts[name] >= _FEWEST_STIMULI]
     evoked = recipe.condition or recipe.baseline or (frequent and not resting)
     if recipe.kind is None and not evoked:
         text = "The recordings were taken to be resting EEG, and turned into log power spectra."
-        hint = " For ERPs, choose one of their markers as the condition." if counts else ""
-        notes.append(Note("info", text + hint))
+        hint = (" For ERPs, choose one of their markers as the condition", Option("condition"), ".")
+        notes.append(Note("info", joined(text, hint) if counts else text, code="taken_as_resting"))
     recipe = replace(recipe, kind=recipe.kind or ("erp" if evoked else "spectrum"))
     if recipe.kind == "spectrum":
-        return recipe
+        return recipe, notes
     if recipe.condition is None:
         options = [name for name in distinct(counts) if counts[name] > 2] or distinct(counts)
         if not options:
@@ -152,43 +155,65 @@ def _for_continuous(
                 distinct(counts),
             )
         recipe = replace(recipe, condition=options[0])
-        notes.append(Note("info", f'Trials were cut at the marker "{options[0]}" and averaged.'))
+        notes.append(
+            Note(
+                "info",
+                f'Trials were cut at the marker "{options[0]}" and averaged.',
+                code="only_marker",
+                fields={"condition": options[0]},
+            )
+        )
     start, stop = recipe.window or DEFAULT_EPOCH
     if recipe.baseline is None and start < 0:
         recipe = replace(recipe, baseline=(start, min(0.0, stop)))
-        notes.append(Note("info", "The mean before the marker was subtracted as the baseline."))
-    return replace(recipe, window=(start, stop))
+        notes.append(
+            Note(
+                "info",
+                "The mean before the marker was subtracted as the baseline.",
+                code="default_baseline",
+            )
+        )
+    return replace(recipe, window=(start, stop)), notes
 
 
-def _for_segments(recipe: Recipe, recording: Segments, resting: bool, notes: list[Note]) -> Recipe:
-    trials, spectra = recording.n_trials is None, recording.axis == "frequency"
+def _kind_of_segments(
+    recipe: Recipe, recording: Segments, resting: bool
+) -> tuple[Recipe, list[Note]]:
+    trials, spectra = recording.n_trials is None, recording.axis == Axis.FREQUENCY
     if spectra and (recipe.kind == "erp" or recipe.highpass or recipe.lowpass or recipe.reject):
         raise RecordingError(
             "holds spectra, which cannot be filtered, checked for artefacts or made into ERPs. "
             "Remove those steps, or open the original recordings.",
             code="holds_spectra",
         )
+    if recipe.kind is not None:
+        return recipe, []
+    # Epochs with nothing before time zero were probably not cut at a stimulus.
     unlocked = trials and recording.times[0] >= 0
-    if recipe.kind is None and unlocked and resting:
-        notes.append(Note("info", "The epochs of resting EEG were turned into log power spectra."))
-    elif recipe.kind is None and unlocked and recording.times[-1] > 1.9:
-        text = "The epochs were averaged as ERPs. If they are resting EEG, choose spectra instead."
-        notes.append(Note("warning", text))
-    recipe = replace(
-        recipe, kind=recipe.kind or ("spectrum" if spectra or (unlocked and resting) else "erp")
-    )
+    notes = []
+    if unlocked and resting:
+        text = "The epochs of resting EEG were turned into log power spectra."
+        notes.append(Note("info", text, code="taken_as_resting"))
+    elif unlocked and recording.times[-1] > 1.9:  # epochs of 2 s end a sample before that
+        text = "The epochs were averaged as ERPs. If they are resting EEG, choose spectra instead"
+        notes.append(Note("warning", (text, _SPECTRA, "."), code="taken_as_erp"))
+    return replace(recipe, kind="spectrum" if spectra or (unlocked and resting) else "erp"), notes
+
+
+def _condition_of_segments(recipe: Recipe, recording: Segments) -> tuple[Recipe, list[Note]]:
     names = conditions_of(recording)
-    options = distinct(names)
     if recipe.condition is not None:
-        return recipe
-    if recording.preferred:
-        notes.append(Note("info", f'The condition "{recording.preferred}" was read.'))
-        return replace(recipe, condition=recording.preferred)
+        return recipe, []
+    if condition := recording.preferred:
+        text = f'The condition "{condition}" was read.'
+        note = Note("info", text, code="default_condition", fields={"condition": condition})
+        return replace(recipe, condition=condition), [note]
     if len(set(names)) == 1:
-        return replace(recipe, condition=names[0] or None)
-    if not trials:
+        return replace(recipe, condition=names[0] or None), []
+    if recording.n_trials is not None:
+        options = distinct(names)
         text = f"The files hold the conditions {quoted(options)}. Choose one"
         raise NeedsChoice((text, Option("condition"), "."), "condition", options)
     text = "Epochs of several conditions were pooled. To use only one, choose it"
-    notes.append(Note("warning", (text, Option("condition"), "."), code="conditions_pooled"))
-    return replace(recipe, condition=ALL)
+    note = Note("warning", (text, Option("condition"), "."), code="conditions_pooled")
+    return replace(recipe, condition=ALL), [note]

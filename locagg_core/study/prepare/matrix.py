@@ -4,11 +4,12 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import compress
-from typing import Literal, Self
+from typing import Self
 
 import numpy as np
 
 from ...arrays import Bools, Floats
+from ...data.axis import Axis
 from ...data.notes import Note
 from ...data.recipe import Recipe
 from ..errors import Problem, RecordingError
@@ -28,7 +29,7 @@ class Matrix:
     times: Floats
     positions: Floats
     bads: tuple[str, ...]
-    axis: Literal["time", "frequency"]
+    axis: Axis
     unit: str
     n_trials: int
     recipe: Recipe

@@ -1,14 +1,14 @@
 """Averaging trials into a waveform or a spectrum."""
 
-from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass, replace
 from itertools import pairwise
 
 import numpy as np
 from scipy.signal import periodogram
 
 from ...arrays import Floats
-from ...data.axis import is_even
+from ...data.axis import is_even, mean_step
 from ...data.notes import Note
 from ...data.recipe import Recipe
 from ...messages import Option
@@ -18,10 +18,15 @@ from ..formats.recording import Continuous, Recording, Segments
 from ..interpolation import resample
 from .conditions import DEFAULT_EPOCH, Absent, conditions_of
 from .trials import band_pass, cut, unbroken
-from .window import within
 
 _WELCH = 2.0  # s, which gives steps of 0.5 Hz
 _SHORTEST = 0.5  # s
+_NO_REJECTION = Note(
+    "warning", "The file holds averages, so no trial could be rejected.", code="no_rejection"
+)
+_BLURRED = Note(
+    "warning", "The data last under 2 s at a time, which blurs the spectrum.", code="short_windows"
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,6 +36,7 @@ class Mean:
     data: Floats
     times: Floats
     n_trials: int
+    notes: tuple[Note, ...] = ()
 
 
 def sfreq_of(recording: Recording) -> float:
@@ -45,17 +51,35 @@ def sfreq_of(recording: Recording) -> float:
     return (len(recording.times) - 1) / float(np.ptp(recording.times))
 
 
-def evoked(recording: Continuous, recipe: Recipe, chosen: set[str], notes: list[Note]) -> Mean:
+def within(times: Floats, limits: tuple[float, float], what: str) -> slice:
+    """Return the samples from one limit to the other. They must reach to within a step of both."""
+    step = mean_step(times)
+    inside = np.flatnonzero((times >= limits[0] - 1e-3 * step) & (times <= limits[1] + 1e-3 * step))
+    reach = 1.001 * step
+    if not inside.size or times[0] > limits[0] + reach or times[-1] < limits[1] - reach:
+        raise RecordingError(
+            f"runs from {times[0]:.4g} to {times[-1]:.4g}, which does not cover the {what} from "
+            f"{limits[0]:g} to {limits[1]:g} (in seconds, or in Hz for spectra). Choose a {what} "
+            "within it",
+            Option(what),
+            code="not_covered",
+            or_leave_out="this person",
+            option=what,
+        )
+    return slice(inside[0], inside[-1] + 1)
+
+
+def evoked(recording: Continuous, recipe: Recipe, chosen: set[str]) -> Mean:
     """Return the mean of the trials around the ``chosen`` markers."""
     limits = (*(recipe.window or DEFAULT_EPOCH), *(recipe.baseline or ()))
-    first, last = (round(limit(limits) * recording.sfreq) for limit in (min, max))
+    first = round(min(limits) * recording.sfreq)
+    last = round(max(limits) * recording.sfreq)
     starts = {event.start + first for event in recording.events if event.name in chosen}
     trials = cut(recording, starts, last - first + 1, recipe)
-    data, n = _average(_clean(trials, recording, recipe, notes), notes)
-    return Mean(data, np.arange(first, last + 1) / recording.sfreq, n)
+    return _average(trials, np.arange(first, last + 1) / recording.sfreq, recording, recipe)
 
 
-def segment_mean(recording: Segments, recipe: Recipe, chosen: set[str], notes: list[Note]) -> Mean:
+def segment_mean(recording: Segments, recipe: Recipe, chosen: set[str]) -> Mean:
     """Return the mean of the trials or averages of the ``chosen`` conditions."""
     rows = [i for i, name in enumerate(conditions_of(recording)) if name in chosen]
     filtered = recipe.highpass or recipe.lowpass
@@ -64,19 +88,18 @@ def segment_mean(recording: Segments, recipe: Recipe, chosen: set[str], notes: l
         limits = (*recipe.window, *(recipe.baseline or ())) if recipe.window else recording.times
         span = within(recording.times, (min(limits), max(limits)), "window")
         trials = (band_pass(recording.read(i), sfreq, recipe) for i in rows)
-        data, n = _average(_clean(trials, recording, recipe, notes, span), notes)
-        return Mean(data, recording.times, n)
+        return _average(trials, recording.times, recording, recipe, span=span)
+    # Filtering is linear, so without rejection it is enough to filter the mean.
     if recording.n_trials is None:
-        data, n = _average(map(recording.read, rows), notes)
+        mean = _average(map(recording.read, rows), recording.times, recording, recipe)
     else:
         rows = _filled(recording, recording.n_trials, rows)
         counts = [int(recording.n_trials[i]) for i in rows]
         weights, n = (counts, sum(counts)) if all(counts) else (None, 0)
         averages = [recording.read(i) for i in rows]
         data = averages[0] if len(rows) == 1 else np.average(averages, axis=0, weights=weights)
-        if recipe.reject:
-            notes.append(Note("warning", "The file holds averages, so no trial could be rejected."))
-    return Mean(band_pass(data, sfreq, recipe), recording.times, n)
+        mean = Mean(data, recording.times, n, (_NO_REJECTION,) if recipe.reject else ())
+    return replace(mean, data=band_pass(mean.data, sfreq, recipe))
 
 
 def _filled(recording: Segments, n_trials: Sequence[int], rows: list[int]) -> list[int]:
@@ -93,9 +116,7 @@ def _filled(recording: Segments, n_trials: Sequence[int], rows: list[int]) -> li
     )
 
 
-def spectrum(
-    recording: Recording, recipe: Recipe, chosen: set[str] | None, notes: list[Note]
-) -> Mean:
+def spectrum(recording: Recording, recipe: Recipe, chosen: set[str] | None) -> Mean:
     """Return Welch's estimate from Hann windows of 2 s that overlap by half, as log10."""
     sfreq = sfreq_of(recording)
     edges = unbroken(recording) if isinstance(recording, Continuous) else [0, len(recording.times)]
@@ -108,16 +129,18 @@ def spectrum(
             f"spectrum: that needs {_SHORTEST} s at the very least. Export a longer one.",
             code="too_short",
         )
-    if length < 0.95 * n_fft:
-        notes.append(
-            Note("warning", "The data last under 2 s at a time, which blurs the spectrum.")
-        )
-    windows = _clean(_windows(recording, recipe, chosen, length), recording, recipe, notes)
-    power, n = _average((periodogram(w, sfreq, "hann", n_fft)[1] for w in windows), notes)
+
+    def power_of(window: Floats) -> Floats:
+        return np.asarray(periodogram(window, sfreq, "hann", n_fft)[1])
+
+    windows = _windows(recording, recipe, chosen, length)
+    mean = _average(windows, np.fft.rfftfreq(n_fft, 1 / sfreq), recording, recipe, measure=power_of)
     freqs = np.arange(int(sfreq / 2 * _WELCH) + 1) / _WELCH
-    power = resample(power, np.fft.rfftfreq(n_fft, 1 / sfreq), freqs, band_limited=False)
+    power = resample(mean.data, mean.times, freqs, band_limited=False)
     # What rounding leaves of a flat channel has no meaningful logarithm.
-    return Mean(np.log10(np.where(power > 1e-18, power, np.nan)), freqs, n)
+    log_power = np.log10(np.where(power > 1e-18, power, np.nan))
+    blurred = (_BLURRED,) if length < 0.95 * n_fft else ()
+    return Mean(log_power, freqs, mean.n_trials, blurred + mean.notes)
 
 
 def _windows(
@@ -148,53 +171,51 @@ def _spans(recording: Continuous, chosen: set[str]) -> Iterator[tuple[int, int]]
             yield event.start, event.start + event.length if event.length > 1 else following
 
 
-def _clean(
+def _average(
     trials: Iterable[Floats],
+    times: Floats,
     recording: Recording,
     recipe: Recipe,
-    notes: list[Note],
+    *,
     span: slice = slice(None),
-) -> Iterator[Floats]:
-    """Yield the trials that pass amplitude rejection on the good scalp channels."""
-    if recipe.reject is None:
-        yield from trials
-        return
-    labels = recording.channels.labels
-    scalp = set(standard_among(labels) or (n for n in labels if not is_bipolar(n)))
-    watched = [i for i, name in enumerate(labels) if name in scalp - recording.channels.bads]
-    threshold, n_kept, n_rejected = f"{recipe.reject:g} {recording.unit}", 0, 0
+    measure: Callable[[Floats], Floats] = np.asarray,
+) -> Mean:
+    """Return the mean ``measure`` of the trials that pass amplitude rejection within ``span``."""
+    watched = _good_scalp_rows(recording) if recipe.reject else []
+    total, counts = np.zeros(()), np.zeros((), int)
+    n_kept = n_rejected = 0
     for trial in trials:
-        if (np.ptp(trial[watched, span], axis=1) > recipe.reject).any():
+        if recipe.reject and (np.ptp(trial[watched, span], axis=1) > recipe.reject).any():
             n_rejected += 1
-        else:
-            n_kept += 1
-            yield trial
-    if n_rejected and not n_kept:
-        raise Absent(
-            f"has no trial within {threshold} from peak to peak. Raise the threshold",
-            Option("reject"),
-            ", add a high-pass",
-            Option("highpass"),
-            code="all_rejected",
-            or_leave_out="this person",
-        )
+            continue
+        values = measure(trial)
+        known = np.isfinite(values)
+        total = total + np.where(known, values, 0)
+        counts = counts + known
+        n_kept += 1
+    notes = []
     if n_rejected > n_kept:
-        notes.append(Note("warning", f"More than half of the trials exceeded {threshold}."))
-
-
-def _average(trials: Iterable[Floats], notes: list[Note]) -> tuple[Floats, int]:
-    total, counts, n = np.zeros(()), np.zeros((), int), 0
-    for trial in trials:
-        known = np.isfinite(trial)
-        total, counts, n = total + np.where(known, trial, 0), counts + known, n + 1
-    if not n:
-        raise Absent(
+        threshold = f"{recipe.reject:g} {recording.unit}"
+        if not n_kept:
+            cause = f"has no trial within {threshold} from peak to peak. Raise the threshold"
+            remedy = (Option("reject"), ", add a high-pass", Option("highpass"))
+            raise Absent(cause, remedy, code="all_rejected", or_leave_out="this person")
+        text = f"More than half of the trials exceeded {threshold}."
+        notes.append(Note("warning", text, code="most_rejected", fields={"reject": recipe.reject}))
+    if not n_kept:
+        cause = (
             "has no whole trial: each runs past an end of the recording, or into a break or a "
-            "stretch marked as bad. Shorten the window",
-            Option("window"),
-            code="no_whole_trial",
-            or_leave_out="this person",
+            "stretch marked as bad. Shorten the window"
         )
-    if ((counts > 0) & (counts < n)).any():
-        notes.append(Note("warning", "Some trials have missing values (NaN), which were skipped."))
-    return total / np.where(counts, counts, np.nan), n
+        raise Absent(cause, Option("window"), code="no_whole_trial", or_leave_out="this person")
+    if ((counts > 0) & (counts < n_kept)).any():
+        text = "Some trials have missing values (NaN), which were skipped."
+        notes.append(Note("warning", text, code="nan_in_trials"))
+    return Mean(total / np.where(counts, counts, np.nan), times, n_kept, tuple(notes))
+
+
+def _good_scalp_rows(recording: Recording) -> list[int]:
+    labels = recording.channels.labels
+    scalp = standard_among(labels) or [name for name in labels if not is_bipolar(name)]
+    good = set(scalp) - recording.channels.bads
+    return [row for row, name in enumerate(labels) if name in good]

@@ -1,9 +1,10 @@
-"""Applying the recipe to one recording."""
+"""Completing the recipe for one recording, and taking it through the steps of ``steps.py``."""
 
 from dataclasses import replace
 
 import numpy as np
 
+from ...data.axis import Axis
 from ...data.notes import Note
 from ...data.recipe import ALL, Recipe
 from ...messages import Option
@@ -11,7 +12,7 @@ from ...wording import quoted
 from ..errors import RecordingError
 from ..formats.recording import Continuous, Recording, Segments
 from ..limits import require_shape
-from .channels import choose_sensor, in_known_unit, keep_sensor
+from .channels import choose_sensor
 from .conditions import (
     DEFAULT_BAND,
     Absent,
@@ -23,15 +24,16 @@ from .conditions import (
     unmatched,
 )
 from .matrix import Matrix
-from .means import evoked, segment_mean, sfreq_of, spectrum
+from .means import sfreq_of
 from .reference import labelled_reference, measured_reference
-from .window import finish
+from .steps import MEAN_STEPS, RECORDING_STEPS, average, needs_spectrum
 
 
 def reduce(recording: Recording, recipe: Recipe, *, resting: bool = False) -> list[Matrix]:
     """Return the mean of the recipe's condition and of its ``minus``, as far as the file has them.
 
-    ``resting`` says that the file's name calls it resting EEG. The caller adds it to errors.
+    ``resting`` says that the file's name calls it resting EEG.
+    The caller names the file in errors.
     """
     _require_samples(recording)
     sensor = choose_sensor(recording.channels, recipe.sensor)
@@ -39,16 +41,20 @@ def reduce(recording: Recording, recipe: Recipe, *, resting: bool = False) -> li
         recording = recording.as_waveform()
     recipe, notes = complete(replace(recipe, sensor=sensor), recording, resting=resting)
     if isinstance(recording, Segments):
-        recording = _only_wanted(recording, recipe, notes)
+        recording, assumed = _only_wanted(recording, recipe)
+        notes += assumed
     labelled = labelled_reference(recording.channels.labels)
-    recording = in_known_unit(keep_sensor(recording, sensor, recipe.drop_channels), sensor)
-    if _needs_spectrum(recording, recipe) and recipe.window is None:
+    for step in RECORDING_STEPS:
+        recording = step(recording, recipe)
+    recording = recording.noting(*notes)
+    if needs_spectrum(recording, recipe) and recipe.window is None:
+        # The default band ends below the Nyquist frequency.
         top = min(DEFAULT_BAND[1], (np.ceil(sfreq_of(recording)) - 1) / 2)
         recipe = replace(recipe, window=(DEFAULT_BAND[0], float(top)))
     matrices, absent = [], []
     for condition in (recipe.condition, *([recipe.minus] if recipe.minus else [])):
         try:
-            matrices.append(_matrix(recording, recipe, condition, [*recording.notes, *notes]))
+            matrices.append(_matrix(recording, recipe, condition))
         except Absent as error:
             absent.append(error)
     if not matrices:
@@ -74,55 +80,46 @@ def _require_samples(recording: Recording) -> None:
         )
 
 
-def _only_wanted(recording: Segments, recipe: Recipe, notes: list[Note]) -> Segments:
+def _only_wanted(recording: Segments, recipe: Recipe) -> tuple[Segments, list[Note]]:
     """Stop before any data are read if no segment is wanted."""
     names = conditions_of(recording)
     if recipe.condition not in (None, ALL) and not any(names) and not recipe.minus:
         text = f'The file names no condition, and was taken to hold "{recipe.condition}".'
-        notes.append(Note("warning", text))
-        return replace(recording, conditions=[str(recipe.condition)] * len(names))
+        note = Note("warning", text, code="condition_assumed")
+        return replace(recording, conditions=[str(recipe.condition)] * len(names)), [note]
     if recipe.condition and not (recipe.minus and matching(recipe.minus, names)):
         require(recipe.condition, names)
-    return recording
+    return recording, []
 
 
-def _needs_spectrum(recording: Recording, recipe: Recipe) -> bool:
-    ready = isinstance(recording, Segments) and recording.axis == "frequency"
-    return recipe.kind == "spectrum" and not ready
-
-
-def _matrix(
-    recording: Recording, recipe: Recipe, condition: str | None, notes: list[Note]
-) -> Matrix:
+def _matrix(recording: Recording, recipe: Recipe, condition: str | None) -> Matrix:
     names = set(conditions_of(recording))
     whole = condition is None or (condition == ALL and recipe.kind == "spectrum")
-    chosen = names if whole else require(str(condition), names)
+    chosen = None if whole else require(str(condition), names)
+    notes = list(recording.notes)
     if lacking := unmatched(condition or "", names):
         text = f'Where a file has no {quoted(lacking)}, only the rest of "{condition}" was read.'
-        notes.append(Note("warning", text))
+        notes.append(Note("warning", text, code="partial_pool", fields={"lacking": lacking}))
+    mean = average(recording, recipe, chosen)
+    for step in MEAN_STEPS:
+        mean = step(mean, recipe)
+    require_shape("A recording", (0, 0, len(mean.times)))
     unit = str(recording.unit)
-    if _needs_spectrum(recording, recipe):
-        mean = spectrum(recording, recipe, None if whole else chosen, notes)
-        unit = f"log10 {f'({unit})' if '/' in unit else unit}²/Hz"
-    elif isinstance(recording, Continuous):
-        mean = evoked(recording, recipe, chosen, notes)
-    else:
-        mean = segment_mean(recording, recipe, chosen, notes)
-    data, times = finish(mean.data, mean.times, recipe, notes)
-    require_shape("A recording", (0, 0, len(times)))
+    if needs_spectrum(recording, recipe):
+        unit = f"log10 ({unit})²/Hz" if "/" in unit else f"log10 {unit}²/Hz"
     channels = recording.channels
     return Matrix(
-        data=data,
+        data=mean.data,
         names=tuple(channels.labels),
-        times=times,
+        times=mean.times,
         positions=np.asarray(channels.positions),
         bads=tuple(sorted(channels.bads)),
-        axis="frequency" if recipe.kind == "spectrum" else "time",
+        axis=Axis.FREQUENCY if recipe.kind == "spectrum" else Axis.TIME,
         unit=unit,
         n_trials=mean.n_trials,
         recipe=recipe,
         subtracted=condition != recipe.condition,
         columns=recording.columns,
-        notes=tuple(dict.fromkeys(notes)),
+        notes=tuple(dict.fromkeys([*notes, *mean.notes])),
         simulated=recording.simulated,
     )

@@ -6,6 +6,7 @@ from collections.abc import Iterator, Mapping, Sequence
 import numpy as np
 
 from ...arrays import Floats
+from ...data.axis import Axis
 from ...data.notes import Note
 from ...wording import listing
 from ..electrodes.names import reference_of
@@ -26,7 +27,7 @@ def labelled_reference(labels: Sequence[str]) -> str:
 
 def measured_reference(recording: Recording) -> str:
     """Return whether the channels sum to zero, in words, or "" if that is unclear."""
-    if isinstance(recording, Segments) and recording.axis == "frequency":
+    if isinstance(recording, Segments) and recording.axis == Axis.FREQUENCY:
         return ""
     sample, channels = np.hstack(samples(recording)), recording.channels
     good = ~np.isin(channels.labels, list(channels.bads)) & np.isfinite(sample).all(axis=1)
@@ -63,4 +64,11 @@ def reference_notes(people: Mapping[str, Sequence[Matrix]]) -> Iterator[Note]:
                 f"recordings the same one. The {says} {usual} for {len(users[usual])} of "
                 f"{len(people)} people, but {listing(others)} for"
             )
-            yield Note.about((s for name in others for s in users[name]), "warning", text)
+            yield Note.about(
+                (s for name in others for s in users[name]),
+                "warning",
+                text,
+                code="mixed_references",
+                usual=usual,
+                others=others,
+            )

@@ -94,12 +94,13 @@ class Table:
         rows = self.cells[self.cells[column].isin(ids)].set_index(column)
         notes = list(self.notes)
         if rows.index.has_duplicates:
-            rows = self._merge_repeats(rows, notes)
+            rows, merged = self._merge_repeats(rows)
+            notes.append(merged)
         cells = rows.reindex(pd.Index(ids, name=column), fill_value="").reset_index()
         frame, remarks = typed(cells, self.delimiter)
         return frame, notes + remarks
 
-    def _merge_repeats(self, rows: pd.DataFrame, notes: list[Note]) -> pd.DataFrame:
+    def _merge_repeats(self, rows: pd.DataFrame) -> tuple[pd.DataFrame, Note]:
         known = rows.mask(rows.map(is_missing))
         clashes = known.map(str.casefold, na_action="ignore").groupby(level=0).nunique() > 1
         who = tuple(rows.index[rows.index.duplicated()].unique())
@@ -112,8 +113,15 @@ class Table:
         text = f"{self.name} has several rows for {listing(who)}, which were merged."
         if columns:
             text += f" Where they disagree, in {quoted(columns)}, the value counts as missing."
-        notes.append(Note("warning" if columns else "info", text, who))
-        return known.groupby(level=0).first().mask(clashes).fillna("")
+        note = Note(
+            "warning" if columns else "info",
+            text,
+            who,
+            code="rows_merged",
+            fields={"columns": columns},
+            mention="inline",
+        )
+        return known.groupby(level=0).first().mask(clashes).fillna(""), note
 
 
 def read_table(path: Path) -> Table:
@@ -128,7 +136,7 @@ def read_table(path: Path) -> Table:
             f"{path.name} has no rows below its header. It needs a row of column names, "
             "then one row for each person."
         )
-    notes = [Note("info", remark) for remark in sheet.remarks]
+    notes = list(sheet.notes)
     if sheet.delimiter:
         notes += _check_widths(path.name, header, body)
     width = max(map(len, (header, *body.values())))
@@ -138,7 +146,7 @@ def read_table(path: Path) -> Table:
     if len(used) > 1 and not header[used[0]] and _are_row_numbers(cells[used[0]].tolist()):
         del used[0]
         text = f"The first column of {path.name} has no heading, and was taken for row numbers."
-        notes.append(Note("info", text))
+        notes.append(Note("info", text, code="row_numbers"))
     names = _distinct([header[i] or f"column {i + 1}" for i in used])
     return Table(path.name, cells[used].set_axis(names, axis=1), sheet.delimiter, tuple(notes))
 
@@ -189,7 +197,9 @@ def _sheet(path: Path) -> Sheet:
         return Sheet(next(iter(sheets.values()), []))
     headers = {title: rows[header_row(rows)] for title, rows in sheets.items()}
     title = max(sheets, key=lambda title: any(_id_rank(cell) > 1 for cell in headers[title]))
-    return Sheet(sheets[title], remarks=(f'Of the sheets in {path.name}, "{title}" was read.',))
+    text = f'Of the sheets in {path.name}, "{title}" was read.'
+    note = Note("info", text, code="sheet_chosen", fields={"sheet": title})
+    return Sheet(sheets[title], notes=(note,))
 
 
 def _check_widths(name: str, header: list[str], body: dict[int, list[str]]) -> list[Note]:
@@ -206,7 +216,9 @@ def _check_widths(name: str, header: list[str], body: dict[int, list[str]]) -> l
         f"In {name}, the rows of {listing(short)} have fewer cells than the header. "
         "Their last columns count as missing; check that no cell in between was dropped."
     )
-    return [Note("warning", text, tuple(short))] if short else []
+    return (
+        [Note("warning", text, tuple(short), code="short_rows", mention="inline")] if short else []
+    )
 
 
 def _distinct(names: list[str]) -> list[str]:

@@ -11,6 +11,7 @@ from pathlib import Path
 
 import charset_normalizer
 
+from ...data.notes import Note
 from ...errors import InputError
 from ..errors import FileError
 from ..limits import MAX_TABLE_BYTES, size_text
@@ -33,7 +34,7 @@ class Sheet:
 
     rows: list[list[str]]
     delimiter: str = ""
-    remarks: tuple[str, ...] = ()
+    notes: tuple[Note, ...] = ()
 
 
 def encoding_of(data: bytes) -> str:
@@ -76,7 +77,9 @@ def read_bytes(path: Path) -> bytes:
     """Return the content of a small file, such as a header or a table."""
     try:
         if not path.is_file():
-            raise InputError(f"{path} is not a file that exists. Check its name and folder.")
+            raise InputError(
+                f"{path} is not a file that exists. Check its name and folder.", code="no_file"
+            )
         if path.stat().st_size > MAX_TABLE_BYTES:
             raise FileError(
                 path.name,
@@ -173,7 +176,8 @@ def read_sheet(path: Path) -> Sheet:
     else:
         return sheet
     remark = f'{path.name} {doubt}. If names look wrong, save it again as "CSV UTF-8".'
-    return Sheet(sheet.rows, sheet.delimiter, (remark,))
+    note = Note("info", remark, code="doubtful_encoding", fields={"encoding": encoding})
+    return Sheet(sheet.rows, sheet.delimiter, (note,))
 
 
 def slug(heading: str) -> str:

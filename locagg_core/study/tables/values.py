@@ -60,11 +60,12 @@ def typed(cells: pd.DataFrame, delimiter: str = "") -> tuple[pd.DataFrame, list[
         known = [cell for cell in column if cell and cell.casefold() not in _NO_NUMBER]
         words = [cell for cell in known if number(cell) is None]
         if words or _are_codes(known) or (any(column) and not known):
-            columns[name] = _groups(name, column, notes)
+            columns[name], remarks = _groups(name, column)
             if 0 < len(words) < len(known) / 4:
-                notes.append(_stray_words(name, column, words, ids))
+                remarks.append(_stray_words(name, column, words, ids))
         else:
-            columns[name] = _numbers(name, column, mark, delimiter, notes)
+            columns[name], remarks = _numbers(name, column, mark, delimiter)
+        notes += remarks
     return pd.DataFrame(columns), notes
 
 
@@ -73,34 +74,36 @@ def _are_codes(cells: list[str]) -> bool:
 
 
 def _numbers(
-    name: str, cells: list[str], table_mark: str, delimiter: str, notes: list[Note]
-) -> pd.Series:
+    name: str, cells: list[str], table_mark: str, delimiter: str
+) -> tuple[pd.Series, list[Note]]:
     own_mark = decimal_mark(cells)
     mark = own_mark or table_mark or {",": ".", "": "."}.get(delimiter, "")
     thousands = {".": ",", ",": "."}.get(mark, "")
     doubtful = [cell for cell in cells if _AMBIGUOUS.fullmatch(cell)]
     doubtful = [c for c in doubtful if "," in c or mark == "," or (not mark and delimiter == ";")]
+    notes = []
     if doubtful and not own_mark:
         text = (
             f'In the column "{name}", {doubtful[0]} was read as '
             f"{number(doubtful[0], thousands):g}. If that is wrong, save the table as xlsx."
         )
-        notes.append(Note("warning", text))
+        notes.append(Note("warning", text, code="ambiguous_number", fields={"column": name}))
     values = pd.Series([number(cell, thousands) for cell in cells], dtype=float)
     whole = not any(re.search("[.,eE]", cell) for cell in cells) and values.notna().all()
-    return values.astype(np.int64) if whole else values
+    return values.astype(np.int64) if whole else values, notes
 
 
-def _groups(name: str, cells: list[str], notes: list[Note]) -> pd.Series:
+def _groups(name: str, cells: list[str]) -> tuple[pd.Series, list[Note]]:
     spellings: dict[str, Counter[str]] = defaultdict(Counter)
     for cell in sorted(filter(None, cells), reverse=True):
         spellings[cell.casefold()][cell] += 1
     chosen = {folded: seen.most_common(1)[0][0] for folded, seen in spellings.items()}
+    notes = []
     for folded, seen in spellings.items():
         if len(seen) > 1:
             text = f'In the column "{name}", {quoted(seen)} count as one group, "{chosen[folded]}".'
-            notes.append(Note("info", text))
-    return pd.Series([chosen.get(cell.casefold(), np.nan) for cell in cells])
+            notes.append(Note("info", text, code="spellings_merged", fields={"column": name}))
+    return pd.Series([chosen.get(cell.casefold(), np.nan) for cell in cells]), notes
 
 
 def _stray_words(name: str, cells: list[str], words: list[str], ids: list[str]) -> Note:
@@ -110,4 +113,11 @@ def _stray_words(name: str, cells: list[str], words: list[str], ids: list[str]) 
         f'The column "{name}" holds numbers, but also {examples}, so it was read as text. '
         "To use it as numbers, correct or empty those cells."
     )
-    return Note("warning", text, tuple(found))
+    return Note(
+        "warning",
+        text,
+        tuple(found),
+        code="words_among_numbers",
+        fields={"column": name},
+        mention="inline",
+    )

@@ -13,7 +13,7 @@ from locagg_core.study.electrodes.orientation import upright
 from locagg_core.study.electrodes.sphere import angles
 from locagg_core.study.electrodes.standard import STANDARD, cap, cap_names, standard_positions
 from locagg_core.study.errors import NeedsChoice
-from locagg_core.study.files.fence import Fence
+from locagg_core.study.files.fence import FileAccess
 from tests.study import writers as w
 
 quick = settings(derandomize=True, deadline=None, max_examples=60, database=None)
@@ -136,7 +136,7 @@ def test_a_mangled_electrode_file_is_read_or_refused_by_name(tmp_path_factory, f
     )
     path.write_text(text)
     try:
-        points = read_electrodes(path, Fence()).points
+        points = read_electrodes(path, FileAccess()).points
         found = all(point.shape == (3,) for point in points.values())
     except InputError as error:
         found = path.name in str(error)

@@ -21,7 +21,7 @@ from locagg_core.study.electrodes.orientation import upright
 from locagg_core.study.electrodes.sphere import angles, unit
 from locagg_core.study.electrodes.standard import cap, standard_positions
 from locagg_core.study.errors import NeedsChoice, StudyError
-from locagg_core.study.files.fence import Fence
+from locagg_core.study.files.fence import FileAccess
 from locagg_core.study.formats.registry import open_recordings
 from tests.study import writers as w
 
@@ -103,7 +103,7 @@ def test_continuous(formats, name, n_channels):
     assert cohort.X.shape == (1, n_channels, 79)
     rows = rows_of(raw.ch_names, cohort)
     data = raw.get_data(verbose="error")[rows] * 1e6
-    (recording,) = open_recordings(formats / name, Fence())
+    (recording,) = open_recordings(formats / name, FileAccess())
     assert_allclose(recording.read(0, raw.n_times)[rows], data, rtol=1e-6, atol=1e-6)
     if not any(event.is_break and event.start > 0 for event in recording.events):
         n_fft = round(2 * raw.info["sfreq"])
@@ -166,7 +166,7 @@ def test_egi_is_too_short_for_a_spectrum_but_gives_its_trial(formats):
 
 @pytest.mark.parametrize(("name", "n_electrodes"), ELECTRODES.items())
 def test_electrode_files(formats, name, n_electrodes):
-    points = read_electrodes(formats / name, Fence()).points
+    points = read_electrodes(formats / name, FileAccess()).points
     places = upright(points).places
     assert len(places) == n_electrodes
     ours = np.array(list(places.values()))

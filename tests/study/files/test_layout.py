@@ -184,9 +184,9 @@ class TestCache:
     def opened(self, monkeypatch):
         names, original = [], collect.open_recordings
 
-        def spy(path, fence):
+        def spy(path, access):
             names.append(path.name)
-            return original(path, fence)
+            return original(path, access)
 
         monkeypatch.setattr(collect, "open_recordings", spy)
         return names
