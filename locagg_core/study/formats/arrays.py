@@ -19,15 +19,7 @@ from ..limits import MAX_CHANNELS, MAX_SAMPLES, MAX_SUBJECTS, require_memory, re
 from .eeglab import from_chanlocs, from_eeglab, from_erplab
 from .fieldtrip import from_fieldtrip, is_fieldtrip
 from .matlab import items, load_mat, records, scalar, text
-from .recording import (
-    LONGEST_TRIAL,
-    Channels,
-    Recording,
-    Segments,
-    cut_off,
-    in_seconds,
-    microvolts,
-)
+from .recording import LONGEST_TRIAL, Channels, Recording, Segments, cut_off, in_seconds, microvolts
 
 _NAMES = {
     "X": "x data erp erps erpdata eeg eegdata psd spectra",
@@ -189,9 +181,7 @@ def _from_arrays(variables: Mapping[str, Any], path: Path) -> list[Recording]:
 
     if len(subjects) > 1 and not all(subjects):
         raise FileError(
-            path.name,
-            "has an empty id among its subjects. Give everyone an id.",
-            code="incomplete",
+            path.name, "has an empty id among its subjects. Give everyone an id.", code="incomplete"
         )
     return [person(row, subject) for row, subject in zip(X, subjects, strict=True)]
 

@@ -23,14 +23,7 @@ from ..limits import require_memory
 from ..tables.text import decode, trim
 from ..tables.values import MISSING, decimal_mark, is_missing, number
 from .csv_shape import Shape, channel_and_sample, open_table, sample_of, shape_of
-from .recording import (
-    Channels,
-    Recording,
-    Segments,
-    cut_off,
-    in_seconds,
-    microvolts,
-)
+from .recording import Channels, Recording, Segments, cut_off, in_seconds, microvolts
 from .uci_trials import SINGLE_STIMULUS, group_of, tidy_condition
 
 _LABELS = ("subject", "condition", "trial", "session", "run", "channel", "unit")

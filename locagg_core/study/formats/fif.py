@@ -40,9 +40,7 @@ def _averages(path: Path) -> Segments:
     evokeds = [e for e in mne.read_evokeds(path, verbose="error") if e.kind == "average"]
     if not evokeds:
         raise FileError(
-            path.name,
-            "holds standard errors but no average. Export it again.",
-            code="no_recording",
+            path.name, "holds standard errors but no average. Export it again.", code="no_recording"
         )
     first, scale = evokeds[0], scale_of(evokeds[0].info)
     if any(e.data.shape != first.data.shape or e.times[0] != first.times[0] for e in evokeds):

@@ -15,10 +15,7 @@ from .means import Mean, evoked, segment_mean, spectrum
 from .window import change_rate, keep_window, subtract_baseline, trim_empty_ends
 
 #: First, once for each recording. It has all its channels, eye channels too, until ``keep_sensor``.
-RECORDING_STEPS: tuple[Callable[[Recording, Recipe], Recording], ...] = (
-    keep_sensor,
-    in_known_unit,
-)
+RECORDING_STEPS: tuple[Callable[[Recording, Recipe], Recording], ...] = (keep_sensor, in_known_unit)
 
 
 def average(recording: Recording, recipe: Recipe, chosen: set[str] | None) -> Mean:
