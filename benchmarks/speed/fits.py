@@ -1,6 +1,7 @@
 """The tuned fit: against scikit-learn, against the machine, on two threads, and repeated."""
 
 import warnings
+from collections import Counter
 from functools import partial
 from time import perf_counter
 from unittest.mock import patch
@@ -25,6 +26,10 @@ PEERS = {
     "lasso": {"l1_ratios": [1.0], "solver": "liblinear"},
     "ridge": {"l1_ratios": [0.0]},
 }
+# The additions, multiplications and divisions in one step of one binomial model, counted in
+# kernel.py. For a subject: two means of 18 each, the residual 2, the test 5, the move 3.
+# For a term: the proposal 8, the group lasso 17, the test 15, the move 3.
+PER_SUBJECT, PER_TERM = 46, 43
 
 
 def tuned(quick: bool) -> Rows:
@@ -46,28 +51,30 @@ def hot_loop(quick: bool) -> Rows:
     square = np.ones((size, size), np.float32)
     peak = 2 * size**3 / seconds(lambda: square @ square)
     for name, X, y, graph in studies(quick):
-        spent = {"flops": 0.0, "products": 0.0, "solver": 0.0}
-
-        def clocked(function, key, *arguments, spent=spent):
-            start = perf_counter()
-            result = function(*arguments)
-            spent[key] += perf_counter() - start
-            if key == "products":
-                spent["flops"] += 2 * arguments[0].size * arguments[1].shape[2]
-            return result
-
-        with (
-            patch.object(local, "_products", partial(clocked, local._products, "products")),
-            patch.object(block, "minimize", partial(clocked, block.minimize, "solver")),
-        ):
-            total = seconds(partial(LocalAggregateClassifier(graph).fit, X, y), 0)
+        fit = partial(LocalAggregateClassifier(graph).fit, X, y)
+        fit()  # loads the kernel
+        spent = Counter()
+        with patch.object(block, "minimize", partial(_counted_minimize, spent)):
+            total = seconds(fit, 0)
+        products = spent["products"] / spent["seconds"] / peak
+        everything = products + spent["element-wise"] / spent["seconds"] / peak
         yield {
             "study": name,
             "large product": f"{peak / 1e9:.0f} GFLOP/s",
-            "share of it, products alone": f"{spent['flops'] / spent['products'] / peak:.0%}",
-            "whole local solver": f"{spent['flops'] / spent['solver'] / peak:.0%}",
-            "solver's share of the fit": f"{spent['solver'] / total:.0%}",
+            "solver's share of that rate": f"{everything:.0%}",
+            "counting its products alone": f"{products:.0%}",
+            "solver's share of the fit": f"{spent['seconds'] / total:.0%}",
         }
+
+
+def _counted_minimize(spent: Counter, losses: local.Losses, *arguments) -> None:
+    """Do ``local.minimize``, and add its time and its arithmetic, without padding, to ``spent``."""
+    start = perf_counter()
+    n_steps = local.minimize(losses, *arguments)
+    spent["seconds"] += perf_counter() - start
+    _, n_terms, n_subjects = losses.design.shape
+    spent["products"] += n_steps * 4 * n_terms * n_subjects
+    spent["element-wise"] += n_steps * (PER_SUBJECT * n_subjects + PER_TERM * n_terms)
 
 
 def threads(quick: bool) -> Rows:

@@ -80,11 +80,11 @@ class Block:
         """Keep the centred data times each location's ``gain`` and ``basis`` (n_times, n_kept)."""
         X = self._load()
         n_subjects, n_locations, n_times = X.shape
-        self._design = np.ones((n_locations, n_subjects, 1 + basis.shape[1]), dtype)
+        self._design = np.ones((n_locations, 1 + basis.shape[1], n_subjects), dtype)
         for span, deviations, _ in _centered(X):
             rotated = (deviations.reshape(-1, n_times) @ basis).reshape(*deviations.shape[:2], -1)
             rotated *= gain[span, None]
-            self._design[span, :, 1:] = rotated.transpose(1, 0, 2)
+            self._design[span, 1:] = rotated.transpose(1, 2, 0)
 
     def start_models(self, *, family: Family, y: Floats, weights: Floats) -> Floats:
         """Start one column per row of ``weights``, shape (n_columns, n_subjects).
@@ -94,24 +94,18 @@ class Block:
         ndarray, shape (n_locations, n_columns)
             The smallest group lasso that keeps each model switched off.
         """
-        shape = (len(y), len(self._design), len(weights))
-        y, weights = (
-            np.broadcast_to(values.astype(self._design.dtype), shape)
-            for values in (y[:, None, None], weights.T[:, None])
-        )
-        # Spelled out in memory, because NumPy is slow to broadcast along a short last axis.
-        self.losses = Losses(family, self._design, y.copy(), weights.copy())
-        self.models, self._diagonal = base_rates(self.losses), self.losses.diagonal()
-        gradient = self.losses.gradient(family.mean(self.models.eta))
-        return np.asarray(np.linalg.norm(gradient[1:], axis=0), dtype=float)
+        self.losses = Losses(family, self._design, y, weights)
+        self.models, gradient = base_rates(self.losses)
+        self._before = []
+        return np.asarray(np.linalg.norm(gradient[:, :, 1:], axis=2), dtype=float)
 
     def penalize(
         self, smooth: Floats, sparse: Floats, *, roughness: Floats, ridge: float, lasso: float
     ) -> None:
         """Set the penalties. ``roughness`` is the diagonal of Omega in the block's basis."""
-        self._sparse, self._lasso = sparse.astype(self._design.dtype), lasso
-        self._quadratic = np.zeros_like(self.models.coef)
-        self._quadratic[1:] = 2 * (roughness[:, None, None] * smooth + ridge)
+        self._sparse, self._lasso = np.array(sparse, self._design.dtype, order="C"), lasso
+        self._quadratic = np.zeros_like(self.models.terms)
+        self._quadratic[:, :, 1:] = 2 * (smooth[:, :, None] * roughness + ridge)
 
     def step(
         self,
@@ -132,36 +126,44 @@ class Block:
         error : float
             The squared size of the gradient that is left.
         """
-        quadratic, linear = self._quadratic.copy(), np.zeros_like(self._quadratic)
-        quadratic[1:] += np.reshape(rho, (-1, 1, 1)).astype(quadratic.dtype)
+        models = self.models
+        rhos = np.zeros(models.terms.shape[2], models.terms.dtype)
+        rhos[1:] = rho
+        linear = np.zeros_like(models.terms)
         if target is not None:
-            linear[1:] = (rho * target).transpose(2, 0, 1)
-        now = self.models[:2]
-        before, self._before = (
-            self._before,
-            [values.copy() for values in now] if extrapolation else [],
-        )
-        for values, earlier in zip(now, before, strict=False):
-            values += extrapolation * (values - earlier)
-        terms = Terms(quadratic, linear, self._sparse, self._diagonal)
-        minimize(self.losses, terms, self.models, self._lasso, tolerance)
-        return self.models.coef.transpose(1, 2, 0), float(self.models.error.sum(dtype=float))
+            linear[:, :, 1:] = target
+            linear *= rhos
+        self._extrapolate(extrapolation)
+        terms = Terms(self._quadratic + rhos, linear, self._sparse, self._lasso)
+        minimize(self.losses, terms, models, tolerance)
+        return models.terms, float(models.error.sum(dtype=float))
 
     def rotate(self, *, turn: Floats) -> None:
         """Change to the basis ``old @ turn``, keeping the current models."""
-        self._design[:, :, 1:] = self._design[:, :, 1:] @ turn
-        self.models.coef[1:] = np.tensordot(turn.T, self.models.coef[1:], axes=1)
-        self._diagonal = self.losses.diagonal()
+        self._design[:, 1:] = turn.T @ self._design[:, 1:]
+        self.models.terms[:, :, 1:] = self.models.terms[:, :, 1:] @ turn
+        self.losses.update_diagonal()
 
     def vote(self, votes: Floats) -> Floats:
         """Return the sum of ``votes`` times ``X b``, shape (n_columns, n_subjects)."""
-        scores = self.models.eta - self.models.coef[0]
-        votes = votes * self.models.coef[1:].any(axis=0)  # what is off adds no rounding noise
-        return np.asarray(np.einsum("nlc,lc->cn", scores, votes))
+        terms = self.models.terms
+        scores = self.models.predictors - terms[:, :, :1]
+        votes = votes * terms[:, :, 1:].any(axis=2)  # what is off adds no rounding noise
+        return np.asarray(np.einsum("lcn,lc->cn", scores, votes.astype(scores.dtype)), dtype=float)
 
     def predictions(self) -> Floats:
         """Return the sum of the local predictions, shape (n_columns, n_subjects)."""
-        return np.asarray(self.losses.family.mean(self.models.eta).sum(axis=1, dtype=float).T)
+        return np.asarray(self.losses.family.mean(self.models.predictors).sum(axis=0, dtype=float))
+
+    def _extrapolate(self, share: float) -> None:
+        """Move the models on by ``share`` of their move since the last call."""
+        now = (self.models.terms, self.models.predictors)
+        before = self._before
+        self._before = [values.copy() for values in now] if share else []
+        for values, earlier in zip(now, before, strict=False):
+            earlier -= values
+            earlier *= share
+            values -= earlier
 
 
 def _centered(X: Floats) -> Iterator[tuple[slice, Floats, Floats]]:

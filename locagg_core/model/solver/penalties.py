@@ -5,7 +5,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from ...arrays import Bools, Floats
+from ...arrays import Floats
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,38 +45,6 @@ def roughness_basis(n_times: int) -> tuple[Floats, Floats]:
 def soft_threshold(values: Floats, threshold: float) -> Floats:
     """Return the proximal map of the lasso."""
     return np.asarray(values - np.clip(values, -threshold, threshold))
-
-
-def group_shrink(
-    linear: Floats, stiffness: Floats, sparse: Floats, norm: Floats
-) -> tuple[Floats, Floats, Bools]:
-    """Minimise ``b'diag(stiffness) b / 2 - linear'b + sparse ||b||`` along the first axis.
-
-    The answer is ``s linear / (s stiffness + sparse)``, where ``s = ||b||`` solves one scalar
-    equation, the secular equation of Moré and Sorensen (1983). One Newton step is taken on it from
-    the guess ``norm``: the caller iterates anyway.
-
-    Returns
-    -------
-    b, norm, settled
-        The minimiser, the next guess, and where that guess was good.
-    """
-    on = inner(linear, linear) > sparse * sparse
-    scale = stiffness * norm
-    scale += sparse
-    direction = linear / scale
-    length = inner(direction, direction)
-    np.divide(stiffness, scale, out=scale)
-    scale *= direction
-    slope = np.where(on, inner(scale, direction), 1)
-    # On 1 / ||direction|| = 1, which is concave and nearly linear in s.
-    norm = np.maximum(norm + (np.sqrt(length) - 1) * (length / slope), 0) * on
-    np.multiply(stiffness, norm, out=scale)
-    scale += sparse
-    np.divide(linear, scale, out=direction)
-    settled = ~on | (np.abs(inner(direction, direction) - 1) < 2e-3)
-    direction *= norm
-    return direction, norm, settled
 
 
 def inner(a: Floats, b: Floats) -> Floats:

@@ -3,7 +3,8 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from locagg_core.model.solver.penalties import group_shrink, roughness_basis
+from locagg_core.model.solver.penalties import roughness_basis
+from tests.model.solver.reference import group_shrink
 
 seeded = settings(max_examples=15, derandomize=True, deadline=None)
 seeds = st.integers(0, 10_000)
@@ -13,8 +14,8 @@ seeds = st.integers(0, 10_000)
 @given(seeds, st.floats(0.05, 1.5))
 def test_group_shrink_meets_its_optimality_condition(seed, share):
     rng = np.random.default_rng(seed)
-    linear, stiffness = rng.standard_normal((7, 1)), 10 ** rng.uniform(-2, 6, (7, 1))
-    sparse, norm = share * np.linalg.norm(linear, axis=0), np.zeros(1)
+    linear, stiffness = rng.standard_normal(7), 10 ** rng.uniform(-2, 6, 7)
+    sparse, norm = share * np.linalg.norm(linear), 0.0
     for _ in range(40):
         b, norm, settled = group_shrink(linear, stiffness, sparse, norm)
     assert settled

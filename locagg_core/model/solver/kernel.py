@@ -1,0 +1,227 @@
+"""The hot loop, compiled: FISTA for one location at a time, which stays in the cache.
+
+This is accelerated proximal gradient (Beck and Teboulle, 2009) with backtracking in a diagonal
+metric, and with the gradient restart of O'Donoghue and Candès (2015). The columns that still run
+share two matrix products a step, each in one *slot* (row) of the product.
+``tests/model/solver/reference.py`` has the same method in plain NumPy.
+
+Constants are cast to ``real``, because a bare one would turn single precision into double.
+"""
+
+from typing import Any
+
+import numpy as np
+
+from ...arrays import Floats
+from .compiled import entry_point, exp, subroutine
+from .workspace import Workspace
+
+_GAUSSIAN, _BINOMIAL, _POISSON = range(3)
+FAMILY_CODES = {"gaussian": _GAUSSIAN, "binomial": _BINOMIAL, "poisson": _POISSON}
+
+_MAX_STEPS = 500
+_RELAX, _TIGHTEN = 0.85, 2.0  # how the guessed curvature follows an accepted and a refused step
+_SETTLED = 2e-3  # the relative error in the squared norm at which Newton's method has done
+
+
+@entry_point
+def minimize_all(
+    family: int,
+    design: Floats,
+    diagonal: Floats,
+    quadratic: Floats,
+    linear: Floats,
+    sparse: Floats,
+    lasso: float,
+    tolerance: float,
+    coef: Floats,
+    eta: Floats,
+    curvature: Floats,
+    error: Floats,
+    work: Workspace,
+) -> int:
+    """Move every model to its minimum, and return the number of steps that they took in all.
+
+    The arrays are those of ``local.minimize``, with the locations first and then the columns.
+    """
+    n_steps = 0
+    for location in range(len(design)):
+        _copy(design[location], work.design)
+        _copy(diagonal[location], work.diagonal)
+        _copy(quadratic[location], work.quadratic)
+        _copy(linear[location], work.linear)
+        _copy(coef[location], work.coef)
+        _copy(eta[location], work.eta)
+        n_running = _start(work)
+        for _ in range(_MAX_STEPS):
+            n_steps += n_running
+            _residuals(family, work, n_running)
+            np.dot(work.residual[:n_running], work.design.T, work.gradient[:n_running])
+            _propose(work, n_running, curvature[location], sparse[location], lasso)
+            np.dot(work.trial_coef[:n_running], work.design, work.trial_eta[:n_running])
+            n_running = _advance(
+                family, work, n_running, curvature[location], error[location], tolerance
+            )
+            if n_running == 0:
+                break
+        _copy(work.coef, coef[location])
+        _copy(work.eta, eta[location])
+    return n_steps
+
+
+@subroutine
+def _copy(source: Floats, target: Floats) -> None:
+    """Copy what two matrices have in common, which leaves the padding alone."""
+    for row in range(min(source.shape[0], target.shape[0])):
+        for i in range(min(source.shape[1], target.shape[1])):
+            target[row, i] = source[row, i]
+
+
+@subroutine
+def _start(work: Workspace) -> int:
+    """Set all columns running from rest, and return their number."""
+    _copy(work.coef, work.ahead_coef)
+    _copy(work.eta, work.ahead_eta)
+    n_columns, n_terms = work.coef.shape
+    for column in range(n_columns):
+        squares = work.coef.dtype.type(0)
+        for j in range(n_terms):
+            squares += work.penalized[j] * work.coef[column, j] ** 2
+        work.norm[column] = np.sqrt(squares)
+        work.streak[column] = 0
+        work.running[column] = column
+    return int(n_columns)
+
+
+@subroutine
+def _mean(family: int, eta: Any, real: Any) -> Any:
+    """Return the expected outcome, as ``Family.mean`` does."""
+    if family == _GAUSSIAN:
+        return eta
+    if family == _BINOMIAL:
+        return real(1) / (real(1) + exp(-eta))
+    return exp(eta if eta < real(40) else real(40))
+
+
+@subroutine
+def _residuals(family: int, work: Workspace, n_running: int) -> None:
+    """Work out the means and the weighted residuals at the extrapolated points."""
+    real = work.coef.dtype.type
+    for slot in range(n_running):
+        column = work.running[slot]
+        for i in range(len(work.y)):
+            mean = _mean(family, work.ahead_eta[column, i], real)
+            work.mean[slot, i] = mean
+            work.residual[slot, i] = work.weights[column, i] * (mean - work.y[i])
+
+
+@subroutine
+def _propose(
+    work: Workspace, n_running: int, curvature: Floats, sparse: Floats, lasso: float
+) -> None:
+    """Take the proximal gradient step from each extrapolated point to a trial point."""
+    real = work.coef.dtype.type
+    for slot in range(n_running):
+        column = work.running[slot]
+        guess, trial = curvature[column], work.trial_coef[slot]
+        for j in range(len(trial)):
+            metric = guess * work.diagonal[0, j]
+            value = metric * work.ahead_coef[column, j] - work.gradient[slot, j]
+            value += work.linear[column, j]
+            threshold = real(lasso) * work.penalized[j]
+            clipped = threshold if value > threshold else value
+            clipped = -threshold if clipped < -threshold else clipped
+            trial[j] = value - clipped
+            work.stiffness[j] = metric + work.quadratic[column, j]
+        intercept = trial[0] / work.stiffness[0]
+        trial[0] = 0
+        work.norm[column], work.settled[slot] = _group_shrink(
+            trial, work.stiffness, sparse[column], work.norm[column]
+        )
+        trial[0] = intercept
+
+
+@subroutine
+def _group_shrink(values: Floats, stiffness: Floats, sparse: Any, norm: Any) -> tuple[Any, Any]:
+    """Replace ``values`` by the minimiser of ``b'diag(stiffness) b / 2 - values'b + sparse ||b||``.
+
+    It is ``s values / (s stiffness + sparse)``, where ``s = ||b||`` solves the secular equation of
+    Moré and Sorensen (1983). One Newton step is taken on that from the guess ``norm``, since the
+    caller iterates anyway. Returns the next guess, and whether it was good.
+    """
+    real = values.dtype.type
+    if sparse == 0:
+        for j in range(len(values)):
+            values[j] /= stiffness[j]
+        return norm, True
+    squares = length = slope = real(0)
+    for j in range(len(values)):
+        inverse = real(1) / (stiffness[j] * norm + sparse)
+        direction = values[j] * inverse
+        squares += values[j] * values[j]
+        length += direction * direction
+        slope += direction * direction * stiffness[j] * inverse
+    if squares <= sparse * sparse:
+        for j in range(len(values)):
+            values[j] = 0
+        return real(0), True
+    # On 1 / ||direction|| = 1, which is concave and nearly linear in s.
+    norm += (np.sqrt(length) - real(1)) * (length / slope)
+    norm = norm if norm > 0 else real(0)
+    length = real(0)
+    for j in range(len(values)):
+        direction = values[j] / (stiffness[j] * norm + sparse)
+        length += direction * direction
+        values[j] = direction * norm
+    return norm, abs(length - 1) < _SETTLED
+
+
+@subroutine
+def _advance(
+    family: int, work: Workspace, n_running: int, curvature: Floats, error: Floats, tolerance: float
+) -> int:
+    """Accept or refuse each trial point, and return the number of columns that go on."""
+    real = work.coef.dtype.type
+    n_left = 0
+    for slot in range(n_running):
+        column = work.running[slot]
+        guess = curvature[column]
+        allowed = onward = gain = left = real(0)
+        for j in range(len(work.penalized)):
+            metric = guess * work.diagonal[0, j]
+            step = work.trial_coef[slot, j] - work.ahead_coef[column, j]
+            force = metric * step
+            allowed += force * step
+            onward += force * (work.trial_coef[slot, j] - work.coef[column, j])
+            gain += force * (force / (metric + work.quadratic[column, j]))
+            left += force * force * work.penalized[j]
+        met = real(0)
+        for i in range(len(work.y)):
+            eta = work.trial_eta[slot, i]
+            change = work.weights[column, i] * (_mean(family, eta, real) - work.mean[slot, i])
+            met += change * (eta - work.ahead_eta[column, i])
+
+        # The step stands if the loss curved no more along it than the metric allows for.
+        accepted = met <= allowed + 1e-3 * tolerance
+        streak = work.streak[column] + 1 if accepted and onward > 0 else 0
+        momentum = real(streak / (streak + 3))
+        _move(work.coef[column], work.ahead_coef[column], work.trial_coef[slot], accepted, momentum)
+        _move(work.eta[column], work.ahead_eta[column], work.trial_eta[slot], accepted, momentum)
+
+        guess *= real(_RELAX if accepted else _TIGHTEN)
+        curvature[column] = guess if guess > 1e-9 else 1e-9
+        error[column] = left
+        work.streak[column] = streak
+        if not (accepted and work.settled[slot] and gain <= tolerance):
+            work.running[n_left] = column
+            n_left += 1
+    return n_left
+
+
+@subroutine
+def _move(point: Floats, ahead: Floats, trial: Floats, accepted: Any, momentum: Any) -> None:
+    """Move ``point`` to ``trial`` if that was accepted, and extrapolate the move to ``ahead``."""
+    for i in range(len(point)):
+        new = trial[i] if accepted else point[i]
+        ahead[i] = new + momentum * (new - point[i])
+        point[i] = new

@@ -1,0 +1,102 @@
+import subprocess
+import sys
+
+import numba
+import numpy as np
+import pytest
+from numba.core import caching
+
+from locagg_core.model.solver import compiled, kernel, local
+from locagg_core.model.solver.families import FAMILIES
+from tests.model.problems import simulate
+from tests.model.solver import reference
+
+
+def problem(name, dtype, n=37, n_times=10, lasso=0.0):
+    """Three locations, one of them flat, and columns from no group lasso to switched off."""
+    X, y, _ = simulate(name, n=n, n_locations=3, n_times=n_times)
+    rng = np.random.default_rng(0)
+    design = np.ones((3, 1 + n_times, n), dtype)
+    design[:, 1:] = (X - X.mean(axis=0)).transpose(1, 2, 0)
+    design[2, 1:] = 0
+    losses = local.Losses(FAMILIES[name], design, y, 1.25 * (rng.random((4, n)) < 0.8))
+    models, gradient = local.base_rates(losses)
+    quadratic = rng.uniform(1, 30, gradient.shape).astype(dtype)
+    linear = rng.standard_normal(gradient.shape).astype(dtype)
+    quadratic[..., 0] = linear[..., 0] = 0
+    sparse = np.linalg.norm(linear - gradient, axis=2) * np.array([0, 0.1, 0.6, 1.5], dtype)
+    return losses, local.Terms(quadratic, linear, sparse, lasso), models
+
+
+def expected(losses, terms, models, tolerance):
+    y, weights = losses.y.ravel().astype(float), losses.weights[:, 0].T.astype(float)
+    answers = []
+    for index in np.ndindex(models.curvature.shape):
+        data = losses.design[index[0]].astype(float), y, weights[index[1]]
+        own = *(values[index].astype(float) for values in terms[:3]), terms.lasso
+        start = models.terms[index].astype(float), float(models.curvature[index])
+        answers.append(reference.minimize(losses.family, *data, own, *start, tolerance))
+    return [np.array(values) for values in zip(*answers, strict=True)]
+
+
+@pytest.mark.parametrize("lasso", [0.0, 2.0])
+@pytest.mark.parametrize(("n", "n_times"), [(37, 10), (16, 7), (9, 1), (20, 70)])
+@pytest.mark.parametrize("name", FAMILIES)
+def test_double_precision_takes_the_references_steps(name, n, n_times, lasso):
+    losses, terms, models = problem(name, np.float64, n, n_times, lasso)
+    coef, curvature, error, n_steps = expected(losses, terms, models, 1e-6)
+    assert local.minimize(losses, terms, models, 1e-6) == n_steps.sum()
+    np.testing.assert_allclose(models.terms.reshape(coef.shape), coef, atol=1e-10)
+    np.testing.assert_allclose(models.curvature.ravel(), curvature)
+    np.testing.assert_allclose(models.error.ravel(), error, atol=1e-12)
+    np.testing.assert_allclose(models.predictors, models.terms @ losses.design, atol=1e-10)
+    assert not models.terms[:, -1, 1:].any()
+
+
+@pytest.mark.parametrize("n", [37, 2000])
+@pytest.mark.parametrize("name", FAMILIES)
+def test_single_precision_finds_the_references_minimum(name, n):
+    losses, terms, models = problem(name, np.float32, n, lasso=1.0)
+    coef = expected(losses, terms, models, 1e-12)[0]
+    local.minimize(losses, terms, models, 1e-8 * n)
+    np.testing.assert_allclose(models.terms.reshape(coef.shape), coef, atol=1e-3)
+
+
+def test_a_location_does_not_depend_on_those_before_it():
+    losses, terms, models = problem("binomial", np.float32)
+    local.minimize(losses, terms, models, 1e-4)
+    y, weights = losses.y.ravel(), losses.weights[:, 0].T
+    alone = local.Losses(losses.family, losses.design[1:2], y, weights)
+    model = local.base_rates(alone)[0]
+    local.minimize(alone, local.Terms(*(values[1:2] for values in terms[:3]), 0), model, 1e-4)
+    np.testing.assert_array_equal(model.terms[0], models.terms[1])
+
+
+@pytest.mark.parametrize("dtype", [np.float32, np.float64])
+def test_the_exponential_is_numpys_and_stays_finite(dtype):
+    exp = numba.njit(lambda x: compiled.exp(x))
+    for x in np.linspace(-40, 40, 1001, dtype=dtype):
+        rounding = (2 + abs(x)) * np.finfo(dtype).eps
+        assert exp(x) == pytest.approx(np.exp(float(x)), rel=float(rounding), abs=0)
+    assert 0 < exp(dtype(-np.inf)) < 1e-18
+    assert 1e18 < exp(dtype(np.inf)) < np.inf
+
+
+def test_the_kernel_is_cached_and_releases_the_interpreter_lock():
+    assert kernel.minimize_all.stats.cache_path
+    assert kernel.minimize_all.targetoptions["nogil"]
+
+
+def test_compiling_works_where_no_cache_can_be_written(monkeypatch):
+    def refuse(_):
+        raise PermissionError
+
+    monkeypatch.setattr(caching._CacheLocator, "ensure_cache_path", refuse)
+    double = compiled.entry_point(lambda x: 2 * x)
+    assert double(2) == 4
+    assert double.stats.cache_path is None
+
+
+def test_only_fitting_imports_numba():
+    script = "import sys; from locagg_core import *; sys.exit('numba' in sys.modules)"
+    subprocess.run([sys.executable, "-c", script], check=True)
