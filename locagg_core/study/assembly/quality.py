@@ -50,21 +50,13 @@ def _flat_channels(cohort: Cohort, flat: Bools) -> Iterator[Note]:
     for names, who in people.items():
         channels = listing(names)
         if len(who) == len(cohort.subjects):
+            text = f"Flat in everyone, as a reference is: {channels}."
             yield Note(
-                "info",
-                f"Flat in everyone, as a reference is: {channels}.",
-                tuple(who),
-                code="flat_in_everyone",
-                fields={"channels": list(names)},
+                "info", text, tuple(who), code="flat_in_everyone", fields={"channels": list(names)}
             )
         else:
-            yield Note.about(
-                who,
-                "warning",
-                f"{channels} flat, and kept as it is, in",
-                code="flat_channels",
-                channels=list(names),
-            )
+            text = f"{channels} flat, and kept as it is, in"
+            yield Note.about(who, "warning", text, code="flat_channels", channels=list(names))
 
 
 def _odd_sizes(cohort: Cohort, dead: Bools) -> Iterator[Note]:

@@ -87,53 +87,27 @@ class Roster:
         text = f'Participants come from {table.name}, by the column "{self._column}".'
         if loose := [f"{name} is {row}" for name, row in self._rows.items() if name != row]:
             text += f" Ids are spelled differently there: {listing(sorted(loose, key=natural), 3)}."
-        notes = [
-            Note(
-                "info", text, code="table_used", fields={"file": table.name, "column": self._column}
-            )
-        ]
-        unlisted = [
-            n for n in self._found if n not in self._rows and n not in self._excluded.values()
-        ]
-        if unlisted:
-            fate = "Kept" if self._source.keep_unlisted else "Left out"
+        fields = {"file": table.name, "column": self._column}
+        notes = [Note("info", text, code="table_used", fields=fields)]
+        accounted_for = {*self._rows, *self._excluded.values()}
+        if unlisted := [name for name in self._found if name not in accounted_for]:
+            kept = self._source.keep_unlisted
+            fate = "Kept" if kept else "Left out"
             text = f"{fate}, with no row in {table.name} that is clearly theirs"
-            notes.append(
-                Note.about(
-                    unlisted, "warning", text, code="not_in_table", kept=self._source.keep_unlisted
-                )
-            )
+            notes.append(Note.about(unlisted, "warning", text, "not_in_table", kept=kept))
         taken = set(self._rows.values())
         if unrecorded := [row for row in table.ids(self._column) if row not in taken]:
-            notes.append(
-                Note.about(
-                    unrecorded,
-                    "warning",
-                    f"In {table.name}, but with no recording",
-                    code="no_recording",
-                )
-            )
+            text = f"In {table.name}, but with no recording"
+            notes.append(Note.about(unrecorded, "warning", text, "not_recorded"))
         if n_blank := sum(map(is_missing, table.cells[self._column])):
-            notes.append(
-                Note(
-                    "warning",
-                    f"Rows of {table.name} without an id, skipped: {n_blank}.",
-                    code="rows_without_id",
-                    fields={"n_rows": n_blank},
-                )
-            )
+            text = f"Rows of {table.name} without an id, skipped: {n_blank}."
+            notes.append(Note("warning", text, code="rows_without_id", fields={"n_rows": n_blank}))
         return notes
 
     def _exclusion_notes(self) -> list[Note]:
         excluded = sorted({self.id_of(name) for name in self._excluded.values()}, key=natural)
         unknown = [name for name in self._source.exclude if name not in self._excluded]
         notes = [Note.about(excluded, "info", "Excluded on request", code="excluded")]
-        notes.append(
-            Note.about(
-                unknown,
-                "warning",
-                "To be excluded, but not found in the study",
-                code="excluded_not_found",
-            )
-        )
+        text = "To be excluded, but not found in the study"
+        notes.append(Note.about(unknown, "warning", text, code="excluded_not_found"))
         return [note for note in notes if note.subjects]

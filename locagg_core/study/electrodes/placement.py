@@ -59,22 +59,11 @@ def place(
     by_name = [name for name in standard_among(names) if name not in places]
     if places:
         rest = f", and from the standard names for {listing(by_name)}" if by_name else ""
-        notes.append(
-            Note(
-                "info",
-                f"Electrode positions come from {origin}{rest}.",
-                code="positions_given",
-                fields={"by_name": by_name},
-            )
-        )
+        text = f"Electrode positions come from {origin}{rest}."
+        notes.append(Note("info", text, code="positions_given", fields={"by_name": by_name}))
     elif by_name:
-        notes.append(
-            Note(
-                "info",
-                "Electrode positions come from the standard 10-05 names.",
-                code="standard_positions",
-            )
-        )
+        text = "Electrode positions come from the standard 10-05 names."
+        notes.append(Note("info", text, code="standard_positions"))
     places |= {name: cap(STANDARD)[name] for name in by_name}
     if not places:
         raise _no_positions(names)
@@ -119,13 +108,8 @@ def _from_electrodes(
         text = f"The positions in {origin} were shrunk for drawing, and were stretched back."
         notes.append(Note("info", text, code="positions_stretched"))
     if any(head.turned for head in heads):
-        notes.append(
-            Note(
-                "info",
-                f"The positions in {origin} were turned so that the nose is up.",
-                code="positions_turned",
-            )
-        )
+        text = f"The positions in {origin} were turned so that the nose is up."
+        notes.append(Note("info", text, code="positions_turned"))
     if not all(head.checked for head in heads) and not all(file.declared for file in files):
         text = (
             f"No standard name or landmark in {origin} shows where the nose is, so the usual "

@@ -206,13 +206,8 @@ def _segments(data: Path, whole: Continuous, common: dict[str, str]) -> Segments
         else []
     )
     if not zeros:
-        marked.append(
-            Note(
-                "warning",
-                "With no Time 0 marker, segments were taken to start at 0.",
-                code="no_time_zero",
-            )
-        )
+        text = "With no Time 0 marker, segments were taken to start at 0."
+        marked.append(Note("warning", text, code="no_time_zero"))
     return Segments(
         channels=whole.channels,
         read=lambda i: whole.read(kept[i] * length, (kept[i] + 1) * length),

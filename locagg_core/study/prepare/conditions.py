@@ -155,24 +155,13 @@ def _for_continuous(
                 distinct(counts),
             )
         recipe = replace(recipe, condition=options[0])
-        notes.append(
-            Note(
-                "info",
-                f'Trials were cut at the marker "{options[0]}" and averaged.',
-                code="only_marker",
-                fields={"condition": options[0]},
-            )
-        )
+        text = f'Trials were cut at the marker "{options[0]}" and averaged.'
+        notes.append(Note("info", text, code="only_marker", fields={"condition": options[0]}))
     start, stop = recipe.window or DEFAULT_EPOCH
     if recipe.baseline is None and start < 0:
         recipe = replace(recipe, baseline=(start, min(0.0, stop)))
-        notes.append(
-            Note(
-                "info",
-                "The mean before the marker was subtracted as the baseline.",
-                code="default_baseline",
-            )
-        )
+        text = "The mean before the marker was subtracted as the baseline."
+        notes.append(Note("info", text, code="default_baseline"))
     return replace(recipe, window=(start, stop)), notes
 
 
