@@ -14,6 +14,7 @@ from ..arrays import Floats, Ints
 from ..errors import InputError, check_choice, check_type
 from ..wording import listing, people
 from .axis import Axis
+from .coupling import Coupling
 from .notes import Note
 from .recipe import Recipe
 
@@ -56,6 +57,8 @@ class Cohort:
         How many trials each average holds, where all files say so.
     person_ids : list of str | None
         Whose each row is, if some people have several. Their rows stay together in every fold.
+    coupling : Coupling | None
+        The covariance between electrodes in each band, if the recipe asks for it.
     """
 
     X: Floats
@@ -71,6 +74,7 @@ class Cohort:
     simulated: bool = False
     n_trials: Ints | None = None
     person_ids: list[str] | None = None
+    coupling: Coupling | None = None
 
     def __post_init__(self) -> None:
         check_choice("axis", self.axis, tuple(Axis))
@@ -103,6 +107,7 @@ class Cohort:
             participants=self.participants.iloc[rows].reset_index(drop=True),
             n_trials=None if self.n_trials is None else self.n_trials[rows],
             person_ids=self.person_ids and [self.person_ids[row] for row in rows],
+            coupling=self.coupling and self.coupling.select(rows),
         )
 
     def _ids(self, subjects: Iterable[str] | Iterable[bool]) -> list[str]:
@@ -121,8 +126,11 @@ class Cohort:
         labels = [self.subjects, self.ch_names, self.axis, self.unit, self.participants.to_csv()]
         if self.person_ids is not None:
             labels.append(self.person_ids)
+        arrays = [self.times, np.round(self.positions, 6) + 0.0, *self.X]
+        if self.coupling is not None:
+            arrays += [np.array(self.coupling.bands), *self.coupling.covariance]
         digest = hashlib.sha256(json.dumps(labels).replace("\\r", "").encode())
-        for array in (self.times, np.round(self.positions, 6) + 0.0, *self.X):
+        for array in arrays:
             digest.update(np.ascontiguousarray(array, dtype="<f8").data)
         return digest.hexdigest()
 
@@ -139,6 +147,7 @@ def check_cohort(cohort: Cohort) -> None:
             "Change them together; cohort.select leaves people out."
         )
     _check_once(subjects)
+    _check_coupling(cohort)
     if cohort.person_ids is not None and len(cohort.person_ids) != len(subjects):
         raise InputError(
             f"The cohort has {len(cohort.person_ids)} person_ids for {len(subjects)} rows. "
@@ -158,6 +167,19 @@ def check_cohort(cohort: Cohort) -> None:
         raise InputError(
             "The rows of the participants table are not in the order of the recordings, so people "
             "would get each other's outcomes. Put them in the order of cohort.subjects."
+        )
+
+
+def _check_coupling(cohort: Cohort) -> None:
+    if cohort.coupling is None:
+        return
+    n_subjects, n_channels, _ = cohort.X.shape
+    shape = n_subjects, len(cohort.coupling.bands), n_channels, n_channels
+    if cohort.coupling.covariance.shape != shape:
+        raise InputError(
+            f"The cohort's coupling has shape {cohort.coupling.covariance.shape}, but its "
+            f"subjects, bands and ch_names call for {shape}. "
+            "Change them together; cohort.select leaves people out."
         )
 
 
