@@ -1,4 +1,4 @@
-"""How the kernel is compiled, and an exponential that the compiler can vectorise.
+"""How the kernel is compiled, and what it needs beyond Numba: BLAS and a vectorised exponential.
 
 Numba renews its cache when ``kernel.py`` changes. After a change here, touch that file.
 """
@@ -9,12 +9,26 @@ from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
-from numba.extending import overload
+from llvmlite import binding, ir
+from numba.core import cgutils
+from numba.extending import get_cython_function_address, intrinsic, overload
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 # Sums may be reordered and division is unchecked, or no loop would use vector instructions.
-_OPTIONS = {"fastmath": {"reassoc", "contract", "nsz"}, "error_model": "numpy"}
+# The kernel allocates nothing, so it can do without the runtime that counts references to arrays.
+_OPTIONS = {
+    "fastmath": {"reassoc", "contract", "nsz"},
+    "error_model": "numpy",
+    "no_cfunc_wrapper": True,
+    "_nrt": False,
+}
+
+# Cached code finds BLAS by these names, since its address differs from process to process.
+_GEMM = {32: "sgemm", 64: "dgemm"}
+for _name in _GEMM.values():
+    _address = get_cython_function_address("scipy.linalg.cython_blas", _name)
+    binding.add_symbol(f"locagg_{_name}", _address)
 
 
 def entry_point(function: Function) -> Function:
@@ -29,10 +43,55 @@ def entry_point(function: Function) -> Function:
 
 
 def subroutine(function: Function) -> Function:
-    """Compile a function that only compiled code calls, and that allocates nothing."""
-    # Without its runtime, Numba counts no references to arrays, which would cost more than a loop.
-    compiler = numba.njit(_nrt=False, no_cpython_wrapper=True, no_cfunc_wrapper=True, **_OPTIONS)
-    return cast(Function, compiler(function))
+    """Compile a function that only compiled code calls."""
+    return cast(Function, numba.njit(no_cpython_wrapper=True, **_OPTIONS)(function))
+
+
+@intrinsic
+def multiply(_, left, right, transposed, n_rows, out):  # type: ignore[no-untyped-def]
+    """Write ``left[:n_rows] @ right``, or the same with ``right.T``, into ``out`` by BLAS's gemm.
+
+    All are C-contiguous matrices of one type. Unlike with ``np.dot``, the rows of ``left`` and
+    ``out`` may be padded, and there is next to nothing to compile.
+    """
+
+    def generate(context, builder, signature, arguments):  # type: ignore[no-untyped-def]
+        left, right, transposed, n_rows, out = arguments
+        matrix = context.make_array(signature.args[0])
+        left, right, out = (matrix(context, builder, array) for array in (left, right, out))
+        dtype = signature.args[0].dtype
+        height, width = cgutils.unpack_tuple(builder, right.shape)
+        plain, flipped = ir.IntType(8)(ord("N")), ir.IntType(8)(ord("T"))
+
+        def pointer(value: Any) -> Any:
+            return cgutils.alloca_once_value(builder, value)
+
+        def integer(value: Any) -> Any:
+            return pointer(builder.trunc(value, ir.IntType(32)))
+
+        def row_length(array: Any) -> Any:
+            return integer(builder.extract_value(array.shape, 1))
+
+        # Fortran sees each matrix transposed, so it is asked for out' = right' left'.
+        pointers = [
+            pointer(builder.select(transposed, flipped, plain)),
+            pointer(plain),
+            integer(builder.select(transposed, height, width)),
+            integer(n_rows),
+            integer(builder.select(transposed, width, height)),
+            pointer(context.get_constant(dtype, 1)),
+            *(right.data, row_length(right)),
+            *(left.data, row_length(left)),
+            pointer(context.get_constant(dtype, 0)),
+            *(out.data, row_length(out)),
+        ]
+        kind = ir.FunctionType(ir.VoidType(), [each.type for each in pointers])
+        name = f"locagg_{_GEMM[dtype.bitwidth]}"
+        builder.call(cgutils.get_or_insert_function(builder.module, kind, name), pointers)
+
+    if not (left == right == out and left.ndim == 2 and left.layout == "C"):
+        return None  # which Numba reports as a typing error
+    return numba.void(left, right, numba.boolean, numba.intp, out), generate
 
 
 def exp(x: Any) -> Any:

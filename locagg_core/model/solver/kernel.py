@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 
 from ...arrays import Floats
-from .compiled import entry_point, exp, subroutine
+from .compiled import entry_point, exp, multiply, subroutine
 from .workspace import Workspace
 
 _GAUSSIAN, _BINOMIAL, _POISSON = range(3)
@@ -46,7 +46,6 @@ def minimize_all(
     """
     n_steps = 0
     for location in range(len(design)):
-        _copy(design[location], work.design)
         _copy(diagonal[location], work.diagonal)
         _copy(quadratic[location], work.quadratic)
         _copy(linear[location], work.linear)
@@ -56,9 +55,9 @@ def minimize_all(
         for _ in range(_MAX_STEPS):
             n_steps += n_running
             _residuals(family, work, n_running)
-            np.dot(work.residual[:n_running], work.design.T, work.gradient[:n_running])
+            multiply(work.residual, design[location], True, n_running, work.gradient)
             _propose(work, n_running, curvature[location], sparse[location], lasso)
-            np.dot(work.trial_coef[:n_running], work.design, work.trial_eta[:n_running])
+            multiply(work.trial_coef, design[location], False, n_running, work.trial_eta)
             n_running = _advance(
                 family, work, n_running, curvature[location], error[location], tolerance
             )
@@ -94,25 +93,28 @@ def _start(work: Workspace) -> int:
 
 
 @subroutine
-def _mean(family: int, eta: Any, real: Any) -> Any:
-    """Return the expected outcome, as ``Family.mean`` does."""
+def _means(family: int, eta: Floats, mean: Floats) -> None:
+    """Work out the expected outcomes, as ``Family.mean`` does."""
+    real = eta.dtype.type
     if family == _GAUSSIAN:
-        return eta
-    if family == _BINOMIAL:
-        return real(1) / (real(1) + exp(-eta))
-    return exp(eta if eta < real(40) else real(40))
+        for i in range(len(eta)):
+            mean[i] = eta[i]
+    elif family == _BINOMIAL:
+        for i in range(len(eta)):
+            mean[i] = real(1) / (real(1) + exp(-eta[i]))
+    else:
+        for i in range(len(eta)):
+            mean[i] = exp(eta[i] if eta[i] < real(40) else real(40))
 
 
 @subroutine
 def _residuals(family: int, work: Workspace, n_running: int) -> None:
     """Work out the means and the weighted residuals at the extrapolated points."""
-    real = work.coef.dtype.type
     for slot in range(n_running):
         column = work.running[slot]
+        _means(family, work.ahead_eta[column], work.mean[slot])
         for i in range(len(work.y)):
-            mean = _mean(family, work.ahead_eta[column, i], real)
-            work.mean[slot, i] = mean
-            work.residual[slot, i] = work.weights[column, i] * (mean - work.y[i])
+            work.residual[slot, i] = work.weights[column, i] * (work.mean[slot, i] - work.y[i])
 
 
 @subroutine
@@ -121,20 +123,21 @@ def _propose(
 ) -> None:
     """Take the proximal gradient step from each extrapolated point to a trial point."""
     real = work.coef.dtype.type
+    threshold = real(lasso)
     for slot in range(n_running):
         column = work.running[slot]
         guess, trial = curvature[column], work.trial_coef[slot]
         for j in range(len(trial)):
-            metric = guess * work.diagonal[0, j]
-            value = metric * work.ahead_coef[column, j] - work.gradient[slot, j]
-            value += work.linear[column, j]
-            threshold = real(lasso) * work.penalized[j]
-            clipped = threshold if value > threshold else value
-            clipped = -threshold if clipped < -threshold else clipped
-            trial[j] = value - clipped
-            work.stiffness[j] = metric + work.quadratic[column, j]
+            work.stiffness[j] = guess * work.diagonal[0, j] + work.quadratic[column, j]
+        for j in range(len(trial)):
+            descent = work.linear[column, j] - work.gradient[slot, j]
+            trial[j] = guess * work.diagonal[0, j] * work.ahead_coef[column, j] + descent
         intercept = trial[0] / work.stiffness[0]
         trial[0] = 0
+        if threshold > 0:
+            for j in range(len(trial)):
+                excess = abs(trial[j]) - threshold
+                trial[j] = np.copysign(excess, trial[j]) if excess > 0 else real(0)
         work.norm[column], work.settled[slot] = _group_shrink(
             trial, work.stiffness, sparse[column], work.norm[column]
         )
@@ -195,11 +198,11 @@ def _advance(
             onward += force * (work.trial_coef[slot, j] - work.coef[column, j])
             gain += force * (force / (metric + work.quadratic[column, j]))
             left += force * force * work.penalized[j]
+        _means(family, work.trial_eta[slot], work.trial_mean)
         met = real(0)
         for i in range(len(work.y)):
-            eta = work.trial_eta[slot, i]
-            change = work.weights[column, i] * (_mean(family, eta, real) - work.mean[slot, i])
-            met += change * (eta - work.ahead_eta[column, i])
+            change = work.weights[column, i] * (work.trial_mean[i] - work.mean[slot, i])
+            met += change * (work.trial_eta[slot, i] - work.ahead_eta[column, i])
 
         # The step stands if the loss curved no more along it than the metric allows for.
         accepted = met <= allowed + 1e-3 * tolerance

@@ -14,8 +14,8 @@ _LANES = 8  # rows are padded to whole vectors, since a loop's last few values w
 class Workspace(NamedTuple):
     """One location's problems. Padding has no data and no weight, so it changes nothing."""
 
-    design: Floats  # (n_terms, n_subjects)
     y: Floats  # (n_subjects,)
+    trial_mean: Floats  # (n_subjects,)
     diagonal: Floats  # of X'X, (1, n_terms)
     penalized: Floats  # zero for the intercept and otherwise one, (n_terms,)
     stiffness: Floats  # the metric plus the quadratic penalties, (n_terms,)
@@ -44,7 +44,7 @@ def make_workspace(y: Floats, weights: Floats, n_terms: int) -> Workspace:
     """Return a workspace for the columns whose ``weights`` have shape (n_columns, n_subjects)."""
     n_columns, n_subjects = weights.shape
     terms, subjects = (_round_up(size, _LANES) for size in (n_terms, n_subjects))
-    shapes = [(terms, subjects), (subjects,), (1, terms), (terms,), (terms,)]
+    shapes = [(subjects,), (subjects,), (1, terms), (terms,), (terms,)]
     shapes += [(n_columns, terms)] * 6 + [(n_columns, subjects)] * 6 + [(n_columns,)]
     arrays: list[Any] = _aligned_zeros(shapes, weights.dtype)
     arrays += [np.zeros(n_columns, dtype) for dtype in (np.int64, np.int64, bool)]
