@@ -79,25 +79,24 @@ def admm(
     keeps the dual residual meaningful where the graph penalty has no gradient.
     """
     splitting.penalize()
-    z: Floats = np.zeros(splitting.shape)
+    z = splitting.zeros()
     u = z.copy()
     for number in count(1):
         rho = parameters.rho
-        terms, error = splitting.local_step(z - u, parameters)
-        b = terms[:, :, 1:]
+        b, intercept, error = splitting.local_step(z - u, parameters)
         u += b if relaxation == 1 else relaxation * b + (1 - relaxation) * z
         previous, z = z, splitting.aggregate(u, parameters, z)
         u -= z
 
         apart = _squares(b - z)
         moved = _squares(np.subtract(z, previous, out=previous))
-        size = max(_squares(b).sum(), _squares(z).sum(), _TINY)
+        size = max(float(np.vdot(b, b)), float(np.vdot(z, z)), _TINY)
         dual_size = max((rho**2 * _squares(u)).sum(), (1e-2 * gradient_scale) ** 2, _TINY)
         iterate = Iterate(
             number,
             parameters,
             coef=b,
-            intercept=terms[:, :, 0],
+            intercept=intercept,
             primal_parts=np.sqrt(apart / size),
             dual_parts=np.sqrt(rho**2 * moved / dual_size),
             local=float(np.sqrt(error / dual_size)),
@@ -105,7 +104,7 @@ def admm(
         )
         yield iterate
         parameters = rule(iterate)
-        u *= rho / parameters.rho
+        u *= np.asarray(rho / parameters.rho, u.dtype)
 
 
 def fixed_rho(iterate: Iterate) -> Parameters:
@@ -136,4 +135,4 @@ def _balanced(iterate: Iterate, primal: Floats | float, dual: Floats | float) ->
 
 
 def _squares(values: Floats) -> Floats:
-    return np.asarray(np.einsum("lcp,lcp->p", values, values))
+    return np.asarray(np.einsum("lcp,lcp->p", values, values), dtype=float)

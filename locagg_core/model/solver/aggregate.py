@@ -19,23 +19,29 @@ class Smoother:
 
     def __init__(self, graph: Graph, tolerance: float) -> None:
         self._graph, self._tolerance = graph, tolerance
-        self._eigen = np.linalg.eigh(graph.toarray()) if graph.shape[0] <= _DENSE_LIMIT else None
+        self._eigenvectors: dict[np.dtype[np.floating], Floats] = {}
+        if graph.shape[0] <= _DENSE_LIMIT:
+            values, vectors = np.linalg.eigh(graph.toarray())
+            self._eigenvalues = np.maximum(values, 0)
+            self._eigenvectors = {np.dtype(kind): vectors.astype(kind) for kind in "fd"}
 
     def __call__(
         self, values: Floats, strength: Floats | float, guess: Floats | None = None
     ) -> Floats:
         """Smooth ``values`` along the first axis. ``strength`` may vary along the last."""
-        strengths = np.broadcast_to(strength, values.shape[1:]).ravel()
         right = values.reshape(len(values), -1)
-        if self._eigen is not None:
-            roughness, vectors = self._eigen
-            spectrum = vectors.T @ right
-            spectrum /= 1 + np.maximum(roughness, 0)[:, None] * strengths
-            return np.asarray(vectors @ spectrum).reshape(values.shape)
+        if self._eigenvectors:
+            vectors = self._eigenvectors[values.dtype]
+            spectrum = (vectors.T @ right).reshape(len(values), -1, np.size(strength))
+            spectrum *= (1 / (1 + self._eigenvalues[:, None, None] * strength)).astype(values.dtype)
+            return np.asarray(vectors @ spectrum.reshape(right.shape)).reshape(values.shape)
+        strengths = np.broadcast_to(strength, values.shape[1:]).ravel()
         result = (values if guess is None else guess).reshape(right.shape).copy()
         for first in range(0, right.shape[1], _SLAB):
             slab = np.s_[..., first : first + _SLAB]
-            result[slab] = self._refine(result[slab].copy(), right[slab], strengths[slab])
+            # In double precision, since a large strength makes the system ill-conditioned.
+            start, right_side = result[slab].astype(float), right[slab].astype(float)
+            result[slab] = self._refine(start, right_side, strengths[slab])
         return result.reshape(values.shape)
 
     def _refine(self, x: Floats, right: Floats, strengths: Floats) -> Floats:

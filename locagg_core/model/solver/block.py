@@ -9,7 +9,8 @@ from scipy.fft import dct
 from ...arrays import Bools, Floats
 from ...errors import InputError
 from .families import Family
-from .local import LocalModels, Losses, Terms, base_rates, minimize
+from .local import Losses, base_rates, minimize
+from .workspace import LocalModels, Terms
 
 _PIECE = 2**19  # values that are converted at once
 _WILD = 10.0  # times the median location's standard deviation: a bad contact, not physiology
@@ -59,7 +60,6 @@ class Block:
 
     def __init__(self, load: Callable[[], Floats]) -> None:
         self._load = load
-        self._before: list[Floats] = []
 
     def moments(self) -> Moments:
         """Describe the data, and refuse any that are not finite."""
@@ -96,16 +96,18 @@ class Block:
         """
         self.losses = Losses(family, self._design, y, weights)
         self.models, gradient = base_rates(self.losses)
-        self._before = []
+        self._on_path = False
         return np.asarray(np.linalg.norm(gradient[:, :, 1:], axis=2), dtype=float)
 
     def penalize(
         self, smooth: Floats, sparse: Floats, *, roughness: Floats, ridge: float, lasso: float
     ) -> None:
         """Set the penalties. ``roughness`` is the diagonal of Omega in the block's basis."""
-        self._sparse, self._lasso = np.array(sparse, self._design.dtype, order="C"), lasso
-        self._quadratic = np.zeros_like(self.models.terms)
-        self._quadratic[:, :, 1:] = 2 * (smooth[:, :, None] * roughness + ridge)
+        self._penalties = (smooth, sparse, roughness, ridge, lasso)
+
+    def precision(self) -> np.dtype[np.floating]:
+        """Return the type in which the data are kept."""
+        return np.dtype(self._design.dtype)
 
     def step(
         self,
@@ -127,15 +129,12 @@ class Block:
             The squared size of the gradient that is left.
         """
         models = self.models
-        rhos = np.zeros(models.terms.shape[2], models.terms.dtype)
-        rhos[1:] = rho
-        linear = np.zeros_like(models.terms)
-        if target is not None:
-            linear[:, :, 1:] = target
-            linear *= rhos
-        self._extrapolate(extrapolation)
-        terms = Terms(self._quadratic + rhos, linear, self._sparse, self._lasso)
-        minimize(self.losses, terms, models, tolerance)
+        if target is None:
+            target = np.zeros_like(models.terms[:, :, 1:])
+        terms = Terms(*self._penalties, np.full(target.shape[2], rho), target)
+        # The move that led up to a path says nothing of where that goes.
+        minimize(self.losses, terms, models, tolerance, extrapolation if self._on_path else 0)
+        self._on_path = extrapolation > 0
         return models.terms, float(models.error.sum(dtype=float))
 
     def rotate(self, *, turn: Floats) -> None:
@@ -147,23 +146,15 @@ class Block:
     def vote(self, votes: Floats) -> Floats:
         """Return the sum of ``votes`` times ``X b``, shape (n_columns, n_subjects)."""
         terms = self.models.terms
-        scores = self.models.predictors - terms[:, :, :1]
         votes = votes * terms[:, :, 1:].any(axis=2)  # what is off adds no rounding noise
-        return np.asarray(np.einsum("lcn,lc->cn", scores, votes.astype(scores.dtype)), dtype=float)
+        votes = votes.astype(terms.dtype)
+        sums = votes.T[:, None] @ self.models.predictors.transpose(1, 0, 2)
+        intercepts = (votes * terms[:, :, 0]).sum(axis=0, dtype=float)
+        return np.asarray(sums[:, 0] - intercepts[:, None])
 
     def predictions(self) -> Floats:
         """Return the sum of the local predictions, shape (n_columns, n_subjects)."""
         return np.asarray(self.losses.family.mean(self.models.predictors).sum(axis=0, dtype=float))
-
-    def _extrapolate(self, share: float) -> None:
-        """Move the models on by ``share`` of their move since the last call."""
-        now = (self.models.terms, self.models.predictors)
-        before = self._before
-        self._before = [values.copy() for values in now] if share else []
-        for values, earlier in zip(now, before, strict=False):
-            earlier -= values
-            earlier *= share
-            values -= earlier
 
 
 def _centered(X: Floats) -> Iterator[tuple[slice, Floats, Floats]]:

@@ -1,6 +1,7 @@
 """How the kernel is compiled, and what it needs beyond Numba: BLAS and a vectorised exponential.
 
-Numba renews its cache when ``kernel.py`` changes. After a change here, touch that file.
+Numba renews its cache when ``kernel.py`` changes. After a change here or in ``workspace.py``,
+touch that file.
 """
 
 from collections.abc import Callable

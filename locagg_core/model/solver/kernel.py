@@ -14,7 +14,7 @@ import numpy as np
 
 from ...arrays import Floats
 from .compiled import entry_point, exp, multiply, subroutine
-from .workspace import Workspace
+from .workspace import LocalModels, Terms, Workspace
 
 _GAUSSIAN, _BINOMIAL, _POISSON = range(3)
 FAMILY_CODES = {"gaussian": _GAUSSIAN, "binomial": _BINOMIAL, "poisson": _POISSON}
@@ -29,67 +29,73 @@ def minimize_all(
     family: int,
     design: Floats,
     diagonal: Floats,
-    quadratic: Floats,
-    linear: Floats,
-    sparse: Floats,
-    lasso: float,
+    terms: Terms,
+    models: LocalModels,
     tolerance: float,
-    coef: Floats,
-    eta: Floats,
-    curvature: Floats,
-    error: Floats,
+    extrapolation: float,
     work: Workspace,
 ) -> int:
-    """Move every model to its minimum, and return the number of steps that they took in all.
-
-    The arrays are those of ``local.minimize``, with the locations first and then the columns.
-    """
+    """Do the work of ``local.minimize``."""
     n_steps = 0
     for location in range(len(design)):
-        _copy(diagonal[location], work.diagonal)
-        _copy(quadratic[location], work.quadratic)
-        _copy(linear[location], work.linear)
-        _copy(coef[location], work.coef)
-        _copy(eta[location], work.eta)
-        n_running = _start(work)
+        coef, eta = models.terms[location], models.predictors[location]
+        curvature, error = models.curvature[location], models.error[location]
+        _warm_start(coef, models.last_terms[location], extrapolation, work.coef, work.ahead_coef)
+        _warm_start(eta, models.last_predictors[location], extrapolation, work.eta, work.ahead_eta)
+        n_running = _load(work, terms, location, diagonal[location])
         for _ in range(_MAX_STEPS):
             n_steps += n_running
             _residuals(family, work, n_running)
             multiply(work.residual, design[location], True, n_running, work.gradient)
-            _propose(work, n_running, curvature[location], sparse[location], lasso)
+            _propose(work, n_running, curvature, terms.sparse[location], terms.lasso)
             multiply(work.trial_coef, design[location], False, n_running, work.trial_eta)
-            n_running = _advance(
-                family, work, n_running, curvature[location], error[location], tolerance
-            )
+            n_running = _advance(family, work, n_running, curvature, error, tolerance)
             if n_running == 0:
                 break
-        _copy(work.coef, coef[location])
-        _copy(work.eta, eta[location])
+        _store(work.coef, coef)
+        _store(work.eta, eta)
     return n_steps
 
 
 @subroutine
-def _copy(source: Floats, target: Floats) -> None:
-    """Copy what two matrices have in common, which leaves the padding alone."""
-    for row in range(min(source.shape[0], target.shape[0])):
-        for i in range(min(source.shape[1], target.shape[1])):
-            target[row, i] = source[row, i]
+def _warm_start(now: Floats, last: Floats, share: float, point: Floats, ahead: Floats) -> None:
+    """Start at rest, ``share`` of the move from ``last`` to ``now`` further on."""
+    real = now.dtype.type
+    for column in range(now.shape[0]):
+        for i in range(now.shape[1]):
+            value = now[column, i]
+            start = value + real(share) * (value - last[column, i])
+            point[column, i] = ahead[column, i] = start
+            last[column, i] = value
 
 
 @subroutine
-def _start(work: Workspace) -> int:
-    """Set all columns running from rest, and return their number."""
-    _copy(work.coef, work.ahead_coef)
-    _copy(work.eta, work.ahead_eta)
-    n_columns, n_terms = work.coef.shape
-    for column in range(n_columns):
-        squares = work.coef.dtype.type(0)
-        for j in range(n_terms):
-            squares += work.penalized[j] * work.coef[column, j] ** 2
+def _load(work: Workspace, terms: Terms, location: int, diagonal: Floats) -> int:
+    """Set up a location's problems, all of them running, and return their number."""
+    real = work.coef.dtype.type
+    for j in range(len(diagonal)):
+        work.diagonal[j] = diagonal[j]
+    for column in range(len(work.running)):
+        smooth = terms.smooth[location, column]
+        for j in range(len(terms.rho)):
+            penalty = smooth * terms.roughness[j] + real(terms.ridge)
+            work.quadratic[column, j + 1] = real(2) * penalty + terms.rho[j]
+        for j in range(len(terms.rho)):
+            work.linear[column, j + 1] = terms.rho[j] * terms.target[location, column, j]
+        squares = real(0)
+        for j in range(len(work.penalized)):
+            squares += work.penalized[j] * work.coef[column, j] * work.coef[column, j]
         work.norm[column] = np.sqrt(squares)
         work.streak[column] = 0
         work.running[column] = column
-    return int(n_columns)
+    return len(work.running)
+
+
+@subroutine
+def _store(padded: Floats, values: Floats) -> None:
+    for column in range(values.shape[0]):
+        for i in range(values.shape[1]):
+            values[column, i] = padded[column, i]
 
 
 @subroutine
@@ -128,10 +134,10 @@ def _propose(
         column = work.running[slot]
         guess, trial = curvature[column], work.trial_coef[slot]
         for j in range(len(trial)):
-            work.stiffness[j] = guess * work.diagonal[0, j] + work.quadratic[column, j]
+            work.stiffness[j] = guess * work.diagonal[j] + work.quadratic[column, j]
         for j in range(len(trial)):
             descent = work.linear[column, j] - work.gradient[slot, j]
-            trial[j] = guess * work.diagonal[0, j] * work.ahead_coef[column, j] + descent
+            trial[j] = guess * work.diagonal[j] * work.ahead_coef[column, j] + descent
         intercept = trial[0] / work.stiffness[0]
         trial[0] = 0
         if threshold > 0:
@@ -191,7 +197,7 @@ def _advance(
         guess = curvature[column]
         allowed = onward = gain = left = real(0)
         for j in range(len(work.penalized)):
-            metric = guess * work.diagonal[0, j]
+            metric = guess * work.diagonal[j]
             step = work.trial_coef[slot, j] - work.ahead_coef[column, j]
             force = metric * step
             allowed += force * step

@@ -4,14 +4,13 @@ Every location has the same *columns*: problems that share its data and differ i
 weights (folds) and penalties. Term 0 of a model is its intercept.
 """
 
-from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any
 
 import numpy as np
 
 from ...arrays import Floats
 from .families import Family
-from .workspace import make_workspace
+from .workspace import LocalModels, Terms, make_workspace
 
 
 class Losses:
@@ -29,7 +28,7 @@ class Losses:
     ----------
     y, weights : ndarray
         The same, shaped to broadcast against ``LocalModels.eta``.
-    diagonal : ndarray, shape (n_locations, 1, n_terms)
+    diagonal : ndarray, shape (n_locations, n_terms)
         The diagonal of each ``X'X``, which says much: the basis nearly decorrelates.
     """
 
@@ -44,49 +43,7 @@ class Losses:
         """Follow a change of ``design``."""
         squares = np.einsum("lpn,lpn->lp", self.design, self.design)
         squares += 1e-9 * squares[:, 1:].max(axis=1, keepdims=True)
-        self.diagonal = squares[:, None]
-
-
-class Terms(NamedTuple):
-    """``b'diag(quadratic) b / 2 - linear'b + sparse ||b||_2 + lasso ||b||_1``.
-
-    The arrays have shape (n_locations, n_columns[, n_terms]).
-    """
-
-    quadratic: Floats
-    linear: Floats
-    sparse: Floats
-    lasso: float
-
-
-@dataclass(frozen=True, eq=False)
-class LocalModels:
-    """Where the solver stands, which is also the warm start of the next problem.
-
-    Attributes
-    ----------
-    terms : ndarray, shape (n_locations, n_columns, n_terms)
-    predictors : ndarray, shape (n_locations, n_columns, n_subjects)
-    curvature : ndarray, shape (n_locations, n_columns)
-        Times the diagonal of ``X'X``, the current guess at the Hessian of the loss.
-    error : ndarray, shape (n_locations, n_columns)
-        The squared size of the coefficients' gradient that is left.
-    """
-
-    terms: Floats
-    predictors: Floats
-    curvature: Floats
-    error: Floats
-
-    @property
-    def coef(self) -> Floats:
-        """A view of ``terms`` with shape (n_terms, n_locations, n_columns)."""
-        return self.terms.transpose(2, 0, 1)
-
-    @property
-    def eta(self) -> Floats:
-        """A view of ``predictors`` with shape (n_subjects, n_locations, n_columns)."""
-        return self.predictors.transpose(2, 0, 1)
+        self.diagonal = squares
 
 
 def base_rates(losses: Losses) -> tuple[LocalModels, Floats]:
@@ -101,30 +58,36 @@ def base_rates(losses: Losses) -> tuple[LocalModels, Floats]:
     predictors = np.repeat(terms[:, :, :1], n_subjects, axis=2)
     curvature = np.full(shape, np.maximum(2 * family.variance(rate), 1e-6), design.dtype)
     residuals = weights * (family.mean(predictors[0]) - y)
-    models = LocalModels(terms, predictors, curvature, np.zeros_like(curvature))
+    models = LocalModels(
+        terms, predictors, terms.copy(), predictors.copy(), curvature, 0 * curvature
+    )
     return models, residuals @ design.transpose(0, 2, 1)
 
 
-def minimize(losses: Losses, terms: Terms, models: LocalModels, tolerance: float) -> int:
+def minimize(
+    losses: Losses, terms: Terms, models: LocalModels, tolerance: float, extrapolation: float = 0
+) -> int:
     """Move ``models`` to the minimum of ``losses + terms``, and return their steps in all.
 
     Each model searches its own step size, restarts its own momentum and stops by itself, once a
-    step has less than ``tolerance`` left to gain.
+    step has less than ``tolerance`` left to gain. It starts ``extrapolation`` times its last move
+    further on.
     """
     from . import kernel  # Numba is slow to import, and only fitting needs it
+
+    # Any other type or layout, even a read-only array, would be compiled for anew.
+    def conform(values: Any) -> Any:
+        if isinstance(values, np.ndarray):
+            return np.require(values, losses.design.dtype, ["C_CONTIGUOUS", "WRITEABLE"])
+        return float(values)
 
     return kernel.minimize_all(
         kernel.FAMILY_CODES[losses.family.name],
         losses.design,
         losses.diagonal,
-        terms.quadratic,
-        terms.linear,
-        terms.sparse,
-        float(terms.lasso),  # an integer would be compiled for anew
+        Terms(*map(conform, terms)),
+        models,
         float(tolerance),
-        models.terms,
-        models.predictors,
-        models.curvature,
-        models.error,
+        float(extrapolation),
         losses.workspace,
     )

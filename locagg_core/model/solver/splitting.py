@@ -1,6 +1,7 @@
 """The two halves of an ADMM iteration, and the basis that each works in."""
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -21,6 +22,14 @@ class Parameters:
     extrapolation: float = 0.0  # see Block.step
 
 
+class LocalStep(NamedTuple):
+    """What ``Block.step`` gives, for all locations."""
+
+    coef: Floats
+    intercept: Floats
+    error: float
+
+
 class Splitting:
     """Local models with all their penalties, then the graph; both in the eigenbasis of Omega.
 
@@ -35,6 +44,10 @@ class Splitting:
         self.shape = (workers.shape[1], np.atleast_2d(penalties.sparse).shape[1], n_components)
         self.roughness, self.basis = (a[..., :n_components] for a in self._diagonalised())
 
+    def zeros(self) -> Floats:
+        """Return coefficients of zero, in the precision of the blocks."""
+        return np.zeros(self.shape, self.workers.map(Block.precision)[0])
+
     def penalize(self) -> None:
         """Send the blocks their penalties."""
         penalties = self.penalties
@@ -47,7 +60,7 @@ class Splitting:
             lasso=penalties.lasso,
         )
 
-    def local_step(self, target: Floats, parameters: Parameters) -> tuple[Floats, float]:
+    def local_step(self, target: Floats, parameters: Parameters) -> LocalStep:
         """Do ``Block.step`` at every location."""
         return self._step(target, parameters.rho, parameters.tolerance, parameters.extrapolation)
 
@@ -64,13 +77,13 @@ class Splitting:
 
     def _step(
         self, target: Floats, rho: Floats | float, tolerance: float, extrapolation: float = 0
-    ) -> tuple[Floats, float]:
+    ) -> LocalStep:
         parts = self.workers.map(
             Block.step, target, rho=rho, tolerance=tolerance, extrapolation=extrapolation
         )
-        terms = np.empty((*self.shape[:2], 1 + self.shape[2]))
-        np.concatenate([coef for coef, _ in parts], out=terms)
-        return terms, sum(error for _, error in parts)
+        coef = np.concatenate([terms[:, :, 1:] for terms, _ in parts])
+        intercept = np.concatenate([terms[:, :, 0] for terms, _ in parts], dtype=float)
+        return LocalStep(coef, intercept, sum(error for _, error in parts))
 
 
 class _TimeBasis(Splitting):
@@ -94,15 +107,14 @@ class _TimeBasis(Splitting):
 class PerTimeRho(_TimeBasis):
     """For one rho per time point: the blocks turn to a new basis whenever it changes."""
 
-    def local_step(self, target: Floats, parameters: Parameters) -> tuple[Floats, float]:
+    def local_step(self, target: Floats, parameters: Parameters) -> LocalStep:
         """Do ``Block.step`` at every location."""
         before = getattr(self, "_vectors", self.basis)
         if self._refactor(parameters.rho):
             self.workers.map(Block.rotate, turn=before.T @ self._vectors)
         target = (parameters.rho * target) @ self._vectors / self._values
-        terms, error = self._step(target, self._values, parameters.tolerance)
-        terms[:, :, 1:] = terms[:, :, 1:] @ self._vectors.T
-        return terms, error
+        step = self._step(target, self._values, parameters.tolerance)
+        return step._replace(coef=step.coef @ self._vectors.T)
 
 
 class InTime(_TimeBasis):

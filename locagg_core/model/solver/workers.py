@@ -20,8 +20,8 @@ Result = TypeVar("Result")
 Tensor: TypeAlias = Any  # has a shape and can be sliced: in memory, memory-mapped or chunked
 Call: TypeAlias = Callable[[Block], Any]
 
-# (Subjects + samples) x locations in one block. With less, threads mostly wait for the interpreter
-# lock between NumPy's calls.
+# (Subjects + samples) x locations in one block. With less, the calls around the kernel, which
+# hold the interpreter lock, would take much of the time.
 _BLOCK_SIZE = 56_000
 
 
@@ -64,7 +64,7 @@ class Workers(ABC):
 class LocalWorkers(Workers):
     """The blocks in this process, with a joblib thread for each share of them.
 
-    NumPy releases the interpreter lock in all the heavy work, so threads scale, need no copy of
+    The kernel and NumPy release the interpreter lock, so threads scale. They need no copy of
     the data, and start at once.
     """
 

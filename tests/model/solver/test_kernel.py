@@ -21,11 +21,10 @@ def problem(name, dtype, n=37, n_times=10, lasso=0.0):
     design[2, 1:] = 0
     losses = local.Losses(FAMILIES[name], design, y, 1.25 * (rng.random((4, n)) < 0.8))
     models, gradient = local.base_rates(losses)
-    quadratic = rng.uniform(1, 30, gradient.shape).astype(dtype)
-    linear = rng.standard_normal(gradient.shape).astype(dtype)
-    quadratic[..., 0] = linear[..., 0] = 0
-    sparse = np.linalg.norm(linear - gradient, axis=2) * np.array([0, 0.1, 0.6, 1.5], dtype)
-    return losses, local.Terms(quadratic, linear, sparse, lasso), models
+    smooth, roughness, rho = rng.random((3, 4)), np.arange(n_times) / 2, rng.uniform(1, 20, n_times)
+    target = 0.1 * rng.standard_normal((3, 4, n_times))
+    sparse = np.linalg.norm(rho * target - gradient[..., 1:], axis=2) * [0, 0.1, 0.6, 1.5]
+    return losses, local.Terms(smooth, sparse, roughness, 0.3, lasso, rho, target), models
 
 
 def expected(losses, terms, models, tolerance):
@@ -33,7 +32,9 @@ def expected(losses, terms, models, tolerance):
     answers = []
     for index in np.ndindex(models.curvature.shape):
         data = losses.design[index[0]].astype(float), y, weights[index[1]]
-        own = *(values[index].astype(float) for values in terms[:3]), terms.lasso
+        quadratic = 2 * (terms.smooth[index] * terms.roughness + terms.ridge) + terms.rho
+        linear = terms.rho * terms.target[index]
+        own = np.r_[0, quadratic], np.r_[0, linear], terms.sparse[index], terms.lasso
         start = models.terms[index].astype(float), float(models.curvature[index])
         answers.append(reference.minimize(losses.family, *data, own, *start, tolerance))
     return [np.array(values) for values in zip(*answers, strict=True)]
@@ -62,13 +63,34 @@ def test_single_precision_finds_the_references_minimum(name, n):
     np.testing.assert_allclose(models.terms.reshape(coef.shape), coef, atol=1e-3)
 
 
+def test_extrapolation_continues_the_last_move():
+    losses, terms, models = problem("poisson", np.float64)
+    start = models.terms.copy()
+    local.minimize(losses, terms, models, 1e-6)
+    further = models._replace(terms=models.terms + 0.5 * (models.terms - start))
+    coef, _, _, n_steps = expected(losses, terms, further, 1e-3)
+    assert local.minimize(losses, terms, models, 1e-3, extrapolation=0.5) == n_steps.sum()
+    np.testing.assert_allclose(models.terms.reshape(coef.shape), coef, atol=1e-10)
+
+
+def test_read_only_and_strided_terms_need_no_further_compilation():
+    losses, terms, models = problem("gaussian", np.float32)
+    local.minimize(losses, terms, models, 1e-3)
+    before = list(kernel.minimize_all.signatures)
+    target = terms.target.astype(np.float32)
+    target.flags.writeable = False
+    local.minimize(losses, terms._replace(target=target, rho=terms.rho[::-1], lasso=0), models, 1)
+    assert kernel.minimize_all.signatures == before
+
+
 def test_a_location_does_not_depend_on_those_before_it():
     losses, terms, models = problem("binomial", np.float32)
     local.minimize(losses, terms, models, 1e-4)
     y, weights = losses.y.ravel(), losses.weights[:, 0].T
     alone = local.Losses(losses.family, losses.design[1:2], y, weights)
     model = local.base_rates(alone)[0]
-    local.minimize(alone, local.Terms(*(values[1:2] for values in terms[:3]), 0), model, 1e-4)
+    own = {name: getattr(terms, name)[1:2] for name in ("smooth", "sparse", "target")}
+    local.minimize(alone, terms._replace(**own), model, 1e-4)
     np.testing.assert_array_equal(model.terms[0], models.terms[1])
 
 
