@@ -11,6 +11,7 @@ import click
 from locagg_core.analysis.settings import EVALUATION_FIELDS, Settings
 from locagg_core.data.recipe import Recipe
 from locagg_core.data.source import Source
+from locagg_core.results.command import as_flag
 
 from . import flags
 from .interrupt import stoppable
@@ -189,4 +190,4 @@ def _print_evidence(evidence: "Evidence") -> None:
             [(c.name, c.alone.text(evidence.metric), c.relation) for c in evidence.confounds]
         )
     if evidence.notes:
-        print_lines("", *(note.text for note in evidence.notes))
+        print_lines("", *(note.in_full(as_flag) for note in evidence.notes))

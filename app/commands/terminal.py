@@ -9,7 +9,8 @@ from typing import TYPE_CHECKING
 import click
 
 from locagg_core.progress import Progress, Update
-from locagg_core.wording import listing, printable
+from locagg_core.results.command import as_flag
+from locagg_core.wording import printable
 
 if TYPE_CHECKING:
     from locagg_core.data.notes import Note
@@ -36,10 +37,9 @@ def print_table(rows: Sequence[Sequence[str]]) -> None:
 
 
 def note_line(note: "Note") -> str:
-    """Return a note with its level, and the people whom its text does not name."""
-    unnamed = [subject for subject in note.subjects if subject not in note.text]
-    who = f" ({listing(unnamed)})" if unnamed else ""
-    return printable(f"{'Warning' if note.level == 'warning' else 'Note'}: {note.text}{who}")
+    """Return a note with its level, and the people whom it concerns."""
+    level = "Warning" if note.level == "warning" else "Note"
+    return printable(f"{level}: {note.in_full(as_flag)}")
 
 
 def print_notes(notes: Iterable["Note"]) -> None:

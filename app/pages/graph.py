@@ -15,6 +15,7 @@ from .. import widgets
 from ..plots.graph import FAINTEST, MOST_EDGES, drawn_edges, edges_on_head, weight_matrix
 from ..plots.head import Head
 from ..session.state import State
+from ..widgets.names import LABELS
 from .shared.views import go_button, needs_study
 
 _FACTORS = 2 ** (np.arange(-16, 17) / 4)  # the widths on offer, relative to the default
@@ -56,7 +57,7 @@ class _Graph:
         offered = {float(f"{self._default * factor:.3g}") for factor in _FACTORS if factor != 1}
         self._widths = sorted(offered | {self._default, theta or self._default})
         self._slider = pn.widgets.IntSlider(
-            label="Kernel width",
+            label=LABELS["theta"],
             end=len(self._widths) - 1,
             show_value=False,
             tooltips=False,

@@ -1,6 +1,7 @@
 """Plots of held-out predictions. Bokeh reads labels as TeX, so none holds the user's text."""
 
 from collections.abc import Sequence
+from math import ceil
 from typing import Any
 
 import holoviews as hv
@@ -90,13 +91,14 @@ def signs(stability: Stability, head: Head, times: Floats, axis: Axis) -> hv.Ove
     """Return the mean sign of each weight."""
     order = scalp.electrode_order(head.xy)[::-1]  # rows are counted from the bottom
     x = axis.shown(times)
-    kept = slice(None, None, -(-len(x) // _MOST_SAMPLES))
-    named = range(0, len(order), -(-len(order) // _MOST_NAMES))
+    kept = slice(None, None, ceil(len(x) / _MOST_SAMPLES))
+    named = range(0, len(order), ceil(len(order) / _MOST_NAMES))
     x, values = x[kept], stability.sign[order, kept].astype(np.float32)
     even = len(x) > 1 and len(order) > 1 and is_even(x, EXACT)
-    rows = np.arange(len(order) + (not even)) - 0.5 * (not even)
-    if not even:
-        x = cell_edges(x)
+    if even:  # an image takes the centres of its cells, a mesh their edges
+        rows = np.arange(len(order), dtype=float)
+    else:
+        x, rows = cell_edges(x), np.arange(len(order) + 1) - 0.5
     image = (hv.Image if even else hv.QuadMesh)((x, rows, values)).opts(
         cmap=scalp.palette(), clim=(-1, 1), colorbar=True, colorbar_opts=COLORBAR, clabel=""
     )

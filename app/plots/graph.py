@@ -1,6 +1,7 @@
 """The graph of a cap: its edges on the head, and its weight matrix."""
 
 from collections.abc import Sequence
+from math import ceil
 
 import holoviews as hv
 import numpy as np
@@ -51,7 +52,7 @@ def edges_on_head(head: Head, weights: Floats, alone: Ints, size: int) -> hv.Ove
 def weight_matrix(names: Sequence[str], weights: Floats, size: int) -> hv.Image:
     """Return weights from 0 to 1 as an image, with the electrodes in the order of the study."""
     count = len(names)
-    ticks = list(enumerate(names))[:: -(-count // _MOST_TICKS)]
+    ticks = list(enumerate(names))[:: ceil(count / _MOST_TICKS)]
     name_of = CustomJSHover(args={"names": list(names)}, code="return names[Math.round(value)]")
     hover = HoverTool(
         tooltips="$x{name} – $y{name}: @image{0.000}",

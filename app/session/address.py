@@ -10,9 +10,8 @@ import panel as pn
 
 from locagg_core.errors import InputError
 
+from ..widgets.background import explain
 from .state import OPENING, STEPS, State
-
-_PER_UNIT = {"time": 1000.0, "frequency": 1.0}
 
 
 def query_of(state: State) -> str:
@@ -27,7 +26,7 @@ def query_of(state: State) -> str:
     if state.model and run == state.run:
         query["iterate"] = state.iterate or state.model.iterate
         if state.cursor is not None:
-            query["time"] = f"{state.cursor * _PER_UNIT[state.model.axis]:.6g}"
+            query["time"] = f"{state.model.axis.shown(state.cursor):.6g}"
     return f"?{urlencode(query)}"
 
 
@@ -37,7 +36,7 @@ def restore(state: State, query: Mapping[str, str]) -> None:
         try:
             run = state.store.get(query["run"])
         except InputError as error:
-            state.param.update(step="fit", problem=str(error))
+            state.param.update(step="fit", problem=explain(error))
             return
         state.step = "explore" if run.record.kind == "fit" else "evidence"
         state.set_busy("open", OPENING)
@@ -56,5 +55,5 @@ def _place_cursor(state: State, query: Mapping[str, str]) -> None:
         except ValueError:
             state.problem = "This run has no such iterate as the link names. This is its best one."
     with suppress(KeyError, ValueError):
-        if math.isfinite(time := float(query["time"]) / _PER_UNIT[model.axis]):
+        if math.isfinite(time := float(query["time"]) / model.axis.scale):
             state.cursor = float(model.times[abs(model.times - time).argmin()])

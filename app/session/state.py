@@ -39,7 +39,8 @@ class State(param.Parameterized):
     Attributes
     ----------
     source, cohort, settings
-        What the next run would use. The steps set them; so does opening a run.
+        What the next run would use. The steps set them; so does opening a run. While a study is
+        being read, ``source`` is ahead of ``cohort``, and ``busy`` keeps runs from starting.
     model, run
         The model on screen, at its best iterate, and the run that made it.
     iterate, cursor

@@ -8,6 +8,8 @@ from typing import Any, Literal, TypeAlias
 import panel as pn
 import param
 
+from .names import ADVANCED
+
 STATIC = Path(__file__).parents[1] / "static"
 
 Tone: TypeAlias = Literal["info", "good", "warning", "error"]
@@ -124,7 +126,7 @@ def button(
     return widget
 
 
-def advanced(*objects: Any, label: str = "Advanced") -> pn.Column:
+def advanced(*objects: Any, label: str = ADVANCED) -> pn.Column:
     """Return objects that stay folded away until they are asked for."""
     toggle = pn.widgets.Toggle(label=label, margin=0, css_classes=["disclosure"])
     return stack(toggle, stack(*objects, visible=toggle.param.value))

@@ -14,9 +14,11 @@ from bokeh.document import Document
 from panel.io.state import set_curdoc
 
 from locagg_core.errors import InputError
+from locagg_core.messages import Naming, worded
 from locagg_core.progress import Progress, Update
 
 from .. import widgets
+from .names import as_control
 
 T = TypeVar("T")
 _Failed: TypeAlias = Callable[[Exception], object] | None
@@ -30,10 +32,10 @@ def session_document() -> Document | None:
     return document if document and document.session_context else None
 
 
-def explain(error: BaseException) -> str:
+def explain(error: BaseException, naming: Naming = as_control) -> str:
     """Return what the page says about an error. The traceback of a fault goes to the log."""
     if isinstance(error, InputError):
-        return str(error)
+        return worded(error.message, naming)
     logging.getLogger("locagg").error("Unexpected error", exc_info=error)
     if isinstance(error, MemoryError):
         return "There is not enough memory for this. Close other programs or use a smaller study."

@@ -5,17 +5,34 @@ from typing import Any
 
 import panel as pn
 
+from locagg_core.analysis.settings import Settings
 from locagg_core.errors import InputError
+
+from .names import LABELS
+
+UNSET = ""  # stands for None in a list, which can show no label for None
 
 
 class Control(pn.viewable.Viewer):
-    """A widget that calls ``changed(value)`` for the user's changes, but not for ``display``."""
+    """A widget that calls ``changed(value)`` for the user's changes, but not for ``display``.
 
-    def __init__(self, kind: Any, label: str, help: str, changed: Callable[[Any], object]) -> None:
+    Without that guard, showing the session's value would write it back to the session.
+    """
+
+    def __init__(
+        self, kind: Any, label: str, help: str, changed: Callable[[Any], object], **params: Any
+    ) -> None:
         super().__init__()
-        self.widget = kind(label=label, description=help, margin=0, sizing_mode="stretch_width")
+        if "width" not in params:
+            params["sizing_mode"] = "stretch_width"
+        self.widget = kind(label=label, description=help, margin=0, **params)
         self._showing = False
-        self.widget.param.watch(lambda event: self._showing or changed(event.new), "value")
+
+        def report(event: Any) -> None:
+            if not self._showing:
+                changed(event.new)
+
+        self.widget.param.watch(report, "value")
 
     def __panel__(self) -> Any:
         return self.widget
@@ -27,6 +44,27 @@ class Control(pn.viewable.Viewer):
             self.widget.param.update(**params, value=value)
         finally:
             self._showing = False
+
+
+class FieldControl(Control):
+    """The control of one field of ``Settings``. It calls ``changed(field, value)``."""
+
+    def __init__(
+        self, kind: Any, field: str, help: str, changed: Callable[[str, Any], object], **params: Any
+    ) -> None:
+        def report(value: Any) -> None:
+            if value is not None:  # as it is while a number's box is empty
+                changed(field, None if value == UNSET else value)
+
+        super().__init__(kind, LABELS[field], help, report, **params)
+        self.field = field
+
+    def display_from(self, settings: Settings, **params: Any) -> None:
+        """Show the field's value in ``settings``."""
+        value = getattr(settings, self.field)
+        if isinstance(value, tuple):
+            value = list(value)
+        self.display(UNSET if value is None else value, **params)
 
 
 class Dropdown(Control):
@@ -44,8 +82,12 @@ class Dropdown(Control):
 
     def offer(self, options: Mapping[str, object], value: object, *, visible: bool = True) -> None:
         """Show ``value`` among ``options``, which map labels to values; it is added if need be."""
-        missing = {} if value in options.values() else {str(value or "Choose…"): value}
-        self._options = dict(options) | missing if value else missing | dict(options)
+        if value in options.values():
+            self._options = dict(options)
+        elif value:
+            self._options = {**options, str(value): value}
+        else:
+            self._options = {"Choose…": value, **options}
         label = next(label for label, option in self._options.items() if option == value)
         self.display(label, options=list(self._options), visible=visible)
 

@@ -1,31 +1,29 @@
 """What reading a study turned up: its notes, and what stands in the way."""
 
-import re
 from collections.abc import Callable, Iterable
 
 import panel as pn
 
 from locagg_core.data.notes import Note
+from locagg_core.messages import Naming, Option, worded
 from locagg_core.study.errors import NeedsChoice, StudyError
-from locagg_core.wording import count, listing
+from locagg_core.wording import count
 
 from ... import widgets
 from ...widgets.background import explain
 from ...widgets.controls import Dropdown
+from ...widgets.names import LABELS, as_control
 from .reader import Reader
 from .source_form import PARTS, FileDropdown, label_of
 
-_COMMAND_OPTION = re.compile(r" \(--[^)]*\)")
 _SCROLLING = {"max-height": "260px", "overflow-y": "auto"}
 
 
-def notes_html(notes: Iterable[Note]) -> str:
+def notes_html(notes: Iterable[Note], naming: Naming = as_control) -> str:
     """Return the notes as a list, warnings first, each with the people whom it is about."""
 
     def item(note: Note) -> str:
-        text = for_screen(note.text)
-        if note.subjects and note.subjects[0] not in text:
-            text += f" ({listing(note.subjects)})"
+        text = note.in_full(naming)
         badge = widgets.badge_html("Check", "warning") + " " if note.level == "warning" else ""
         return f"<li>{badge}{widgets.text_html(text, '', 'span')}</li>"
 
@@ -37,14 +35,15 @@ def obstacle(reader: Reader, error: Exception) -> pn.Column:
     """Return why the study could not be read, with the ways forward."""
     retry = widgets.button("Try again", reader.retry, "Read the files again, once they are mended.")
     if isinstance(error, NeedsChoice):
-        notice = widgets.notice(for_screen(str(error)), "warning")
+        notice = widgets.notice(explain(error, _without_cohort), "warning")
         return widgets.card("One more choice is needed", notice, *_choices(reader, error))
     if not isinstance(error, StudyError):
-        notice = widgets.notice(for_screen(explain(error)), "error")
+        notice = widgets.notice(explain(error, _without_cohort), "error")
         return widgets.card("This study cannot be read", notice, retry)
-    items = "".join(widgets.text_html(for_screen(p.text), "", "li") for p in error.problems)
+    texts = [worded(problem.message, _without_cohort) for problem in error.problems]
+    items = "".join(widgets.text_html(text, "", "li") for text in texts)
     skip = widgets.button(
-        "Go on without these people",
+        LABELS["skip_unreadable"],
         lambda: reader.change(skip_unreadable=True),
         "Read the rest. What is left out stays listed.",
         primary=True,
@@ -58,16 +57,16 @@ def obstacle(reader: Reader, error: Exception) -> pn.Column:
 
 
 def _choices(reader: Reader, need: NeedsChoice) -> list[pn.viewable.Viewer]:
-    if need.field in ("participants", "electrodes") and reader.source:
+    if need.field in ("participants", "electrodes") and reader.state.source:
         files = FileDropdown(reader, need.field)
-        files.display(reader.source, need.options)
+        files.display(reader.state.source, need.options)
         return [files]
     return [choice_for(need, reader.change)] if need.options else []
 
 
 def choice_for(need: NeedsChoice, change: Callable[..., object]) -> Dropdown:
     """Return the list that settles ``need``, by calling ``change(field=value)``."""
-    label = PARTS[need.field][0].lower() if need.field in PARTS else need.field
+    label = LABELS[need.field].lower() if need.field in PARTS else need.field
     choice = Dropdown(
         f"Choose: {label}",
         "The recordings are read as soon as you have chosen.",
@@ -77,6 +76,6 @@ def choice_for(need: NeedsChoice, change: Callable[..., object]) -> Dropdown:
     return choice
 
 
-def for_screen(text: str) -> str:
-    """Drop the hints that are meant for users of the command."""
-    return _COMMAND_OPTION.sub("", text)
+def _without_cohort(option: Option) -> str:
+    """Name a control, except the table of people, which is not shown until they are read."""
+    return "" if option.name == "exclude" else as_control(option)

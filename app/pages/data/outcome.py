@@ -11,6 +11,7 @@ from locagg_core.analysis.settings import Settings
 from ... import widgets
 from ...session.state import State
 from ...widgets.controls import Dropdown
+from ...widgets.names import LABELS
 
 _MOST_CODES = 8  # a column of numbers with no more distinct values can be taken as groups
 
@@ -22,15 +23,15 @@ class OutcomeForm(pn.viewable.Viewer):
         super().__init__()
         self._state = state
         self._target = Dropdown(
-            "Outcome", "The column of the participants table to predict.", self._set_target
+            LABELS["target"], "The column of the participants table to predict.", self._set_target
         )
         self._positive = Dropdown(
-            "Positive group",
+            LABELS["positive"],
             "The group that probabilities and the red end of every map refer to.",
             self._set_positive,
         )
         self._negative = Dropdown(
-            "Compared with",
+            LABELS["negative"],
             "The group to tell it from; people in any other group are left out.",
             lambda group: self._update(negative=group, family=None),
         )
@@ -49,7 +50,8 @@ class OutcomeForm(pn.viewable.Viewer):
         table = cohort.participants
         likely = candidate_targets(table)
         self._target.offer({name: name for name in likely}, settings.target)
-        levels, groups = self._levels(), groups_of(table, settings.target) if self._known() else []
+        levels = self._levels()
+        groups = groups_of(table, settings.target) if self._known() else []
         options: dict[str, str | None] = {level: level for level in levels}
         positive = settings.positive
         if len(groups) == 2:

@@ -15,6 +15,7 @@ from locagg_core.results.labels import cohort_facts
 from ... import widgets
 from ...plots.groups import GroupMeans
 from ...session.state import State
+from ...widgets.background import explain
 from ..shared.views import go_button
 from .findings import notes_html, obstacle
 from .means import Means
@@ -36,6 +37,7 @@ class DataPage(pn.viewable.Viewer):
 
     def __init__(self, state: State) -> None:
         super().__init__()
+        self._state = state
         self._reader = reader = Reader(state)
         self._start = start_screen(reader)
         self._study: _Study | None = None
@@ -46,18 +48,19 @@ class DataPage(pn.viewable.Viewer):
         cancel.visible = reader.task.param.busy
         status = widgets.line(reader.task, cancel, visible=reader.task.__panel__().param.visible)
         self._view = widgets.stack(status, self._back, self._start, max_width=1500, styles=_CENTRED)
-        reader.param.watch(self._show, ["source", "offer"])
+        state.param.watch(self._show, "source")
+        reader.param.watch(self._show, "offer")
         self._show()
 
     def __panel__(self) -> pn.Column:
         return self._view
 
     def _show(self, *_: object, start: bool = False) -> None:
-        has_study = self._reader.source is not None and self._reader.offer is not None
+        has_study = self._state.source is not None and self._reader.offer is not None
         if has_study and self._study is None:
             self._study = _Study(self._reader, lambda: self._show(start=True))
             self._view.append(self._study.view)
-        self._start.visible = start or self._reader.source is None
+        self._start.visible = start or self._state.source is None
         self._back.visible = start and has_study
         if self._study is not None:
             self._study.view.visible = has_study and not start
@@ -82,13 +85,13 @@ class _Study:
         self.view = widgets.stack(
             widgets.line(self._title, another, self._onward), widgets.line(choices, results)
         )
-        reader.param.watch(self._show_title, "source")
+        self._state.param.watch(self._show_title, "source")
         reader.param.watch(self._show_cohort, "error")
         self._state.param.watch(self._show_cohort, ["cohort", "settings"])
         self._show_cohort()
 
     def _show_title(self, *_: object) -> None:
-        source, cohort = self._reader.source, self._state.cohort
+        source, cohort = self._state.source, self._state.cohort
         facts = ""
         if cohort is not None:
             facts = " · ".join(f"{name}: {fact}" for name, fact in cohort_facts(cohort).items())
@@ -113,7 +116,7 @@ class _Study:
             try:
                 means, notes = _describe(cohort, settings)
             except InputError as refusal:
-                obstacles = [widgets.notice(str(refusal), "warning")]
+                obstacles = [widgets.notice(explain(refusal), "warning")]
         self._obstacle.param.update(objects=obstacles, visible=bool(obstacles))
         self._means.param.update(objects=means, visible=bool(means))
         self._notes.object, self._notes_card.visible = notes_html(notes), bool(notes)
@@ -121,8 +124,8 @@ class _Study:
 
     def _ask_for_table(self) -> pn.Column:
         table = FileDropdown(self._reader, "participants")
-        if self._reader.source is not None:
-            table.display(self._reader.source)
+        if self._state.source is not None:
+            table.display(self._state.source)
         return widgets.card("What to predict", widgets.notice(_NO_OUTCOME, "warning"), table)
 
 

@@ -11,6 +11,7 @@ from locagg_core.data.cohort import Cohort
 from locagg_core.wording import natural
 
 from ... import widgets
+from ...widgets.names import LABELS, as_control
 from .reader import Reader
 
 _MOST_COLUMNS = 20
@@ -39,14 +40,14 @@ class People(pn.viewable.Viewer):
             "Participants", self._table, help="Untick someone to leave them out of the analysis."
         )
         reader.state.param.watch(self._follow_state, ["source", "cohort", "settings"])
-        reader.param.watch(self._follow_state, "source")
         self._follow_state()
 
     def __panel__(self) -> pn.Column:
         return self._view
 
     def _follow_state(self, *_: object) -> None:
-        state, source = self._reader.state, self._reader.source
+        state = self._reader.state
+        source = state.source
         self._view.visible = bool(source and (state.cohort or source.exclude))
         if source is None:
             return
@@ -68,7 +69,7 @@ class People(pn.viewable.Viewer):
             [id_, warnings.get(id_, ""), *(self._seen.get(id_, {}).get(c, "") for c in columns)]
             for id_ in sorted({*ids, *excluded}, key=natural)
         ]
-        header = ["Include", "To check" if warnings else "", *columns]
+        header = [LABELS["exclude"], "To check" if warnings else "", *columns]
         return {"header": header, "rows": rows, "excluded": list(excluded)}
 
 
@@ -84,6 +85,7 @@ def _rows(cohort: Cohort) -> dict[str, dict[str, str]]:
 def _warnings(cohort: Cohort) -> dict[str, str]:
     texts: dict[str, list[str]] = {}
     for note in cohort.notes:
-        for subject in note.subjects if note.level == "warning" else ():
-            texts.setdefault(subject, []).append(note.text)
+        if note.level == "warning":
+            for subject in note.subjects:
+                texts.setdefault(subject, []).append(note.worded(as_control))
     return {subject: " ".join(found) for subject, found in texts.items()}

@@ -23,7 +23,7 @@ from locagg_core.study.survey import Survey, survey
 from locagg_core.study.uci import download_uci
 
 from ...session.state import State
-from ...widgets.background import Background
+from ...widgets.background import Background, explain
 
 RECIPE_FIELDS = frozenset(field.name for field in fields(Recipe))
 _READING = "Reading the study"
@@ -31,19 +31,16 @@ _NOTHING = Survey(n_files=0)
 
 
 class Reader(param.Parameterized):
-    """The study that was last asked for, and how reading it went.
+    """Reads the session's ``source`` into its ``cohort``, and knows how that went.
 
     Attributes
     ----------
-    source : Source | None
-        What is being read, or was read. The session gets it when the reading has ended.
     offer : Survey | None
         The conditions, tasks and so on that the study has; None until that is known.
     error : Exception | None
         Why it could not be read.
     """
 
-    source: Source | None = param.Parameter(default=None)  # type: ignore[assignment]
     offer: Survey | None = param.Parameter(default=None)  # type: ignore[assignment]
     error: Exception | None = param.Parameter(default=None)  # type: ignore[assignment]
 
@@ -51,14 +48,15 @@ class Reader(param.Parameterized):
         super().__init__()
         self.state = state
         self.task = Background()
-        self._handed: tuple[Source | None, Cohort | None] = None, None
-        state.param.watch(self._follow_state, ["source", "cohort"])
+        self._delivered: Cohort | None = None  # tells this reader's cohort from that of a run
+        self._after_cancel: Source | None = None
+        state.param.watch(self._follow_state, "cohort")
         self._follow_state()
 
     def open(self, study: Path) -> None:
         """Read a new study with the default choices."""
         self.state.close_study()
-        self.offer = None
+        self.offer = self._after_cancel = None
         self._read(Source(study=str(study)))
 
     def open_demo(self) -> None:
@@ -76,28 +74,30 @@ class Reader(param.Parameterized):
 
     def change(self, **changes: Any) -> None:
         """Read the study again with other values for fields of its ``Source`` or ``Recipe``."""
-        if self.source is None:
+        old = self.state.source
+        if old is None:
             return
         of_recipe = {name: changes.pop(name) for name in RECIPE_FIELDS & set(changes)}
         try:
-            recipe = replace(self.source.recipe, **of_recipe)
+            recipe = replace(old.recipe, **of_recipe)
         except InputError as error:
-            self.state.problem = f"That was not applied: {error}"
-            self.param.trigger("source")  # the inputs go back to the values in use
+            self.state.problem = f"That was not applied: {explain(error)}"
+            self.state.param.trigger("source")  # the inputs go back to the values in use
             return
-        source = replace(self.source, recipe=recipe, **changes)
-        if source != self.source:
+        source = replace(old, recipe=recipe, **changes)
+        if source != old:
             self._read(source)
 
     def retry(self) -> None:
         """Read the study again, as after its files were mended."""
-        if self.source is not None:
-            self._read(self.source)
+        if self.state.source is not None:
+            self._read(self.state.source)
 
     def cancel(self) -> None:
-        """Stop reading, and go back to what the session has."""
+        """Stop reading, and go back to the choices that were last read."""
         self._stop()
-        self.param.update(source=self.state.source, offer=self.offer or _NOTHING)
+        self.state.source = self._after_cancel
+        self.offer = self.offer or _NOTHING
 
     def root(self, source: Source) -> Path:
         """Return the folder that reading this study is confined to."""
@@ -125,8 +125,9 @@ class Reader(param.Parameterized):
             return read, self._survey(source)
 
         self.state.problem = ""
-        self.param.update(source=source, error=None)
+        self.error = None
         self.state.set_busy("read", _READING)  # no run may start on the cohort that is replaced
+        self.state.source = source
         self.task.start(
             _READING,
             work,
@@ -142,29 +143,31 @@ class Reader(param.Parameterized):
 
     def _hand_over(self, source: Source, read: Cohort | Exception, offer: Survey) -> bool:
         # After a failure the old cohort must not be fitted under choices that it does not have.
-        cohort, error = (read, None) if isinstance(read, Cohort) else (None, read)
-        settings = _settings_for(cohort, self.state.settings) if cohort else self.state.settings
-        self._handed = source, cohort
+        cohort, error, settings = None, None, self.state.settings
+        if isinstance(read, Cohort):
+            cohort, settings = read, _settings_for(read, settings)
+        else:
+            error = read
+        self._delivered, self._after_cancel = cohort, source
         self.state.set_busy("read", "")
-        self.state.param.update(source=source, cohort=cohort, settings=settings)
+        self.state.param.update(cohort=cohort, settings=settings)
         self.param.update(offer=offer, error=error)
         return True
 
     def _follow_state(self, *_: object) -> None:
         """Take over a study that came from elsewhere, as when a run is opened."""
-        source = self.state.source
-        if (source, self.state.cohort) == self._handed:
+        source, cohort = self.state.source, self.state.cohort
+        if source is None or cohort is None or cohort is self._delivered:
             return
-        self._handed = source, self.state.cohort
+        self._delivered, self._after_cancel = cohort, source
         self._stop()
-        self.param.update(source=source, offer=None, error=None)
-        if source is not None:
-            self.task.start(
-                "Looking at the study",
-                lambda _: self._survey(source),
-                lambda offer: self.param.update(offer=offer),
-                lambda _: self.param.update(offer=_NOTHING),
-            )
+        self.param.update(offer=None, error=None)
+        self.task.start(
+            "Looking at the study",
+            lambda _: self._survey(source),
+            lambda offer: self.param.update(offer=offer),
+            lambda _: self.param.update(offer=_NOTHING),
+        )
 
 
 def _require_present(source: Source) -> None:

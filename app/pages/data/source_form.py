@@ -3,32 +3,38 @@
 from collections.abc import Sequence
 from functools import partial
 from pathlib import Path
+from typing import NamedTuple
 
 import panel as pn
 
+from locagg_core.data.axis import Axis
 from locagg_core.data.recipe import ALL, Recipe
 from locagg_core.data.source import Source
 from locagg_core.study.electrodes.standard import cap_names
 
 from ... import widgets
 from ...widgets.controls import Control, Dropdown, Number
+from ...widgets.names import LABELS
 from ..shared.browse import companion_picker
 from .reader import RECIPE_FIELDS, Reader
 
-# For each field: its label, its help, the field of the survey with its values, and what None means.
+
+class Part(NamedTuple):
+    """A field whose values the study offers, as the attribute ``offered`` of its survey."""
+
+    help: str
+    offered: str
+    none_means: str
+
+
 PARTS = {
-    "kind": ("Signal", "Average waveforms, or the spectrum of resting EEG.", "kinds", "Automatic"),
-    "sensor": ("Sensors", "One type of sensor is analysed at a time.", "sensors", "Automatic"),
-    "task": ("Task", "The task whose recordings are read.", "tasks", "None chosen"),
-    "session": ("Session", "One session, or each person’s average.", "sessions", "All, averaged"),
-    "run": ("Run", "One run, or each person’s average.", "runs", "All, averaged"),
-    "condition": (
-        "Condition",
-        "The trials or the average to analyse.",
-        "conditions",
-        "None chosen",
-    ),
-    "minus": ("Minus", "A condition to subtract, for a difference wave.", "conditions", "Nothing"),
+    "kind": Part("Average waveforms, or the spectrum of resting EEG.", "kinds", "Automatic"),
+    "sensor": Part("One type of sensor is analysed at a time.", "sensors", "Automatic"),
+    "task": Part("The task whose recordings are read.", "tasks", "None chosen"),
+    "session": Part("One session, or each person’s average.", "sessions", "All, averaged"),
+    "run": Part("One run, or each person’s average.", "runs", "All, averaged"),
+    "condition": Part("The trials or the average to analyse.", "conditions", "None chosen"),
+    "minus": Part("A condition to subtract, for a difference wave.", "conditions", "Nothing"),
 }
 _NAMES = {
     "erp": "Waveforms (ERP)",
@@ -38,12 +44,16 @@ _NAMES = {
     "grad": "Gradiometers",
 }
 _NUMBERS = {
-    "highpass": ("High-pass (Hz)", "Slower changes than this are filtered out."),
-    "lowpass": ("Low-pass (Hz)", "Faster changes than this are filtered out."),
-    "reject": ("Reject above (µV)", "Trials that swing by more than this are left out."),
-    "resample": ("Resample (Hz)", "A lower sampling rate makes the fit quicker."),
+    "highpass": "Slower changes than this are filtered out.",
+    "lowpass": "Faster changes than this are filtered out.",
+    "reject": "Trials that swing by more than this are left out.",
+    "resample": "A lower sampling rate makes the fit quicker.",
 }
-_KINDS = {"time": "erp", "frequency": "spectrum"}
+_FILES = {
+    "participants": "The CSV, TSV or Excel file with the outcome.",
+    "electrodes": "An electrode file, or a standard cap.",
+}
+_AXIS_OF_KIND = {"erp": Axis.TIME, "spectrum": Axis.FREQUENCY}
 _MISSING = {"Estimate from neighbours": "interpolate", "Drop for everyone": "drop"}
 _BROWSE = object()
 
@@ -62,7 +72,7 @@ def options_for(field: str, values: Sequence[str], shown: object) -> dict[str, s
     together = [ALL] if field in ("task", "condition") else []
     options: dict[str, str | None] = {label_of(field, v): v for v in (*values, *together)}
     if shown is None or field in ("session", "run", "minus"):
-        return {PARTS[field][3]: None, **options}
+        return {PARTS[field].none_means: None, **options}
     return options
 
 
@@ -72,32 +82,32 @@ class SourceForm(pn.viewable.Viewer):
     def __init__(self, reader: Reader) -> None:
         super().__init__()
         self._reader = reader
-        self._read_as: dict[str, str] = {}  # the kind of signal that each study last gave
+        self._read_as: dict[str, Axis] = {}  # the axis that each study last gave
         self._parts = {
-            name: Dropdown(label, help, partial(self._set, name))
-            for name, (label, help, *_) in PARTS.items()
+            name: Dropdown(LABELS[name], part.help, partial(self._set, name))
+            for name, part in PARTS.items()
         }
         self._numbers = {
-            name: Number(label, help, partial(self._set, name))
-            for name, (label, help) in _NUMBERS.items()
+            name: Number(LABELS[name], help, partial(self._set, name))
+            for name, help in _NUMBERS.items()
         }
         self._window = _Interval(reader, "window", "The part of the signal to analyse.")
         self._baseline = _Interval(reader, "baseline", "The mean of this part is subtracted.")
         self._missing = Dropdown(
-            "Channels that some people lack",
+            LABELS["missing_channels"],
             "What to do about a channel that is missing or bad in some recordings.",
             partial(self._set, "missing_channels"),
         )
         # Typed, because a channel that spoils every trial leaves no cohort to list names from.
         self._dropped = Control(
             pn.widgets.TextInput,
-            "Channels to leave out",
+            LABELS["drop_channels"],
             "Names with commas between them, such as Fp1, Fp2; they are left out for everyone.",
             lambda text: reader.change(
                 drop_channels=tuple(filter(None, map(str.strip, text.split(","))))
             ),
         )
-        self._files = [FileDropdown(reader, "participants"), FileDropdown(reader, "electrodes")]
+        self._files = [FileDropdown(reader, field) for field in _FILES]
         highpass, lowpass, reject, resample = self._numbers.values()
         self._view = widgets.card(
             "What to read",
@@ -112,8 +122,8 @@ class SourceForm(pn.viewable.Viewer):
                 *self._files,
             ),
         )
-        reader.param.watch(self._follow, ["source", "offer"])
-        reader.state.param.watch(self._follow, "cohort")
+        reader.param.watch(self._follow, "offer")
+        reader.state.param.watch(self._follow, ["source", "cohort"])
         self._follow()
 
     def __panel__(self) -> pn.Column:
@@ -131,8 +141,8 @@ class SourceForm(pn.viewable.Viewer):
 
     def _offer_parts(self, source: Source, used: Recipe) -> None:
         condition = source.recipe.condition or used.condition
-        for name, (_label, _help, offered, _unset) in PARTS.items():
-            values = list(getattr(self._reader.offer, offered, ()))
+        for name, part in PARTS.items():
+            values = list(getattr(self._reader.offer, part.offered, ()))
             chosen = _value_of(source, name)
             visible = chosen is not None or len(values) > 1
             if name == "minus":
@@ -142,32 +152,37 @@ class SourceForm(pn.viewable.Viewer):
             self._parts[name].offer(options_for(name, values, shown), shown, visible=visible)
 
     def _follow(self, *_: object) -> None:
-        source, cohort = self._reader.source, self._reader.state.cohort
+        source, cohort = self._reader.state.source, self._reader.state.cohort
         if source is None:
             return
         used = cohort.recipe if cohort else Recipe()
-        kind = self._kind_of(source)
+        axis = self._axis_of(source)
         self._offer_parts(source, used)
         for name, number in self._numbers.items():
             number.display_number(getattr(source.recipe, name), getattr(used, name))
         ends = None
-        if cohort is not None and _KINDS[cohort.axis] == kind:
+        if cohort is not None and cohort.axis is axis:
             ends = float(cohort.times[0]), float(cohort.times[-1])
-        unit = "Hz" if kind == "spectrum" else "ms"
-        self._window.display(source.recipe.window, ends, unit, visible=kind is not None)
-        self._baseline.display(source.recipe.baseline, used.baseline, "ms", visible=kind == "erp")
+        recipe = source.recipe
+        self._window.display(recipe.window, ends, axis or Axis.TIME, visible=axis is not None)
+        self._baseline.display(recipe.baseline, used.baseline, Axis.TIME, visible=axis is Axis.TIME)
         self._dropped.display(", ".join(source.recipe.drop_channels), placeholder="none")
         self._missing.offer(_MISSING, source.missing_channels)
         for choice in self._files:
             choice.display(source)
 
-    def _kind_of(self, source: Source) -> str | None:
-        """Return the kind of signal, and so the window's unit, even while there is no cohort."""
-        state, offer = self._reader.state, self._reader.offer
-        if state.source and state.cohort:
-            self._read_as[state.source.study] = _KINDS[state.cohort.axis]
-        only = offer.kinds[0] if offer and len(offer.kinds) == 1 else None
-        return source.recipe.kind or self._read_as.get(source.study, only)
+    def _axis_of(self, source: Source) -> Axis | None:
+        """Return the axis, and so the window's unit, even while there is no cohort."""
+        cohort, offer = self._reader.state.cohort, self._reader.offer
+        if cohort is not None:
+            self._read_as[source.study] = cohort.axis
+        if source.recipe.kind:
+            return _AXIS_OF_KIND[source.recipe.kind]
+        if source.study in self._read_as:
+            return self._read_as[source.study]
+        if offer and len(offer.kinds) == 1:
+            return _AXIS_OF_KIND[offer.kinds[0]]
+        return None
 
 
 def _value_of(source: Source, name: str) -> object:
@@ -192,13 +207,14 @@ class _Interval(pn.viewable.Viewer):
         self,
         chosen: tuple[float, float] | None,
         present: tuple[float, float] | None,
-        unit: str,
+        axis: Axis,
         *,
         visible: bool = True,
     ) -> None:
-        self._present, self._scale = present, 1000.0 if unit == "ms" else 1.0
+        self._present, self._scale = present, axis.scale
         self._view.visible = visible
-        labels = (f"{self._field.capitalize()} from ({unit})", f"to ({unit})")
+        unit = axis.shown_unit
+        labels = (f"{LABELS[self._field]} from ({unit})", f"to ({unit})")
         for end, (number, label) in enumerate(zip(self._ends, labels, strict=True)):
             shown = (pair and round(pair[end] * self._scale, 2) for pair in (chosen, present))
             number.display_number(*shown, label=label)
@@ -225,11 +241,7 @@ class FileDropdown(pn.viewable.Viewer):
     def __init__(self, reader: Reader, field: str) -> None:
         super().__init__()
         self._reader, self._field = reader, field
-        label, help = {
-            "participants": ("Participants table", "The CSV, TSV or Excel file with the outcome."),
-            "electrodes": ("Electrode positions", "An electrode file, or a standard cap."),
-        }[field]
-        self._choice = Dropdown(label, help, self._set)
+        self._choice = Dropdown(LABELS[field], _FILES[field], self._set)
         self._view = widgets.stack(self._choice)
 
     def __panel__(self) -> pn.Column:
@@ -248,13 +260,13 @@ class FileDropdown(pn.viewable.Viewer):
             self._view.pop(1)
 
     def _set(self, value: object) -> None:
-        if value is not _BROWSE or self._reader.source is None:
+        if value is not _BROWSE or self._reader.state.source is None:
             self._view.objects = self._view.objects[:1]
             self._reader.change(**{self._field: value})
             return
         picker = companion_picker(
             self._reader.state,
-            Path(self._reader.source.study),
+            Path(self._reader.state.source.study),
             lambda path: self._reader.change(**{self._field: str(path)}),
         )
         self._view.append(picker)

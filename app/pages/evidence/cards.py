@@ -13,6 +13,7 @@ from locagg_core.wording import listing
 from ... import widgets
 from ...plots import evidence as plots
 from ...plots.head import Head
+from ...widgets.names import as_control
 
 _TONES: dict[str, widgets.Tone] = {"evidence": "good", "inconclusive": "warning", "none": "info"}
 _OFTEN = 0.9
@@ -72,10 +73,7 @@ def _verdict(evidence: Evidence) -> pn.Column:
     badges = [widgets.badge_html(level[verdict.level], _TONES[verdict.level])]
     if evidence.simulated:
         badges.append(widgets.badge_html("Simulated data", "warning"))
-    notes = [
-        widgets.notice(f"{note.text} {listing(note.subjects)}".strip(), note.level)
-        for note in evidence.notes
-    ]
+    notes = [widgets.notice(note.in_full(as_control), note.level) for note in evidence.notes]
     return widgets.card(
         "",
         widgets.html(" ".join(badges)),
@@ -87,15 +85,15 @@ def _verdict(evidence: Evidence) -> pn.Column:
 
 
 def _scores(evidence: Evidence) -> pn.Column:
-    def lead(estimate: Estimate) -> str:
-        return f"{estimate.value:+z.2f} ({estimate.low:+z.2f} to {estimate.high:+z.2f})".replace(
-            "-", "−"
-        )
+    def signed(estimate: Estimate) -> str:
+        text = f"{estimate.value:+z.2f} ({estimate.low:+z.2f} to {estimate.high:+z.2f})"
+        return text.replace("-", "−")
 
     metrics = list(evidence.estimates)
     rows = [["locagg", *(evidence.estimates[m].text(m) for m in metrics), ""]]
     for rival in evidence.baselines:
-        rows.append([rival.label, *(rival.estimates[m].text(m) for m in metrics), lead(rival.lead)])
+        scores = [rival.estimates[metric].text(metric) for metric in metrics]
+        rows.append([rival.label, *scores, signed(rival.lead)])
     labels = [METRIC_LABELS[metric] for metric in metrics]
     header = ["Model", *labels, f"locagg’s lead in {METRIC_LABELS[evidence.metric]}"]
     two_lines = ([name, *(cell.replace(" (", " \n(") for cell in cells)] for name, *cells in rows)
@@ -153,10 +151,8 @@ def _confounds(evidence: Evidence) -> pn.Column:
 
 
 def _stability(evidence: Evidence, spatial_filter: str | None) -> pn.Column:
-    head, total = (
-        Head(evidence.positions, evidence.ch_names),
-        sum(s.n_fits for s in evidence.stability),
-    )
+    head = Head(evidence.positions, evidence.ch_names)
+    total = sum(stability.n_fits for stability in evidence.stability)
     options = {f"{s.label} ({s.n_fits} of {total} fits)": s for s in evidence.stability}
     choice = pn.widgets.Select(
         label="Spatial filter",

@@ -1,6 +1,7 @@
 """Starting and stopping an evaluation, and its settings."""
 
 import re
+from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
@@ -15,6 +16,7 @@ from locagg_core.results.labels import hand_picked_warning
 
 from ... import widgets
 from ...session.state import State
+from ...widgets.controls import UNSET, FieldControl
 from ..shared.views import go_button, needs_study, stale_notice, status_pane
 from .cards import cards
 from .people import HeldOutPeople
@@ -42,50 +44,56 @@ def forms_clusters(column: pd.Series) -> bool:
     return 1 < len(levels_of(column)) < column.count() and not measures
 
 
-def _controls() -> dict[str, Any]:
+def _controls(changed: Callable[[str, Any], None]) -> list[FieldControl]:
     """Return a control for each setting of an evaluation."""
-    narrow: dict[str, Any] = {"margin": 0, "width": 110}
-    wide: dict[str, Any] = {"margin": 0, "sizing_mode": "stretch_width"}
-    return {
-        "permutations": pn.widgets.Select(
-            label="Permutation test",
-            description="Gives a p-value by fitting again on shuffled outcomes, once per shuffle.",
-            margin=0,
+    return [
+        FieldControl(
+            pn.widgets.Select,
+            "permutations",
+            "Gives a p-value by fitting again on shuffled outcomes, once per shuffle.",
+            changed,
             width=170,
         ),
-        "fold_by": pn.widgets.Select(
-            label="Hold out together",
-            description="A column such as site or family, whose people are never split up.",
-            margin=0,
+        FieldControl(
+            pn.widgets.Select,
+            "fold_by",
+            "A column such as site or family, whose people are never split up.",
+            changed,
             width=190,
         ),
-        "folds": pn.widgets.IntInput(
-            label="Folds",
-            description="Into how many parts the people are split; each is held out in turn.",
+        FieldControl(
+            pn.widgets.IntInput,
+            "folds",
+            "Into how many parts the people are split; each is held out in turn.",
+            changed,
             start=2,
             end=2000,
-            **narrow,
+            width=110,
         ),
-        "repeats": pn.widgets.IntInput(
-            label="Repeats",
-            description="How often the split is drawn anew, to average out its luck.",
+        FieldControl(
+            pn.widgets.IntInput,
+            "repeats",
+            "How often the split is drawn anew, to average out its luck.",
+            changed,
             start=1,
             end=1000,
-            **narrow,
+            width=110,
         ),
-        "baselines": pn.widgets.MultiChoice(
-            label="Baselines",
-            description="Standard models to compare with, on the same folds.",
+        FieldControl(
+            pn.widgets.MultiChoice,
+            "baselines",
+            "Standard models to compare with, on the same folds.",
+            changed,
             options={label: name for name, label in BASELINES.items()},
-            **wide,
         ),
-        "confounds": pn.widgets.MultiChoice(
-            label="Further confounds",
-            description="Columns to check besides age, sex, site and the number of trials.",
+        FieldControl(
+            pn.widgets.MultiChoice,
+            "confounds",
+            "Columns to check besides age, sex, site and the number of trials.",
+            changed,
             placeholder="none",
-            **wide,
         ),
-    }
+    ]
 
 
 class EvidencePage(pn.viewable.Viewer):
@@ -93,8 +101,8 @@ class EvidencePage(pn.viewable.Viewer):
 
     def __init__(self, state: State) -> None:
         super().__init__()
-        self._state, self._following = state, False
-        self._controls = _controls()
+        self._state = state
+        self._controls = _controls(self._change)
         watch = state.evaluating
         self._start = widgets.button(
             "Evaluate",
@@ -118,8 +126,6 @@ class EvidencePage(pn.viewable.Viewer):
         self._empty, self._setup = needs_study(state), self._setup_card()
         self._hand_picked, self._found = widgets.html(), widgets.stack()
 
-        for name, control in self._controls.items():
-            control.param.watch(lambda event, name=name: self._change(name, event.new), "value")
         state.param.watch(self._follow_settings, ["cohort", "settings"])
         state.param.watch(self._follow_evidence, "evidence_run")
         state.param.watch(self._follow_iterate, ["iterate", "run", "evidence_run"])
@@ -135,7 +141,7 @@ class EvidencePage(pn.viewable.Viewer):
         return widgets.stack(self._empty, self._setup, stale, self._hand_picked, self._found)
 
     def _setup_card(self) -> pn.Column:
-        permutations, fold_by, *others = self._controls.values()
+        permutations, fold_by, *others = self._controls
         buttons = (self._start, self._stop, self._cancel, pn.HSpacer(), self._next)
         return widgets.card(
             "Does it predict people it has not seen?",
@@ -156,25 +162,19 @@ class EvidencePage(pn.viewable.Viewer):
         counts = sorted({*_PERMUTATIONS, settings.permutations})
         options = {
             "permutations": {f"{n} shuffles" if n else "none": n for n in counts},
-            "fold_by": {"single people": ""}
+            "fold_by": {"single people": UNSET}
             | {f"by {name}": name for name in [*shared, settings.fold_by] if name},
             "confounds": list(dict.fromkeys([*columns, *settings.confounds])),
         }
-        self._following = True
-        try:
-            for name, control in self._controls.items():
-                value = "" if getattr(settings, name) is None else getattr(settings, name)
-                offered = {"options": options[name]} if name in options else {}
-                control.param.update(
-                    **offered, value=list(value) if isinstance(value, tuple) else value
-                )
-        finally:
-            self._following = False
+        for control in self._controls:
+            if control.field in options:
+                control.display_from(settings, options=options[control.field])
+            else:
+                control.display_from(settings)
 
-    def _change(self, name: str, value: Any) -> None:
-        if self._state.settings and not self._following and value is not None:
-            value = None if value == "" else value
-            self._state.settings = replace(self._state.settings, **{name: value})
+    def _change(self, field: str, value: Any) -> None:
+        if self._state.settings:
+            self._state.settings = replace(self._state.settings, **{field: value})
 
     def _follow_run(self, *_: object) -> None:
         state, watch = self._state, self._state.evaluating

@@ -23,7 +23,8 @@ from ... import widgets
 from ...session.state import State
 from ...widgets.background import Background, explain
 from ...widgets.controls import Dropdown
-from ..data.findings import choice_for, for_screen
+from ...widgets.names import LABELS, unnamed
+from ..data.findings import choice_for
 from ..data.reader import RECIPE_FIELDS
 from ..data.source_form import PARTS, options_for
 from ..shared.browse import Browser, companion_picker
@@ -145,10 +146,10 @@ class Apply(pn.viewable.Viewer):
     def _show_parts(self) -> None:
         """Show which task, session and so on are read, where there was a choice."""
         lists = []
-        for field, (label, help, offered, _) in PARTS.items():
-            values, chosen = getattr(self._offer, offered), self._choices.get(field)
+        for field, part in PARTS.items():
+            values, chosen = getattr(self._offer, part.offered), self._choices.get(field)
             if chosen or (field not in RECIPE_FIELDS and len(values) > 1):
-                lists.append(Dropdown(label, help, partial(self._choose, field)))
+                lists.append(Dropdown(LABELS[field], part.help, partial(self._choose, field)))
                 lists[-1].offer(options_for(field, values, chosen), chosen)
         self._parts.param.update(objects=lists, visible=bool(lists))
 
@@ -213,7 +214,7 @@ class Apply(pn.viewable.Viewer):
         ways: list[Any] = [widgets.button("Try again", self._predict, "Read the files again.")]
         if isinstance(error, StudyError) and error.can_skip:
             skip = widgets.button(
-                "Go on without these people",
+                LABELS["skip_unreadable"],
                 lambda: self._predict(skip_unreadable=True),
                 "Predict the rest. What is left out stays listed.",
                 primary=True,
@@ -221,7 +222,7 @@ class Apply(pn.viewable.Viewer):
             ways.insert(0, skip)
         if isinstance(error, NeedsChoice) and error.options:
             ways = [choice_for(error, self._predict)]
-        notice = widgets.notice(for_screen(explain(error)), "error")
+        notice = widgets.notice(explain(error, unnamed), "error")
         self._outcome[:] = [widgets.card("No predictions yet", notice, widgets.line(*ways))]
         return True
 

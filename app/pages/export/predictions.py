@@ -18,6 +18,7 @@ from ... import widgets
 from ...plots import evidence as plots
 from ...plots.head import Head
 from ...widgets.downloads import Downloads
+from ...widgets.names import unnamed
 from ...widgets.rows import Rows
 from ..data.findings import notes_html
 from ..evidence.cards import curve_cards
@@ -54,7 +55,7 @@ class PredictionsView(pn.viewable.Viewer):
         person = widgets.stack(self._result, self._map, self._legend, sizing_mode=None, width=340)
         people = widgets.card(
             "Predictions",
-            widgets.html(notes_html(predictions.notes), visible=bool(predictions.notes)),
+            widgets.html(notes_html(predictions.notes, unnamed), visible=bool(predictions.notes)),
             widgets.line(widgets.stack(self._table, download, self._downloads), person),
             help=f"Click someone to see what drove their prediction. {outcome.probability_meaning} "
             "It is a research result, not a diagnosis.",

@@ -10,6 +10,8 @@ from locagg_core.results.labels import TUNING_MEANING, headline, iterate_line
 from ... import widgets
 from ...plots.tuning import LiveCurves
 from ...session.state import State
+from ...widgets.background import explain
+from ...widgets.names import as_control
 from ..shared.views import go_button, needs_study, stale_notice, status_pane
 from .runs import RunList
 from .settings import FitSettings
@@ -94,14 +96,16 @@ class FitPage(pn.viewable.Viewer):
             try:
                 chosen, _y, outcome, notes = select_outcome(cohort, settings)
             except InputError as error:
-                self._question.object = widgets.notice_html(str(error), "error")
+                self._question.object = widgets.notice_html(explain(error), "error")
             else:
                 self._can_start = True
                 size = "{} participants × {} electrodes × {} samples".format(*chosen.X.shape)
                 self._question.object = (
                     widgets.text_html(f"Predict {outcome.title}", "strong")
                     + widgets.text_html(size, "muted")
-                    + "".join(widgets.text_html(note.text, "muted small") for note in notes)
+                    + "".join(
+                        widgets.text_html(note.worded(as_control), "muted small") for note in notes
+                    )
                 )
         self._show()
 

@@ -11,6 +11,7 @@ from locagg_core.jobs.run import Record, Run
 from locagg_core.jobs.runner import shared_runner
 from locagg_core.jobs.status import Status
 from locagg_core.jobs.store import MAX_NAME_LENGTH
+from locagg_core.messages import worded
 from locagg_core.results.command import command_line
 from locagg_core.wording import listing
 
@@ -18,6 +19,7 @@ from ... import widgets
 from ...session.access import as_uploaded
 from ...session.state import State
 from ...widgets.background import session_document
+from ...widgets.names import as_control
 from ..shared.views import duration
 
 _REFRESH_MS = 1000
@@ -119,7 +121,7 @@ class RunList(pn.viewable.Viewer):
             "status": label,
             "tone": tone,
             "took": duration(status.seconds) if status.phase == "done" and status.seconds else "",
-            "message": status.message if status.phase != "cancelled" else "",
+            "message": worded(status.message, as_control) if status.phase != "cancelled" else "",
             "active": status.active,
             "finished": status.phase == "done",
             "shown": run in (self._state.run, self._state.evidence_run),

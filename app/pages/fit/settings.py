@@ -11,31 +11,27 @@ from locagg_core.analysis.settings import PRESETS, Settings
 
 from ... import widgets
 from ...session.state import State
+from ...widgets.controls import UNSET, FieldControl
 
-_UNSET = "unset"  # a list shows no label for None
-_CHOICES: dict[str, tuple[str, str, dict[str, Any]]] = {
+# For each field, its help and its list.
+_CHOICES: dict[str, tuple[str, dict[str, Any]]] = {
     "spatial_filter": (
-        "Spatial filter",
         "How the waveforms are re-referenced first; by default the one that predicts best.",
         {"chosen by cross-validation": "auto"} | {v: k for k, v in FILTER_LABELS.items()},
     ),
     "tuning": (
-        "Penalties",
         "Whether all electrodes share one amount of smoothing and selection, or each has its own.",
         {"tuned for each electrode": "local", "shared by all electrodes": "shared"},
     ),
     "calibrate": (
-        "Combining the electrodes",
         "A plain average is pulled towards the base rate by electrodes that are switched off.",
         {"calibrated": True, "plain average": False},
     ),
     "stacking": (
-        "Votes of the electrodes",
         "Whether some electrodes may count for more, where that clearly predicts better.",
         {"unequal where that helps": True, "always equal": False},
     ),
     "path": (
-        "Path",
         "The exact path solves the model fully at each amount of smoothing, which takes longer.",
         {
             "algorithm path (fast)": "algorithm",
@@ -44,17 +40,15 @@ _CHOICES: dict[str, tuple[str, str, dict[str, Any]]] = {
         },
     ),
     "family": (
-        "Kind of outcome",
         "By default, text is taken as groups and numbers as measurements.",
         {
-            "from the column": _UNSET,
+            "from the column": UNSET,
             "two groups (binomial)": "binomial",
             "a measurement (Gaussian)": "gaussian",
             "a count (Poisson)": "poisson",
         },
     ),
 }
-_LOOK: dict[str, Any] = {"margin": 0, "sizing_mode": "stretch_width"}
 
 
 class FitSettings(pn.viewable.Viewer):
@@ -63,26 +57,25 @@ class FitSettings(pn.viewable.Viewer):
     def __init__(self, state: State) -> None:
         super().__init__()
         self._state = state
-        self._following = False
-        self._controls: dict[str, Any] = {
-            name: pn.widgets.Select(label=label, description=help, options=options, **_LOOK)
-            for name, (label, help, options) in _CHOICES.items()
+        self._controls = {
+            field: FieldControl(pn.widgets.Select, field, help, self._change, options=options)
+            for field, (help, options) in _CHOICES.items()
         }
-        self._controls["regress_out"] = pn.widgets.MultiChoice(
-            label="Regress out",
-            description="Columns such as age whose effect on the EEG is removed before fitting.",
+        self._controls["regress_out"] = FieldControl(
+            pn.widgets.MultiChoice,
+            "regress_out",
+            "Columns such as age whose effect on the EEG is removed before fitting.",
+            self._change,
             placeholder="nothing",
-            **_LOOK,
         )
-        self._controls["seed"] = pn.widgets.IntInput(
-            label="Seed",
-            description="Decides how people are dealt into folds; the same seed, the same model.",
+        self._controls["seed"] = FieldControl(
+            pn.widgets.IntInput,
+            "seed",
+            "Decides how people are dealt into folds; the same seed, the same model.",
+            self._change,
             start=0,
             end=2**32 - 1,
-            **_LOOK,
         )
-        for name, control in self._controls.items():
-            control.param.watch(lambda event, name=name: self._change(name, event.new), "value")
         state.param.watch(self._follow, ["cohort", "settings"])
         self._follow()
 
@@ -106,24 +99,17 @@ class FitSettings(pn.viewable.Viewer):
         if cohort is None or settings is None:
             return
         columns = [str(name) for name in table_of(cohort).columns[1:] if name != settings.target]
-        self._following = True
-        try:
-            # What is set stays on show even if this table lacks it, so that it can be taken off.
-            offered = list(dict.fromkeys([*columns, *settings.regress_out]))
-            self._controls["regress_out"].options = offered
-            for name, control in self._controls.items():
-                value = getattr(settings, name)
-                value = _UNSET if value is None else value
-                control.value = list(value) if isinstance(value, tuple) else value
-        finally:
-            self._following = False
+        # What is set stays on show even if this table lacks it, so that it can be taken off.
+        offered = list(dict.fromkeys([*columns, *settings.regress_out]))
+        self._controls["regress_out"].display_from(settings, options=offered)
+        for control in self._controls.values():
+            control.display_from(settings)
 
-    def _change(self, name: str, value: Any) -> None:
-        if self._following or (name == "seed" and value is None):
-            return
-        value = None if value == _UNSET else value
-        as_number = name == "family" and value in ("gaussian", "poisson")
-        self._write(**{name: value}, **({"positive": None, "negative": None} if as_number else {}))
+    def _change(self, field: str, value: Any) -> None:
+        changes = {field: value}
+        if field == "family" and value in ("gaussian", "poisson"):  # a number has no groups
+            changes |= {"positive": None, "negative": None}
+        self._write(**changes)
 
     def _reset(self) -> None:
         names = {*self._controls, *PRESETS["paper"]} - {"family"}

@@ -18,6 +18,7 @@ from locagg_core.wording import natural
 from ... import widgets
 from ...session.access import is_uploaded
 from ...session.state import State
+from ...widgets.background import explain
 from .upload import Upload
 
 _MOST_ENTRIES = 1000
@@ -107,7 +108,7 @@ class Browser(pn.viewable.Viewer):
             self._list(path, root)
         except InputError as error:
             self._problem.param.update(
-                object=widgets.notice_html(str(error), "error"), visible=True
+                object=widgets.notice_html(explain(error), "error"), visible=True
             )
             return None
         self._problem.visible = False
@@ -127,12 +128,14 @@ class Browser(pn.viewable.Viewer):
     def _list(self, path: Path, root: Path) -> None:
         folder = path if path.is_dir() else path.parent
         found = entries(folder, root)
-        more = len(found) - _MOST_ENTRIES
+        footer = "" if found else "This folder is empty."
+        if len(found) > _MOST_ENTRIES:
+            footer = f"and {len(found) - _MOST_ENTRIES:,} more"
         self._folder, self._up.disabled = folder, folder == root
         self._listing.param.update(
             entries=[list(entry) for entry in found[:_MOST_ENTRIES]],
             selected="" if path == folder else path.name,
-            footer=f"and {more:,} more" if more > 0 else "" if found else "This folder is empty.",
+            footer=footer,
         )
 
 

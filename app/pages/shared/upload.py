@@ -14,6 +14,7 @@ from locagg_core.study.limits import MAX_UPLOAD_BYTES, size_text
 
 from ... import widgets
 from ...session.state import State
+from ...widgets.background import explain
 
 _MOST_FILES = 20_000
 _ADVICE = "Put the study under the data root and open it there."
@@ -102,7 +103,7 @@ class Upload(JSComponent):
         except (InputError, OSError) as error:
             self._drop()
             failure = f"The files could not be saved: {getattr(error, 'strerror', '')}. {_ADVICE}"
-            self._send_msg({"error": str(error) if isinstance(error, InputError) else failure})
+            self._send_msg({"error": explain(error) if isinstance(error, InputError) else failure})
             return
         self._send_msg({})
         if folder:

@@ -8,6 +8,7 @@ from locagg_core.messages import worded
 from ... import widgets
 from ...session.state import State
 from ...session.watch import Watch
+from ...widgets.names import as_control
 
 
 def go_button(state: State, step: str, label: str, *, primary: bool = True) -> pn.widgets.Button:
@@ -74,5 +75,5 @@ def _status_html(status: Status | None) -> str:
         stage = status.stage or "Running in another locagg server"
         return widgets.busy_html(stage, status.done, status.total, " · ".join(parts))
     return widgets.notice_html(
-        worded(status.message), "info" if status.phase == "cancelled" else "error"
+        worded(status.message, as_control), "info" if status.phase == "cancelled" else "error"
     )

@@ -79,7 +79,7 @@ def test_no_run_starts_on_a_cohort_that_is_being_read_again(opened, monkeypatch)
     with pytest.raises(InputError, match="Reading the study has not ended"):
         opened.state.start_fit()
     opened.cancel()
-    assert (opened.state.busy, opened.source.exclude) == ("", ())
+    assert (opened.state.busy, opened.state.source.exclude) == ("", ())
 
 
 def test_a_window_that_spectra_do_not_cover_stays_in_hertz(reader, real_data, root):
@@ -106,7 +106,7 @@ def test_a_cap_is_chosen_from_one_list_of_those_that_fit(opened):
     (caps,) = obstacle(opened, need).select(pn.widgets.Select)
     assert caps.options == ["Choose…", "Choose a file…", "biosemi32", "biosemi64"]
     caps.value = "biosemi64"
-    assert opened.source.electrodes == "biosemi64"
+    assert opened.state.source.electrodes == "biosemi64"
 
 
 def test_an_impossible_recipe_is_refused_and_changes_nothing(opened):
@@ -114,7 +114,7 @@ def test_an_impossible_recipe_is_refused_and_changes_nothing(opened):
     opened.change(window=(0.4, 0.1))
     assert "a start and a later end" in opened.state.problem
     assert opened.state.cohort is before
-    assert opened.source.recipe.window is None
+    assert opened.state.source.recipe.window is None
 
 
 def test_nothing_outside_the_data_root_is_listed_or_read(reader, root, tmp_path):
