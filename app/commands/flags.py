@@ -39,6 +39,8 @@ _HELP = {
     "resample": ("HZ", "The sampling rate of the result."),
     "sensor": ("", "The type of sensor to read."),
     "drop_channels": ("NAME", "Leave this channel out for everyone."),
+    "reference": ("NAME", "Re-reference to average, laplacian, or the mean of these channels."),
+    "coupling": ("", "Resting EEG: also use the covariance between electrodes in each band."),
     "target": ("COLUMN", "The column of the participants table to predict."),
     "positive": ("GROUP", "The group coded 1. By default the one not named like a control."),
     "negative": ("GROUP", "The group to contrast it with, where there are more than two."),

@@ -1,5 +1,6 @@
 """How the electrodes of resting recordings vary together, band by band."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from itertools import pairwise
@@ -9,6 +10,8 @@ from ..arrays import Floats
 
 Band: TypeAlias = tuple[float, float]
 
+#: The distance between the frequencies of a spectrum, in Hz.
+STEP = 0.5
 _EDGES = (1.0, 4.0, 8.0, 13.0, 20.0, 30.0, 40.0)  # Hz
 
 
@@ -44,6 +47,7 @@ def bands_within(window: Band) -> tuple[Band, ...]:
     low, high = window
     bands = []
     for start, stop in pairwise((*_EDGES, max(high, _EDGES[-1]))):
-        if max(start, low) < min(stop, high):
-            bands.append((float(max(start, low)), float(min(stop, high))))
+        first, last = float(max(start, low)), float(min(stop, high))
+        if math.ceil(first / STEP) * STEP < last:  # it holds a frequency of the spectrum
+            bands.append((first, last))
     return tuple(bands)

@@ -5,10 +5,12 @@ from dataclasses import dataclass
 from typing import Literal
 
 from ..errors import InputError, check_choice
+from ..messages import Option
 from ..wording import label, shortest_call
 
 #: As a condition or a task, this pools them all.
 ALL = "all"
+_WHOLE_CAP = ("average", "laplacian")
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
@@ -39,6 +41,11 @@ class Recipe:
         The type of sensor to read.
     drop_channels : tuple of str
         Channels to leave out for everyone, before trials are rejected.
+    reference : str or tuple of str
+        "average", "laplacian" (the surface Laplacian, per cm²), or the channels whose mean becomes
+        the reference. By default the reference stays as recorded.
+    coupling : bool
+        For resting EEG, whether to measure the covariance between electrodes in each band too.
     """
 
     kind: Literal["erp", "spectrum"] | None = None
@@ -52,14 +59,24 @@ class Recipe:
     resample: float | None = None
     sensor: Literal["eeg", "mag", "grad"] | None = None
     drop_channels: tuple[str, ...] = ()
+    reference: tuple[str, ...] = ()
+    coupling: bool = False
 
     def __repr__(self) -> str:
         return shortest_call(self)
 
+    @property
+    def reference_channels(self) -> tuple[str, ...]:
+        """The channels that ``reference`` names, if it names any."""
+        return tuple(name for name in self.reference if name not in _WHOLE_CAP)
+
     def __post_init__(self) -> None:
-        given = self.drop_channels or ()
-        names = [given] if isinstance(given, str) else given
-        object.__setattr__(self, "drop_channels", tuple(map(str, names)))
+        for name in ("drop_channels", "reference"):
+            given = getattr(self, name) or ()
+            names = [given] if isinstance(given, str) else given
+            object.__setattr__(self, name, tuple(map(str, names)))
+        self._check_reference()
+        self._check_switches()
         for name in ("condition", "minus"):
             if not isinstance(marker := getattr(self, name), str | None):  # a trigger code
                 object.__setattr__(self, name, label(marker))
@@ -83,3 +100,24 @@ class Recipe:
             )
         if self.minus is not None and self.condition in (None, self.minus):
             raise InputError(f'Choose another condition to subtract "{self.minus}" from.')
+
+    def _check_reference(self) -> None:
+        names = (name.lower() if name.lower() in _WHOLE_CAP else name for name in self.reference)
+        object.__setattr__(self, "reference", tuple(dict.fromkeys(names)))
+        if len(self.reference) > 1 and self.reference != self.reference_channels:
+            text = 'The reference is either "average", or "laplacian", or channels. Choose one'
+            raise InputError(text, Option("reference"), ".")
+
+    def _check_switches(self) -> None:
+        for name in ("coupling",):
+            if (value := getattr(self, name)) not in (True, False):
+                raise InputError(f"{name} must be True or False, not {value!r}.")
+            object.__setattr__(self, name, bool(value))
+        if self.coupling and self.minus is not None:
+            raise InputError(
+                "The difference of two covariances is not a covariance. Subtract no condition",
+                Option("minus"),
+                ", or go without coupling",
+                Option("coupling", False),
+                ".",
+            )

@@ -13,6 +13,7 @@ from ..arrays import Floats, Ints
 from ..atomic import atomic_path
 from ..data.axis import Axis
 from ..data.cohort import Cohort
+from ..data.coupling import Coupling
 from ..data.notes import Note
 from ..data.recipe import Recipe
 from ..errors import InputError
@@ -21,7 +22,7 @@ from ..results.storage.archive import Format, read_archive, write_archive
 from ..results.storage.codec import Form
 
 # The signals stand apart because they may be larger than an archive can be.
-_SIGNALS, _LABELS = "signals.npy", "cohort.zip"
+_SIGNALS, _COUPLING, _LABELS = "signals.npy", "coupling.npy", "cohort.zip"
 
 
 @dataclass(frozen=True)
@@ -45,10 +46,11 @@ class _Labels(Form):
     simulated: bool
     n_trials: Ints | None
     person_ids: list[str] | None
+    bands: tuple[tuple[float, float], ...] | None
 
 
 _FORMAT = Format("locagg cohort", _Labels, migrations.COHORT)
-_SHARED = [field.name for field in fields(_Labels) if field.name != "columns"]
+_SHARED = [field.name for field in fields(_Labels) if field.name not in ("columns", "bands")]
 
 
 def write_snapshot(cohort: Cohort, folder: Path) -> None:
@@ -57,15 +59,22 @@ def write_snapshot(cohort: Cohort, folder: Path) -> None:
         _Column(str(name), str(column.dtype), [_plain(cell) for cell in column])
         for name, column in cohort.participants.items()
     ]
-    labels = _Labels(columns=columns, **{name: getattr(cohort, name) for name in _SHARED})
+    bands = cohort.coupling.bands if cohort.coupling else None
+    labels = _Labels(
+        columns=columns, bands=bands, **{name: getattr(cohort, name) for name in _SHARED}
+    )
     write_archive(labels, folder / _LABELS, _FORMAT)
     with atomic_path(folder / _SIGNALS) as draft:
         np.save(draft, cohort.X, allow_pickle=False)
+    if cohort.coupling:
+        with atomic_path(folder / _COUPLING) as draft:
+            np.save(draft, cohort.coupling.covariance, allow_pickle=False)
 
 
 def share_snapshot(origin: Path, folder: Path) -> None:
     """Give ``folder`` the cohort of ``origin``, without using more space where that is possible."""
-    for name in (_LABELS, _SIGNALS):
+    coupling = [_COUPLING] if (origin / _COUPLING).exists() else []
+    for name in (_LABELS, _SIGNALS, *coupling):
         try:
             os.link(origin / name, folder / name)
         except OSError:
@@ -81,7 +90,11 @@ def read_snapshot(folder: Path, fingerprint: str) -> Cohort:
     try:
         labels = read_archive(folder / _LABELS, _FORMAT)
         table = {c.name: pd.Series(c.cells, dtype=c.dtype) for c in labels.columns}
+        coupling = None
+        if labels.bands is not None:
+            coupling = Coupling(labels.bands, np.load(folder / _COUPLING, allow_pickle=False))
         cohort = Cohort(
+            coupling=coupling,
             X=np.load(folder / _SIGNALS, allow_pickle=False),
             participants=pd.DataFrame(table),
             **{name: getattr(labels, name) for name in _SHARED},

@@ -11,6 +11,10 @@ from ..wording import true_minus
 TUNING_MEANING = (
     "The tuning curve chose the model, so it is optimistic and is not the model's accuracy."
 )
+_REFERENCES: dict[tuple[str, ...], str] = {
+    ("average",): "average reference",
+    ("laplacian",): "surface Laplacian",
+}
 
 
 def short_number(value: float) -> str:
@@ -75,6 +79,8 @@ def recipe_steps(recipe: Recipe, axis: Axis) -> list[str]:
     steps = {
         "{} sensors": {"mag": "magnetometer", "grad": "gradiometer"}.get(str(recipe.sensor)),
         "without {}": ", ".join(recipe.drop_channels) or None,
+        "{}": _REFERENCES.get(recipe.reference),
+        "re-referenced to {}": " and ".join(recipe.reference_channels) or None,
         'condition "{}"': recipe.condition,
         'minus condition "{}"': recipe.minus,
         "high-pass at {:g} Hz": recipe.highpass,
@@ -83,5 +89,6 @@ def recipe_steps(recipe: Recipe, axis: Axis) -> list[str]:
         "trials over {:g} µV peak to peak rejected": recipe.reject,
         "resampled to {:g} Hz": recipe.resample,
         "window {}": span(recipe.window, axis),
+        "covariance between electrodes in each band": recipe.coupling or None,
     }
     return [text.format(value) for text, value in steps.items() if value is not None]

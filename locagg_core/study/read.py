@@ -17,11 +17,14 @@ from ..progress import Progress, silent
 from ..wording import listing, natural, quoted
 from .assembly import assemble
 from .assembly.align import stack
-from .assembly.collect import Collected, collect
+from .assembly.collect import Collected, Request, collect
+from .assembly.coupling import stack_coupling
+from .assembly.hints import hints
 from .assembly.quality import quality_notes
 from .assembly.roster import Roster
 from .errors import NeedsChoice, Problem, StudyError, once_per_file, whose_file
 from .files.layout import Entry, Layout, lay_out, select
+from .prepare.cap import Cap, needs_cap
 from .prepare.conditions import distinct, lacks_condition
 from .prepare.matrix import Matrix
 
@@ -118,7 +121,13 @@ def read_source(
     if len(named) == len(layout.entries):
         roster.require_someone()
     wanted = [entry for entry in entries if entry.own_ids or roster.wants(entry.subject)]
-    collected = collect(wanted, source, layout.access, n_jobs, progress)
+    cap = None
+    if needs_cap(source.recipe) and onto:
+        cap = Cap.of(list(onto.ch_names), onto.positions)
+    elif needs_cap(source.recipe):
+        cap, placing = study_cap(wanted, layout, source, n_jobs, progress)
+        notes += placing
+    collected = collect(wanted, Request(source, cap), layout.access, n_jobs, progress)
     within = [m.subject for m in collected.matrices] + [p.subject for p in collected.absent]
     roster = Roster(named + within, layout.table, source)
     roster.require_someone()
@@ -131,8 +140,20 @@ def read_source(
         notes.append(Note("warning", text, code="no_eeg", fields={"files": collected.empty}))
     if not matrices:
         raise _nothing_read(collected, problems, source)
-    matrices, grid, aligning = _aligned(matrices, problems, layout, source, onto)
+    matrices, grid, aligning = _aligned(matrices, problems, layout, source, onto, cap)
+    if onto is None:
+        aligning += hints(matrices)
     return _cohort(_by_person(matrices), grid, roster, entries, source, notes + aligning)
+
+
+def study_cap(
+    entries: list[Entry], layout: Layout, source: Source, n_jobs: int | None, progress: Progress
+) -> tuple[Cap, list[Note]]:
+    """Look through the files for their channels, and return those that the cohort will have."""
+    listed = collect(entries, Request(source, channels_only=True), layout.access, n_jobs, progress)
+    if not listed.matrices:
+        raise _nothing_read(listed, listed.problems + listed.absent, source)
+    return assemble.shared_cap(listed.matrices, layout, source)
 
 
 def _wanted(
@@ -192,6 +213,7 @@ def _aligned(
     layout: Layout,
     source: Source,
     onto: Grid | None,
+    cap: Cap | None,
 ) -> tuple[list[Matrix], Grid, list[Note]]:
     """Return the usable matrices and their grid, once every problem is settled."""
     matrices, empty = assemble.without_empty(matrices)
@@ -199,7 +221,10 @@ def _aligned(
     matrices, unlike = assemble.of_one_kind(matrices)
     assemble.require_one_condition_each(matrices)
     if onto is None:
-        places, remarks = assemble.placed(matrices, layout, source)
+        if cap:
+            places, remarks = dict(zip(cap.names, cap.positions, strict=True)), list[Note]()
+        else:
+            places, remarks = assemble.placed(matrices, layout, source)
         matrices, misfits = assemble.usual_fit(matrices, places)
     else:
         assemble.require_cap_of(onto, matrices, layout, source)
@@ -245,6 +270,7 @@ def _cohort(
 ) -> Cohort:
     matrices = [matrix for own in people.values() for matrix in own]
     X, n_trials, changes = stack(people, grid)
+    coupling, too_short = stack_coupling(people, grid)
     participants, remarks = roster.participants(list(people), assemble.columns(people, entries))
     simulated = any(matrix.simulated for matrix in matrices)
     label = [_SIMULATED_NOTE] if simulated else []
@@ -260,6 +286,7 @@ def _cohort(
         recipe=assemble.shared_recipe(matrices, source.recipe),
         simulated=simulated,
         n_trials=n_trials if n_trials.all() and n_trials.max() > 1 else None,
+        coupling=coupling,
     )
-    notes = [*label, *remarks, *assemble.merged_notes(people), *notes, *changes]
+    notes = [*label, *remarks, *assemble.merged_notes(people), *notes, *changes, *too_short]
     return replace(cohort, notes=(*notes, *quality_notes(cohort, n_trials)))

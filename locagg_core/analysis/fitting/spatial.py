@@ -9,7 +9,7 @@ from ...data.axis import Axis
 from ...data.cohort import Cohort
 from ...errors import InputError
 from ...messages import Option
-from ...study.electrodes.sphere import HEAD_RADIUS
+from ...study.electrodes.laplacian import FEWEST_FOR_LAPLACIAN, surface_laplacian
 
 FILTER_LABELS = {
     "none": "as recorded",
@@ -20,7 +20,7 @@ FILTER_LABELS = {
 AUTO_FILTERS = ("laplacian", "none")
 _AUTO_ELECTRODES = 16
 _USE_NONE = ('Set the spatial filter to "auto" or "none"', Option("spatial_filter"), ".")
-_FEWEST_ELECTRODES = {"average": 2, "laplacian": 8}
+_FEWEST_ELECTRODES = {"average": 2, "laplacian": FEWEST_FOR_LAPLACIAN}
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,7 +51,7 @@ def make_filter(name: str, positions: Floats, unit: str) -> SpatialFilter:
     """Return the named filter for electrodes on the unit sphere, and data in ``unit``."""
     n = len(positions)
     if name == "laplacian":
-        return SpatialFilter(name, f"{unit}/cm²", n, _surface_laplacian(positions))
+        return SpatialFilter(name, f"{unit}/cm²", n, surface_laplacian(positions))
     if name == "average":
         return SpatialFilter(name, unit, n, np.eye(n) - 1 / n)
     return SpatialFilter(name, unit, n)
@@ -82,18 +82,3 @@ def candidate_filters(cohort: Cohort, choice: str) -> tuple[SpatialFilter, ...]:
             _USE_NONE,
         )
     return tuple(make_filter(name, cohort.positions, cohort.unit) for name in names)
-
-
-def _surface_laplacian(positions: Floats) -> Floats:
-    """Return MNE's current source density as a matrix, per square centimetre."""
-    import mne  # slow to load, and the processes that only fit or predict can do without
-
-    names = [str(number) for number in range(len(positions))]
-    places = dict(zip(names, positions * HEAD_RADIUS, strict=True))
-    with mne.use_log_level("error"):
-        impulses = mne.EvokedArray(np.eye(len(names)), mne.create_info(names, 1.0, "eeg"))
-        impulses.set_montage(mne.channels.make_dig_montage(places, coord_frame="head"))
-        density = mne.preprocessing.compute_current_source_density(
-            impulses, sphere=(0, 0, 0, HEAD_RADIUS)
-        )
-    return np.asarray(density.data * 1e-4)

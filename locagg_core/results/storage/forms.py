@@ -39,6 +39,8 @@ class RecipeForm(Form, of=Recipe):
     resample: float | None
     sensor: str | None
     drop_channels: tuple[str, ...]
+    reference: tuple[str, ...]
+    coupling: bool
 
 
 class SourceForm(Form, of=Source):

@@ -35,6 +35,7 @@ def _evidence_1(evidence: Json) -> None:
 def _cohort_1(cohort: Json) -> None:
     _recipe_1(cohort["recipe"])
     cohort["person_ids"] = None
+    cohort["bands"] = None
     for note in cohort["notes"]:
         _note_1(note)
 
@@ -52,6 +53,7 @@ RUN = (_run_1,)
 
 def _recipe_1(recipe: Json) -> None:
     recipe.setdefault("drop_channels", [])
+    recipe.update(reference=[], coupling=False)
 
 
 def _source_1(source: Json) -> None:

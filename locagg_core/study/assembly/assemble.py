@@ -20,9 +20,11 @@ from ..errors import NeedsChoice, Problem, RecordingError
 from ..files.companions import chosen_electrodes, find_electrodes
 from ..files.layout import Entry, Layout
 from ..formats.uci_trials import FILE_NAME
+from ..prepare.cap import Cap
 from ..prepare.conditions import matching
 from ..prepare.matrix import Matrix
 from ..prepare.reference import reference_notes
+from ..prepare.rereference import require_enough
 from .align import all_channels, misfit, shared_channels, shared_times, usual_times
 
 
@@ -132,6 +134,18 @@ def placed(matrices: Sequence[Matrix], layout: Layout, source: Source) -> tuple[
     recorded = (dict(zip(m.names, m.positions, strict=True)) for m in distinct)
     chosen = bool(source.electrodes)
     return place(all_channels(matrices), electrodes, recorded, layout.access, chosen=chosen)
+
+
+def shared_cap(
+    matrices: Sequence[Matrix], layout: Layout, source: Source
+) -> tuple[Cap, list[Note]]:
+    """Return the electrodes that the cohort will have, from the lists of everyone's channels."""
+    places, notes = placed(matrices, layout, source)
+    alike, _ = usual_fit(matrices, places)
+    grid, dropped = shared_grid(alike or matrices, places, source)
+    cap = Cap.of(list(grid.ch_names), grid.positions)
+    require_enough(cap, source.recipe)
+    return cap, notes + dropped
 
 
 def require_cap_of(grid: Grid, matrices: Sequence[Matrix], layout: Layout, source: Source) -> None:

@@ -24,7 +24,7 @@ from ...messages import Option
 from ..files.fence import FileAccess
 from ..prepare.matrix import Matrix
 
-_ARRAYS = ("data", "times", "positions")
+_ARRAYS = ("data", "times", "positions", "covariance")
 _KEPT_FOR = 30 * 86_400  # s
 
 
@@ -45,6 +45,7 @@ def store(path: Path, matrices: list[Matrix], access: FileAccess) -> None:
     """Keep ``matrices``, read from what ``access`` admitted. A full disk only costs time."""
     about = {"files": list(access.admitted.values()), "matrices": list(map(_plain, matrices))}
     arrays = {f"{name}{i}": getattr(m, name) for i, m in enumerate(matrices) for name in _ARRAYS}
+    arrays = {name: array for name, array in arrays.items() if array is not None}
     with suppress(InputError, OSError):
         path.parent.mkdir(mode=0o700, parents=True, exist_ok=True)
         with atomic_path(path) as draft:
@@ -61,7 +62,7 @@ def load(path: Path, access: FileAccess) -> list[Matrix] | None:
                 if access.admitted[file_read] != old_stamp:
                     return None
             matrices = [
-                _matrix(plain, {name: arrays[f"{name}{i}"] for name in _ARRAYS})
+                _matrix(plain, {name: arrays.get(f"{name}{i}") for name in _ARRAYS})
                 for i, plain in enumerate(about["matrices"])
             ]
     except (OSError, ValueError, KeyError, EOFError, zipfile.BadZipFile):
@@ -80,6 +81,7 @@ def _matrix(plain: dict[str, Any], arrays: dict[str, Any]) -> Matrix:
         name: tuple(v) if isinstance(v, list) else v for name, v in plain.items()
     }
     values["axis"] = Axis(plain["axis"])
+    values["bands"] = tuple(map(tuple, plain["bands"]))
     values["recipe"] = Recipe(**plain["recipe"])
     values["notes"] = tuple(map(_note, plain["notes"]))
     return Matrix(**values, **arrays)

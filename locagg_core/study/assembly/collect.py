@@ -25,9 +25,10 @@ from ..formats.bids import with_sidecars
 from ..formats.recording import Recording
 from ..formats.registry import explained, open_recordings
 from ..limits import TooLarge, require_memory, require_shape
+from ..prepare.cap import Cap
 from ..prepare.conditions import Absent
 from ..prepare.matrix import Matrix
-from ..prepare.reduce import reduce
+from ..prepare.reduce import list_channels, reduce
 from . import cache
 
 _RESTING = re.compile(r"(?<![a-z])(rest|eyes.?(open|closed))", re.IGNORECASE)
@@ -54,9 +55,29 @@ class Collected:
         self.empty += other.empty
 
 
+@dataclass(frozen=True)
+class Request:
+    """What to make of each file: its matrices, on ``cap`` if needed, or a list of its channels."""
+
+    source: Source
+    cap: Cap | None = None
+    channels_only: bool = False
+
+    def matrices(self, recording: Recording, entry: Entry) -> list[Matrix]:
+        """Return what is asked of one recording."""
+        if self.channels_only:
+            return [list_channels(recording, self.source.recipe)]
+        return reduce(recording, self.source.recipe, resting=is_resting(entry), cap=self.cap)
+
+
+def is_resting(entry: Entry) -> bool:
+    """Say whether the file's name calls it resting EEG."""
+    return bool(_RESTING.search(entry.name))
+
+
 def collect(
     entries: Sequence[Entry],
-    source: Source,
+    request: Request,
     access: FileAccess,
     n_jobs: int | None,
     progress: Progress,
@@ -69,37 +90,41 @@ def collect(
     require_shape("The study", (len(batches), 0, 0))
     folder = cache_folder() / "reduced"
     cache.prune(folder)
-    progress(Update("Reading recordings", 0, len(batches)))
+    stage = "Listing channels" if request.channels_only else "Reading recordings"
+    progress(Update(stage, 0, len(batches)))
     pending: list[tuple[list[Entry], Path | None]] = []
     for done, batch in enumerate(batches, 1):
-        path = _cache_path(folder, batch, source)
+        path = _cache_path(folder, batch, request)
         if path and (kept := cache.load(path, FileAccess(access.roots))) is not None:
             collected.matrices += kept
-            progress(Update("Reading recordings", done - len(pending), len(batches)))
+            progress(Update(stage, done - len(pending), len(batches)))
         else:
             pending.append((batch, path))
-    results = _in_parallel(pending, source, access, n_jobs)
+    results = _in_parallel(pending, request, access, n_jobs)
     for done, result in enumerate(results, len(batches) - len(pending) + 1):
         collected.extend(result)
         if len({matrix.subject for matrix in result.matrices}) == 1:
             # The people still to come must fit, and then the cohort beside them all.
-            each = 8 * result.matrices[0].data.size
+            first = result.matrices[0]
+            each = 8 * first.data.size + 4 * len(first.bands) * len(first.names) ** 2
             require_memory("The study", each * (2 * len(batches) - done))
-        progress(Update("Reading recordings", done, len(batches)))
+        progress(Update(stage, done, len(batches)))
     order = {entry.name: i for i, entry in enumerate(entries)}
     collected.matrices.sort(key=lambda matrix: order[matrix.files[0]])
     return collected
 
 
-def _cache_path(folder: Path, batch: list[Entry], source: Source) -> Path | None:
+def _cache_path(folder: Path, batch: list[Entry], request: Request) -> Path | None:
     if all(entry.path.suffix == ".npz" for entry in batch):  # as quick to read as the cache
         return None
-    return folder / f"{cache.digest(batch, source.recipe, source.session, source.run)}.npz"
+    source = request.source
+    asked = (source.recipe, source.session, source.run, request.cap, request.channels_only)
+    return folder / f"{cache.digest(batch, *asked)}.npz"
 
 
 def _in_parallel(
     pending: list[tuple[list[Entry], Path | None]],
-    source: Source,
+    request: Request,
     access: FileAccess,
     n_jobs: int | None,
 ) -> Iterator[Collected]:
@@ -112,7 +137,7 @@ def _in_parallel(
     with Parallel(n_jobs) as parallel:
         for start in range(0, len(pending), step):
             yield from parallel(
-                delayed(_read_batch)(batch, source, access.roots, path)
+                delayed(_read_batch)(batch, request, access.roots, path)
                 for batch, path in pending[start : start + step]
             )
 
@@ -129,7 +154,7 @@ def recordings_of(entry: Entry, access: FileAccess) -> list[Recording]:
 
 
 def _read_batch(
-    batch: list[Entry], source: Source, roots: tuple[Path, ...], cache_path: Path | None
+    batch: list[Entry], request: Request, roots: tuple[Path, ...], cache_path: Path | None
 ) -> Collected:
     collected, access = Collected(), FileAccess(roots)
     merger = _Merger()
@@ -145,8 +170,8 @@ def _read_batch(
         if not recordings:
             collected.empty.append(entry.name)
         for recording in recordings:
-            if _is_chosen(recording, source):
-                reduced = _reduced(entry, recording, source)
+            if _is_chosen(recording, request.source):
+                reduced = _reduced(entry, recording, request)
                 merger.add(reduced.matrices)
                 collected.problems += reduced.problems
                 collected.absent += reduced.absent
@@ -169,11 +194,11 @@ def _is_chosen(recording: Recording, source: Source) -> bool:
     return True
 
 
-def _reduced(entry: Entry, recording: Recording, source: Source) -> Collected:
+def _reduced(entry: Entry, recording: Recording, request: Request) -> Collected:
     subject = (recording.subject if entry.own_ids else None) or entry.subject
     try:
         with explained(entry.path), np.errstate(all="ignore"):
-            matrices = reduce(recording, source.recipe, resting=bool(_RESTING.search(entry.name)))
+            matrices = request.matrices(recording, entry)
     except (NeedsChoice, TooLarge):
         raise
     except Absent as error:

@@ -4,15 +4,18 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import compress
-from typing import Self
+from typing import Literal, Self
 
 import numpy as np
 
 from ...arrays import Bools, Floats
 from ...data.axis import Axis
+from ...data.coupling import Band
 from ...data.notes import Note
 from ...data.recipe import Recipe
 from ..errors import Problem, RecordingError
+
+Held = Literal["continuous", "trials", "averages", "spectra"]
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -22,6 +25,7 @@ class Matrix:
     ``positions`` has a row for each name, as in ``Channels``. ``n_trials`` is 0 if unknown.
     ``subtracted`` marks the recipe's ``minus`` condition. ``recipe`` has the choices filled in that
     were left to the file. ``notes`` name nobody. The references are empty if unknown.
+    ``held`` is what the file holds. ``bands`` and ``covariance`` are those of a ``Mean``.
     """
 
     data: Floats
@@ -41,6 +45,9 @@ class Matrix:
     simulated: bool = False
     labelled_reference: str = ""
     measured_reference: str = ""
+    held: Held = "averages"
+    bands: tuple[Band, ...] = ()
+    covariance: Floats | None = None
 
     @cached_property
     def finite(self) -> Bools:
@@ -68,13 +75,18 @@ class Matrix:
             and bool(self.n_trials) == bool(other.n_trials)
             and np.array_equal(self.times, other.times)
             and bool(self.finite.all() and other.finite.all())
+            and all(m.covariance is None or np.isfinite(m.covariance).all() for m in (self, other))
         )
 
     def absorb(self, other: Self) -> Self:
         """Return the mean of both, weighted by their trials where those are known."""
         ours, theirs = (m.n_trials or len(m.files) for m in (self, other))
+        covariance = None
+        if self.covariance is not None and other.covariance is not None:
+            covariance = (ours * self.covariance + theirs * other.covariance) / (ours + theirs)
         return replace(
             self,
+            covariance=covariance,
             data=np.average([self.data, other.data], axis=0, weights=[ours, theirs]),
             n_trials=self.n_trials + other.n_trials,
             files=self.files + other.files,

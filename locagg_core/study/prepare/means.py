@@ -9,6 +9,7 @@ from scipy.signal import periodogram
 
 from ...arrays import Floats
 from ...data.axis import is_even, mean_step
+from ...data.coupling import STEP, Band
 from ...data.notes import Note
 from ...data.recipe import Recipe
 from ...messages import Option
@@ -17,9 +18,10 @@ from ..errors import RecordingError
 from ..formats.recording import Continuous, Recording, Segments
 from ..interpolation import resample
 from .conditions import DEFAULT_EPOCH, Absent, conditions_of
+from .cross_spectrum import BandCovariance
 from .trials import band_pass, cut, unbroken
 
-_WELCH = 2.0  # s, which gives steps of 0.5 Hz
+_WELCH = 1 / STEP  # s
 _SHORTEST = 0.5  # s
 _NO_REJECTION = Note(
     "warning", "The file holds averages, so no trial could be rejected.", code="no_rejection"
@@ -31,12 +33,17 @@ _BLURRED = Note(
 
 @dataclass(frozen=True, eq=False)
 class Mean:
-    """An average, shape (n_channels, len(times)). ``n_trials`` is 0 if unknown."""
+    """An average, shape (n_channels, len(times)). ``n_trials`` is 0 if unknown.
+
+    With coupling, ``covariance`` has shape (len(bands), n_channels, n_channels).
+    """
 
     data: Floats
     times: Floats
     n_trials: int
     notes: tuple[Note, ...] = ()
+    bands: tuple[Band, ...] = ()
+    covariance: Floats | None = None
 
 
 def sfreq_of(recording: Recording) -> float:
@@ -116,8 +123,16 @@ def _filled(recording: Segments, n_trials: Sequence[int], rows: list[int]) -> li
     )
 
 
-def spectrum(recording: Recording, recipe: Recipe, chosen: set[str] | None) -> Mean:
-    """Return Welch's estimate from Hann windows of 2 s that overlap by half, as log10."""
+def spectrum(
+    recording: Recording,
+    recipe: Recipe,
+    chosen: set[str] | None,
+    spatial: Callable[[Floats], Floats],
+) -> Mean:
+    """Return Welch's estimate from Hann windows of 2 s that overlap by half, as log10.
+
+    ``spatial`` is applied to each window that is not rejected.
+    """
     sfreq = sfreq_of(recording)
     edges = unbroken(recording) if isinstance(recording, Continuous) else [0, len(recording.times)]
     available = int(np.diff(edges).max())
@@ -130,7 +145,15 @@ def spectrum(recording: Recording, recipe: Recipe, chosen: set[str] | None) -> M
             code="too_short",
         )
 
+    coupling = None
+    if recipe.coupling and recipe.window:
+        n_channels = len(recording.channels.labels)
+        coupling = BandCovariance(recipe.window, n_channels, sfreq, length, n_fft)
+
     def power_of(window: Floats) -> Floats:
+        window = spatial(window)
+        if coupling:
+            coupling.add(window)
         return np.asarray(periodogram(window, sfreq, "hann", n_fft)[1])
 
     windows = _windows(recording, recipe, chosen, length)
@@ -140,7 +163,8 @@ def spectrum(recording: Recording, recipe: Recipe, chosen: set[str] | None) -> M
     # What rounding leaves of a flat channel has no meaningful logarithm.
     log_power = np.log10(np.where(power > 1e-18, power, np.nan))
     blurred = (_BLURRED,) if length < 0.95 * n_fft else ()
-    return Mean(log_power, freqs, mean.n_trials, blurred + mean.notes)
+    mean = Mean(log_power, freqs, mean.n_trials, blurred + mean.notes)
+    return replace(mean, bands=coupling.bands, covariance=coupling.mean()) if coupling else mean
 
 
 def _windows(

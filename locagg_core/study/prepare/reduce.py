@@ -12,6 +12,7 @@ from ...wording import quoted
 from ..errors import RecordingError
 from ..formats.recording import Continuous, Recording, Segments
 from ..limits import require_shape
+from .cap import Cap
 from .channels import choose_sensor
 from .conditions import (
     DEFAULT_BAND,
@@ -23,17 +24,21 @@ from .conditions import (
     require,
     unmatched,
 )
-from .matrix import Matrix
+from .cross_spectrum import require_signals
+from .matrix import Held, Matrix
 from .means import sfreq_of
 from .reference import labelled_reference, measured_reference
-from .steps import MEAN_STEPS, RECORDING_STEPS, average, needs_spectrum
+from .rereference import require_voltages
+from .steps import MEAN_STEPS, average, needs_spectrum, on_cap, scalp_signal
 
 
-def reduce(recording: Recording, recipe: Recipe, *, resting: bool = False) -> list[Matrix]:
+def reduce(
+    recording: Recording, recipe: Recipe, *, resting: bool = False, cap: Cap | None = None
+) -> list[Matrix]:
     """Return the mean of the recipe's condition and of its ``minus``, as far as the file has them.
 
-    ``resting`` says that the file's name calls it resting EEG.
-    The caller names the file in errors.
+    ``resting`` says that the file's name calls it resting EEG. A recipe that ``needs_cap`` needs
+    ``cap``. The caller names the file in errors.
     """
     _require_samples(recording)
     sensor = choose_sensor(recording.channels, recipe.sensor)
@@ -43,10 +48,13 @@ def reduce(recording: Recording, recipe: Recipe, *, resting: bool = False) -> li
     if isinstance(recording, Segments):
         recording, assumed = _only_wanted(recording, recipe)
         notes += assumed
+    require_voltages(recording, recipe)
+    require_signals(recording, recipe)
     labelled = labelled_reference(recording.channels.labels)
-    for step in RECORDING_STEPS:
-        recording = step(recording, recipe)
-    recording = recording.noting(*notes)
+    if recipe.reference and "/" in labelled:
+        text = f"The channels have different references ({labelled}), which no new one undoes."
+        notes.append(Note("warning", text, code="split_reference"))
+    recording = on_cap(scalp_signal(recording, recipe, cap), recipe, cap).noting(*notes)
     if needs_spectrum(recording, recipe) and recipe.window is None:
         # The default band ends below the Nyquist frequency.
         top = min(DEFAULT_BAND[1], (np.ceil(sfreq_of(recording)) - 1) / 2)
@@ -54,13 +62,42 @@ def reduce(recording: Recording, recipe: Recipe, *, resting: bool = False) -> li
     matrices, absent = [], []
     for condition in (recipe.condition, *([recipe.minus] if recipe.minus else [])):
         try:
-            matrices.append(_matrix(recording, recipe, condition))
+            matrices.append(_matrix(recording, recipe, condition, cap))
         except Absent as error:
             absent.append(error)
     if not matrices:
         raise absent[0]
+    if recipe.reference:  # what it was before no longer sets anyone apart
+        return matrices
     measured = measured_reference(recording) if sensor == "eeg" else ""
     return [replace(m, labelled_reference=labelled, measured_reference=measured) for m in matrices]
+
+
+def list_channels(recording: Recording, recipe: Recipe) -> Matrix:
+    """Return a matrix that says which channels ``reduce`` would give, and holds no data."""
+    _require_samples(recording)
+    recipe = replace(recipe, sensor=choose_sensor(recording.channels, recipe.sensor))
+    require_voltages(recording, recipe)
+    channels = scalp_signal(recording, recipe).channels
+    return Matrix(
+        data=np.zeros((len(channels.labels), 1)),
+        names=tuple(channels.labels),
+        times=np.zeros(1),
+        positions=np.asarray(channels.positions),
+        bads=tuple(sorted(channels.bads)),
+        axis=Axis.TIME,
+        unit="",
+        n_trials=0,
+        recipe=recipe,
+    )
+
+
+def _held(recording: Recording) -> Held:
+    if isinstance(recording, Continuous):
+        return "continuous"
+    if recording.axis == Axis.FREQUENCY:
+        return "spectra"
+    return "trials" if recording.n_trials is None else "averages"
 
 
 def _require_samples(recording: Recording) -> None:
@@ -92,7 +129,7 @@ def _only_wanted(recording: Segments, recipe: Recipe) -> tuple[Segments, list[No
     return recording, []
 
 
-def _matrix(recording: Recording, recipe: Recipe, condition: str | None) -> Matrix:
+def _matrix(recording: Recording, recipe: Recipe, condition: str | None, cap: Cap | None) -> Matrix:
     names = set(conditions_of(recording))
     whole = condition is None or (condition == ALL and recipe.kind == "spectrum")
     chosen = None if whole else require(str(condition), names)
@@ -100,11 +137,13 @@ def _matrix(recording: Recording, recipe: Recipe, condition: str | None) -> Matr
     if lacking := unmatched(condition or "", names):
         text = f'Where a file has no {quoted(lacking)}, only the rest of "{condition}" was read.'
         notes.append(Note("warning", text, code="partial_pool", fields={"lacking": lacking}))
-    mean = average(recording, recipe, chosen)
+    mean = average(recording, recipe, chosen, cap)
     for step in MEAN_STEPS:
         mean = step(mean, recipe)
     require_shape("A recording", (0, 0, len(mean.times)))
     unit = str(recording.unit)
+    if recipe.reference == ("laplacian",):
+        unit += "/cm²"
     if needs_spectrum(recording, recipe):
         unit = f"log10 ({unit})²/Hz" if "/" in unit else f"log10 {unit}²/Hz"
     channels = recording.channels
@@ -122,4 +161,7 @@ def _matrix(recording: Recording, recipe: Recipe, condition: str | None) -> Matr
         columns=recording.columns,
         notes=tuple(dict.fromkeys([*notes, *mean.notes])),
         simulated=recording.simulated,
+        held=_held(recording),
+        bands=mean.bands,
+        covariance=mean.covariance,
     )

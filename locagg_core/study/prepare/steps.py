@@ -5,31 +5,57 @@ its own added, or the same data if the recipe does not ask for it.
 """
 
 from collections.abc import Callable
+from dataclasses import replace
 
+from ...arrays import Floats
 from ...data.axis import Axis
 from ...data.recipe import Recipe
 from ..formats.recording import Continuous, Recording, Segments
+from .cap import Cap, keep_cap
 from .channels import in_known_unit, keep_sensor
 from .conditions import conditions_of
 from .means import Mean, evoked, segment_mean, spectrum
+from .rereference import sparing_reference, to_average, to_channels, to_laplacian
 from .window import change_rate, keep_window, subtract_baseline, trim_empty_ends
 
-#: First, once for each recording. It has all its channels, eye channels too, until ``keep_sensor``.
-RECORDING_STEPS: tuple[Callable[[Recording, Recipe], Recording], ...] = (keep_sensor, in_known_unit)
+
+def scalp_signal(recording: Recording, recipe: Recipe, cap: Cap | None = None) -> Recording:
+    """First, once for each recording: keep the wanted channels, in a known unit."""
+    recording = keep_sensor(recording, sparing_reference(recipe))
+    return to_channels(in_known_unit(recording, recipe), recipe, cap)
 
 
-def average(recording: Recording, recipe: Recipe, chosen: set[str] | None) -> Mean:
+def on_cap(recording: Recording, recipe: Recipe, cap: Cap | None) -> Recording:
+    """Then the steps that mix channels, on the study's ``cap``. None if the recipe has none."""
+    if cap is None:
+        return recording
+    recording = keep_cap(recording, cap)
+    if recipe.reference and not recipe.reference_channels:
+        recording = to_average(recording, cap)
+    return recording
+
+
+def average(recording: Recording, recipe: Recipe, chosen: set[str] | None, cap: Cap | None) -> Mean:
     """Next, for each condition: filter, cut into trials, reject, and average what is left.
 
     ``chosen`` are the markers or conditions to use. None takes the whole recording.
     """
+
+    def spatial(data: Floats) -> Floats:
+        # It comes after rejection, whose threshold is a voltage.
+        if cap and recipe.reference == ("laplacian",):
+            return to_laplacian(data, recording.channels, cap)
+        return data
+
     if needs_spectrum(recording, recipe):
-        return spectrum(recording, recipe, chosen)
+        return spectrum(recording, recipe, chosen, spatial)
     if chosen is None:
         chosen = set(conditions_of(recording))
     if isinstance(recording, Continuous):
-        return evoked(recording, recipe, chosen)
-    return segment_mean(recording, recipe, chosen)
+        mean = evoked(recording, recipe, chosen)
+    else:
+        mean = segment_mean(recording, recipe, chosen)
+    return replace(mean, data=spatial(mean.data))
 
 
 #: Last, on each condition's average.
