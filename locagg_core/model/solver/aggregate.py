@@ -4,7 +4,6 @@ import numpy as np
 
 from ...arrays import Floats
 from ..graph import Graph
-from .penalties import inner
 
 _DENSE_LIMIT = 512  # locations; beyond it nothing of size L x L is formed
 _SLAB = 16  # right-hand sides solved together, which bounds the working memory
@@ -18,7 +17,7 @@ class Smoother:
     """
 
     def __init__(self, graph: Graph, tolerance: float) -> None:
-        self._graph, self._tolerance = graph, tolerance
+        self._graph, self._tolerance = graph.tocsr(), tolerance
         self._eigenvectors: dict[np.dtype[np.floating], Floats] = {}
         if graph.shape[0] <= _DENSE_LIMIT:
             values, vectors = np.linalg.eigh(graph.toarray())
@@ -39,34 +38,17 @@ class Smoother:
         result = (values if guess is None else guess).reshape(right.shape).copy()
         for first in range(0, right.shape[1], _SLAB):
             slab = np.s_[..., first : first + _SLAB]
-            # In double precision, since a large strength makes the system ill-conditioned.
-            start, right_side = result[slab].astype(float), right[slab].astype(float)
-            result[slab] = self._refine(start, right_side, strengths[slab])
+            result[slab] = self._refine(result[slab], right[slab], strengths[slab])
         return result.reshape(values.shape)
 
-    def _refine(self, x: Floats, right: Floats, strengths: Floats) -> Floats:
-        # SciPy's solver takes one right-hand side at a time, and there are hundreds.
-        def apply(vectors: Floats) -> Floats:
-            product: Floats = self._graph @ vectors
-            product *= strengths
-            product += vectors
-            return product
+    def _refine(self, guess: Floats, right: Floats, strengths: Floats) -> Floats:
+        from .conjugate_gradients import refine  # Numba is slow to import
 
-        residual = right - apply(x)
-        direction, size = residual.copy(), inner(residual, residual)
-        enough = self._tolerance**2 * inner(right, right).sum()
-        for _ in range(10 * len(x)):
-            if size.sum() <= enough:
-                break
-            product = apply(direction)
-            step = _ratio(size, inner(direction, product))
-            residual -= np.multiply(product, step, out=product)
-            x += np.multiply(direction, step, out=product)
-            previous, size = size, inner(residual, residual)
-            direction *= _ratio(size, previous)
-            direction += residual
+        # In double precision, since a large strength makes the system ill-conditioned.
+        x, residual, strengths = (np.array(a, float, order="C") for a in (guess, right, strengths))
+        enough = self._tolerance**2 * float(np.vdot(residual, residual))
+        graph = self._graph
+        residual -= x + strengths * (graph @ x)
+        work = np.zeros((2, *x.shape)), np.zeros((4, len(strengths)))
+        refine(graph.indptr, graph.indices, graph.data, strengths, x, residual, enough, *work)
         return x
-
-
-def _ratio(top: Floats, bottom: Floats) -> Floats:
-    return np.asarray(np.divide(top, bottom, out=np.zeros_like(top), where=bottom > 0))

@@ -1,7 +1,7 @@
 """How the kernel is compiled, and what it needs beyond Numba: BLAS and a vectorised exponential.
 
-Numba renews its cache when ``kernel.py`` changes. After a change here or in ``workspace.py``,
-touch that file.
+Numba renews a function's cache only when that function's own file changes. After a change here or
+in ``workspace.py``, delete this folder's ``__pycache__``.
 """
 
 from collections.abc import Callable

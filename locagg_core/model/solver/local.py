@@ -78,7 +78,7 @@ def minimize(
     # Any other type or layout, even a read-only array, would be compiled for anew.
     def conform(values: Any) -> Any:
         if isinstance(values, np.ndarray):
-            return np.require(values, losses.design.dtype, ["C_CONTIGUOUS", "WRITEABLE"])
+            return np.array(values, losses.design.dtype, order="C")
         return float(values)
 
     return kernel.minimize_all(

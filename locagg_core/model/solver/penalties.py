@@ -45,8 +45,3 @@ def roughness_basis(n_times: int) -> tuple[Floats, Floats]:
 def soft_threshold(values: Floats, threshold: float) -> Floats:
     """Return the proximal map of the lasso."""
     return np.asarray(values - np.clip(values, -threshold, threshold))
-
-
-def inner(a: Floats, b: Floats) -> Floats:
-    """Return inner products along the first axis."""
-    return np.asarray(np.einsum("i...,i...->...", a, b))

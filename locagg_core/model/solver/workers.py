@@ -4,6 +4,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from functools import cache, partial
+from importlib import import_module
 from itertools import pairwise
 from math import ceil
 from queue import SimpleQueue
@@ -133,4 +134,5 @@ def _call(function: Callable[..., Result], rows: list[Floats], shared: Any, bloc
 
 @cache
 def _thread_pools() -> Any:
+    import_module("scipy.linalg")  # the kernel's BLAS, which must be loaded to be found
     return ThreadpoolController()  # finding the libraries takes longer than a small fit's step
