@@ -16,6 +16,13 @@ TRIAL_COUNT = "n_trials"
 FEW_VALUES = 4  # a numeric column with no more distinct values may well be a code for groups
 LEVELS_SHOWN = 6
 _SITES = {"site", "centre", "center", "lab", "hospital", "scanner", "batch"}
+# With any other word, as in lab_glucose or hospital_days, a column is about something else.
+_ABOUT_SITES = {
+    *("id", "no", "nr", "num", "number", "code", "name", "label", "type", "model", "of"),
+    *("eeg", "meg", "mri", "data", "recording", "acquisition", "collection", "scan", "test"),
+    *("testing", "study", "trial", "research", "clinical", "medical", "recruitment", "location"),
+}
+_NO_TABLE = {"no_table", "columns_from_files", "table_not_used"}  # codes of notes
 _FAR = 4  # interquartile ranges beyond a quartile; six standard deviations of a normal score
 
 
@@ -25,6 +32,7 @@ def table_of(cohort: Cohort) -> pd.DataFrame:
     table = cohort.participants.reset_index(drop=True).reindex(range(len(cohort.subjects)))
     if cohort.n_trials is not None and TRIAL_COUNT not in table:
         table[TRIAL_COUNT] = cohort.n_trials
+    table.attrs["from_files"] = any(note.code in _NO_TABLE for note in cohort.notes)
     return table
 
 
@@ -32,9 +40,11 @@ def column_of(table: pd.DataFrame, name: str) -> pd.Series:
     """Return a column, or say which there are."""
     if name in table:
         return table[name]
-    if table.columns.empty:
+    if table.columns.empty or table.attrs.get("from_files"):
         text = f'There is no participants table to take "{name}" from. Name one'
-        raise InputError(text, Option("participants"), ".")
+        others = [column for column in table.columns[1:] if column != TRIAL_COUNT]
+        offer = f", or choose from what the files give: {quoted(others)}." if others else "."
+        raise InputError(text, Option("participants"), offer, code="no_table")
     raise InputError(
         f'The participants table has no column "{name}" (it has {quoted(table.columns)}). '
         "Choose one of those."
@@ -88,7 +98,8 @@ def numeric_columns(table: pd.DataFrame, names: Sequence[str]) -> dict[str, bool
 
 def is_site(name: str) -> bool:
     """Tell whether a column's name says where, or with what, people were recorded."""
-    return bool(_SITES & words_of(name))
+    words = words_of(name)
+    return "site" in words or (bool(words & _SITES) and words <= _SITES | _ABOUT_SITES)
 
 
 def spelled_as(name: str, levels: Sequence[str]) -> str:

@@ -1,9 +1,11 @@
 """Where a study is, and which part of it to read."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import Literal
 
 from ..errors import check_choice
+from ..wording import label
 from .recipe import Recipe
 
 
@@ -28,3 +30,16 @@ class Source:
 
     def __post_init__(self) -> None:
         check_choice("missing_channels", self.missing_channels, ("interpolate", "drop"))
+        object.__setattr__(self, "exclude", as_ids(self.exclude))
+        for name in ("task", "session", "run"):
+            if not isinstance(number := getattr(self, name), str | None):
+                object.__setattr__(self, name, label(number))
+
+
+def as_ids(given: Iterable[object] | str | int | None) -> tuple[str, ...]:
+    """Return one id or several as a tuple. A string is one id, and not its letters."""
+    if given is None:
+        return ()
+    if isinstance(given, str) or not isinstance(given, Iterable):
+        return (label(given),)
+    return tuple(map(label, given))

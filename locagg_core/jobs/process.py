@@ -12,6 +12,7 @@ from typing import Any
 
 import psutil
 
+from ..paths import unlimited
 from .run import Run
 
 _SCRATCH = "scratch"  # joblib's copies of the data, which a killed worker cannot remove
@@ -25,15 +26,20 @@ class Worker:
         command = [sys.executable, "-P", "-m", "locagg_core.jobs.worker", f"--jobs={n_jobs}"]
         command += [f"--scheduler={scheduler}"] if scheduler else []
         self._folder = run.folder.absolute()
-        scratch = self._folder / _SCRATCH
+        # joblib's own names add some 160 characters.
+        self._scratch = unlimited(self._folder / _SCRATCH)
+        variables = {"PYTHONIOENCODING": "utf-8", "JOBLIB_TEMP_FOLDER": str(self._scratch)}
         with run.log_path.open("ab") as log:
             self._process = subprocess.Popen(
                 [*command, str(self._folder)],
                 stdin=subprocess.PIPE,
                 stdout=subprocess.PIPE,
                 stderr=log,
-                env=os.environ | {"PYTHONIOENCODING": "utf-8", "JOBLIB_TEMP_FOLDER": str(scratch)},
+                env=os.environ | variables,
+                # Ctrl-C is for the server, which then ends its runs in order. Each system has
+                # its own way to keep it from the worker, and ignores the other's.
                 start_new_session=True,
+                creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),
             )
         self._family = {psutil.Process(self._process.pid)}
 
@@ -70,7 +76,7 @@ class Worker:
         self.kill()
         with suppress(OSError):
             self._process.communicate()
-        shutil.rmtree(self._folder / _SCRATCH, ignore_errors=True)
+        shutil.rmtree(self._scratch, ignore_errors=True)
         with suppress(OSError):
             for draft in self._folder.glob(".part-*"):
                 draft.unlink()

@@ -10,7 +10,7 @@ from typing import Literal
 from ..data.cohort import SIMULATED, Cohort, Grid
 from ..data.notes import Note
 from ..data.recipe import Recipe
-from ..data.source import Source
+from ..data.source import Source, as_ids
 from ..errors import InputError
 from ..messages import Option, joined
 from ..progress import Progress, silent
@@ -20,10 +20,13 @@ from .assembly.align import stack
 from .assembly.collect import Collected, Request, collect
 from .assembly.coupling import stack_coupling
 from .assembly.hints import hints
+from .assembly.identity import with_person_ids
 from .assembly.quality import quality_notes
 from .assembly.roster import Roster
 from .errors import NeedsChoice, Problem, StudyError, once_per_file, whose_file
-from .files.layout import Entry, Layout, lay_out, select
+from .files.companions import located
+from .files.layout import Entry, Layout, lay_out
+from .files.selection import chosen_parts, select
 from .prepare.cap import Cap, needs_cap
 from .prepare.conditions import distinct, lacks_condition
 from .prepare.matrix import Matrix
@@ -61,7 +64,8 @@ def read_cohort(
     recipe : Recipe | None
         How each recording becomes a matrix. By default it follows from the files.
     task, session, run : str | None
-        The part of the study to read. A person's sessions and runs are otherwise averaged.
+        The part of the study to read; "off+hc" reads both. A person's sessions and runs are
+        otherwise averaged.
     missing_channels : "interpolate" | "drop"
         Whether a channel that some people lack is estimated for them or dropped for all.
     exclude : iterable of str
@@ -94,7 +98,7 @@ def read_cohort(
         session=session,
         run=run,
         missing_channels=missing_channels,
-        exclude=(exclude,) if isinstance(exclude, str) else tuple(exclude),
+        exclude=as_ids(exclude),
         skip_unreadable=skip_unreadable,
         keep_unlisted=keep_unlisted,
     )
@@ -115,9 +119,17 @@ def read_source(
     brought onto that grid alone, so that nobody's data depend on who else is in the study.
     """
     layout = lay_out(source, root, progress)
+    source = replace(source, electrodes=located(source.electrodes, layout.others))
+    cohort = _read(layout, source, onto, n_jobs, progress)
+    return cohort if onto else with_person_ids(cohort)
+
+
+def _read(
+    layout: Layout, source: Source, onto: Grid | None, n_jobs: int | None, progress: Progress
+) -> Cohort:
     entries, notes = select(layout, source)
     named = [entry.subject for entry in layout.entries if not entry.own_ids]
-    roster = Roster(named, layout.table, source)
+    roster = Roster(named, layout, source)
     if len(named) == len(layout.entries):
         roster.require_someone()
     wanted = [entry for entry in entries if entry.own_ids or roster.wants(entry.subject)]
@@ -129,7 +141,7 @@ def read_source(
         notes += placing
     collected = collect(wanted, Request(source, cap), layout.access, n_jobs, progress)
     within = [m.subject for m in collected.matrices] + [p.subject for p in collected.absent]
-    roster = Roster(named + within, layout.table, source)
+    roster = Roster(named + within, layout, source)
     roster.require_someone()
     assemble.require_one_table_each(collected.matrices, entries)
     matrices, problems = _wanted(collected, roster, source, set(named + within))
@@ -271,7 +283,8 @@ def _cohort(
     matrices = [matrix for own in people.values() for matrix in own]
     X, n_trials, changes = stack(people, grid)
     coupling, too_short = stack_coupling(people, grid)
-    participants, remarks = roster.participants(list(people), assemble.columns(people, entries))
+    columns = assemble.columns(people, entries)
+    participants, remarks = roster.participants(columns, chosen_parts(entries, source))
     simulated = any(matrix.simulated for matrix in matrices)
     label = [_SIMULATED_NOTE] if simulated else []
     cohort = Cohort(

@@ -11,7 +11,8 @@ from ..errors import InputError
 from ..progress import silent
 from .assembly.collect import recordings_of
 from .files.fence import FileAccess
-from .files.layout import Entry, lay_out, select
+from .files.layout import Entry, labels_of, lay_out
+from .files.selection import select
 from .formats.recording import SENSOR_UNITS, Continuous, Recording
 from .formats.registry import explained
 from .prepare.channels import sensor_types
@@ -42,7 +43,7 @@ def survey(source: Source, *, root: Path | None = None) -> Survey:
     except InputError:
         entries = layout.entries
     found: dict[str, list[str]] = {name: [] for name in ("conditions", "sensors", "kinds")}
-    parts = {name: layout.labels(name) for name in ("task", "session", "run")}
+    parts = {name: labels_of(layout.entries, name) for name in ("task", "session", "run")}
     for recording in _some_recordings(entries, layout.access):
         found["conditions"] += conditions_of(recording)
         found["sensors"] += sensor_types(recording.channels)

@@ -16,6 +16,7 @@ from ...study.electrodes.placement import require_same_cap
 from ...study.formats.recording import microvolts
 from ...study.interpolation import interpolation_matrix, resample
 from ...study.prepare.reference import AVERAGE, NOT_AVERAGE, reference_shown
+from ...study.tables.labels import unit_key
 from ...wording import count, listing
 from ..fitting.model import Model
 from ..fitting.spatial import are_voltages
@@ -52,7 +53,7 @@ def _recipe_notes(model: Model, cohort: Cohort) -> Iterator[Note]:
 
 
 def _match_unit(model: Model, cohort: Cohort, X: Floats) -> tuple[Floats, list[Note]]:
-    if cohort.unit == model.unit:
+    if unit_key(cohort.unit) == unit_key(model.unit):
         return X, []
     given, needed = microvolts(cohort.unit), microvolts(model.unit)
     if model.axis is not Axis.TIME or given is None or needed is None:

@@ -25,6 +25,7 @@ from ..prepare.conditions import matching
 from ..prepare.matrix import Matrix
 from ..prepare.reference import reference_notes
 from ..prepare.rereference import require_enough
+from ..tables.labels import unit_key
 from .align import all_channels, misfit, shared_channels, shared_times, usual_times
 
 
@@ -84,6 +85,10 @@ def require_one_condition_each(matrices: Sequence[Matrix]) -> None:
 
 def of_one_kind(matrices: Sequence[Matrix]) -> tuple[list[Matrix], list[Problem]]:
     """Keep the recordings that are of the commonest kind and unit."""
+    spelling: dict[str, str] = {}
+    for written, _ in Counter(matrix.unit for matrix in matrices).most_common():
+        spelling.setdefault(unit_key(written), written)
+    matrices = [replace(matrix, unit=spelling[unit_key(matrix.unit)]) for matrix in matrices]
     axis, unit = Counter((m.axis, m.unit) for m in matrices).most_common(1)[0][0]
     if any(matrix.axis != axis for matrix in matrices):
         odd = listing((m.files[0] for m in matrices if m.axis != axis), 5)

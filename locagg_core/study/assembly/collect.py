@@ -1,7 +1,6 @@
 """Reading and reducing all recordings, one person at a time."""
 
 import hashlib
-import re
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
@@ -20,7 +19,7 @@ from ...progress import Progress, Update
 from ..errors import NeedsChoice, Problem
 from ..files.fence import FileAccess
 from ..files.layout import Entry
-from ..files.naming import same_label
+from ..files.variants import names_rest
 from ..formats.bids import with_sidecars
 from ..formats.recording import Recording
 from ..formats.registry import explained, open_recordings
@@ -29,9 +28,9 @@ from ..prepare.cap import Cap
 from ..prepare.conditions import Absent
 from ..prepare.matrix import Matrix
 from ..prepare.reduce import list_channels, reduce
+from ..tables.labels import chosen_labels
 from . import cache
 
-_RESTING = re.compile(r"(?<![a-z])(rest|eyes.?(open|closed))", re.IGNORECASE)
 _WORTH_WORKERS = 300 * 10**6  # bytes; starting them takes seconds
 _WORKER_BYTES = 10**9
 _COUNTED_ONCE = Note("warning", "Files with identical data were counted once.", code="counted_once")
@@ -72,7 +71,7 @@ class Request:
 
 def is_resting(entry: Entry) -> bool:
     """Say whether the file's name calls it resting EEG."""
-    return bool(_RESTING.search(entry.name))
+    return names_rest(entry.name)
 
 
 def collect(
@@ -189,7 +188,7 @@ def _is_chosen(recording: Recording, source: Source) -> bool:
     """Say whether the session and run that a file itself names are those asked for."""
     for part, label in recording.part.items():
         wanted = getattr(source, part)
-        if wanted not in (None, ALL) and not same_label(label, str(wanted)):
+        if wanted not in (None, ALL) and not chosen_labels(str(wanted), [label]):
             return False
     return True
 

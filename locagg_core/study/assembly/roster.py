@@ -9,6 +9,8 @@ from ...data.source import Source
 from ...errors import InputError
 from ...messages import Message, Option
 from ...wording import listing, natural
+from ..files.layout import Layout
+from ..tables.further import with_further
 from ..tables.ids import match_ids
 from ..tables.participants import Table
 from ..tables.values import is_missing, typed
@@ -17,7 +19,8 @@ from ..tables.values import is_missing, typed
 class Roster:
     """The ids found in a study's files, and what the table and the user make of each."""
 
-    def __init__(self, found: Iterable[str], table: Table | None, source: Source) -> None:
+    def __init__(self, found: Iterable[str], layout: Layout, source: Source) -> None:
+        table, self._further = layout.table, layout.further_tables
         self._found = sorted(set(found), key=natural)
         self._table, self._source = table, source
         self._column, self._rows = table.look_up(self._found) if table else ("", {})
@@ -52,12 +55,25 @@ class Roster:
         )
 
     def participants(
-        self, subjects: list[str], columns: Mapping[str, Mapping[str, str]]
+        self, columns: Mapping[str, Mapping[str, str]], chosen: Mapping[str, str]
     ) -> tuple[pd.DataFrame, list[Note]]:
-        """Return the rows of ``subjects``. Without a table, ``columns`` from the files serve."""
+        """Return a row for each person in ``columns``, which has what the files say of them.
+
+        That serves if there is no table. ``chosen`` has the task, session and run that were read.
+        """
+        frame, notes = self._own_rows(columns, chosen)
+        more, remarks = with_further(frame, self._further, chosen)
+        if more.shape[1] > frame.shape[1]:
+            notes = [note for note in notes if note.code != "no_table"]
+        return more, notes + remarks
+
+    def _own_rows(
+        self, columns: Mapping[str, Mapping[str, str]], chosen: Mapping[str, str]
+    ) -> tuple[pd.DataFrame, list[Note]]:
+        subjects = list(columns)
         if self._table is not None and not self._stray_table:
             self._table.require_no_rival(self._column, self._rows)
-            frame, notes = self._table.rows_of(self._column, subjects)
+            frame, notes = self._table.rows_of(self._column, subjects, chosen)
             return frame, self._matching_notes(self._table) + self._exclusion_notes() + notes
         rows = [{"participant_id": subject, **columns[subject]} for subject in subjects]
         frame, notes = typed(pd.DataFrame(rows, dtype=object).fillna(""))

@@ -8,12 +8,14 @@ import tempfile
 import zipfile
 import zlib
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass
-from pathlib import Path, PureWindowsPath
+from pathlib import Path
 from typing import IO
 
 from ...errors import InputError
 from ...home import cache_folder
+from ...paths import safe_parts, unlimited
 from ...progress import Progress, Update
 from ..assembly import cache
 from ..formats.recording import cut_off
@@ -23,6 +25,7 @@ from .fence import stamp
 SUFFIXES = (".zip", ".tar", ".tar.gz", ".tgz", ".tar.bz2", ".tar.xz")
 # EEG shrinks some tenfold at best. Small archives may do better, since flat test signals do.
 _MOST_SHRINKING, _SMALL = 200, 500 * 10**6
+_UTF8_FLAG = 0x800
 
 
 @dataclass
@@ -58,7 +61,7 @@ def archive_stem(path: Path) -> str | None:
 
 def unpack(archive: Path, budget: Budget, progress: Progress) -> Path:
     """Return a folder that holds the files of ``archive``."""
-    home = cache_folder() / "unpacked"
+    home = unlimited(cache_folder() / "unpacked")
     folder = home / cache.digest(stamp(archive))
     if not archive.is_relative_to(home):
         budget.packed += archive.stat().st_size
@@ -93,7 +96,10 @@ def _extract(archive: Path, folder: Path, budget: Budget, progress: Progress) ->
     members = _zip_members if archive.suffix.lower() == ".zip" else _tar_members
     with archive.open("rb") as stream:
         for name, content in members(archive, stream, budget, folder):
-            target = folder.joinpath(*_safe_parts(archive, name))
+            if name.endswith("Icon\r"):  # where Finder keeps a folder's picture
+                content.close()
+                continue
+            target = _target(archive, name, folder)
             target.parent.mkdir(parents=True, exist_ok=True)
             with content, target.open("xb") as file:
                 shutil.copyfileobj(content, file)
@@ -109,8 +115,8 @@ def _zip_members(
         budget.spend(archive, sum(member.file_size for member in members), len(members), folder)
         for member in members:
             if stat.S_ISLNK(member.external_attr >> 16):
-                raise _unsafe(archive, member.filename)
-            yield member.filename, opened.open(member)
+                raise _link(archive, member.filename)
+            yield _zip_name(member), opened.open(member)
 
 
 def _tar_members(
@@ -122,7 +128,7 @@ def _tar_members(
             if member.isdir():
                 continue
             if not member.isfile() or (content := opened.extractfile(member)) is None:
-                raise _unsafe(archive, member.name)
+                raise _link(archive, member.name)
             yield member.name, content
         # tarfile stops quietly where a plain tar is cut between two files.
         opened.fileobj.seek(opened.offset)
@@ -130,15 +136,25 @@ def _tar_members(
             raise EOFError
 
 
-def _safe_parts(archive: Path, name: str) -> tuple[str, ...]:
-    path = PureWindowsPath(name)  # splits at both kinds of slash
-    if path.anchor or not path.parts or any(not p.strip(". ") or p[1:2] == ":" for p in path.parts):
-        raise _unsafe(archive, name)
-    return path.parts
+def _zip_name(member: zipfile.ZipInfo) -> str:
+    """Return a member's name. Finder writes UTF-8 without the flag that says so."""
+    if not member.flag_bits & _UTF8_FLAG:
+        with suppress(UnicodeError):
+            return member.filename.encode("cp437").decode("utf-8")
+    return member.filename
 
 
-def _unsafe(archive: Path, name: str) -> InputError:
+def _target(archive: Path, name: str, folder: Path) -> Path:
+    try:
+        return folder.joinpath(*safe_parts(name))
+    except InputError as error:
+        raise InputError(
+            f"In {archive.name}, {error} Then pack the study again.", code=error.code
+        ) from error
+
+
+def _link(archive: Path, name: str) -> InputError:
     return InputError(
-        f"{archive.name} holds {name}, which is a link or points outside the archive. "
+        f"{archive.name} holds {name}, which is a link or a device. "
         "Pack the study again with ordinary files only."
     )

@@ -1,10 +1,11 @@
 """Finding the participants table, the electrode files and the BIDS files of each recording."""
 
+import os
 import re
 from collections import defaultdict
 from collections.abc import Callable, Sequence
 from functools import cache
-from pathlib import Path
+from pathlib import Path, PurePath
 
 from ...errors import InputError
 from ...messages import Option
@@ -14,11 +15,12 @@ from ..electrodes.standard import cap_names
 from ..errors import NeedsChoice
 from ..formats.registry import TEXT_SUFFIXES, who_is_in
 from ..tables.participants import read_table
+from ..tables.statistics_files import SUFFIXES as STATISTICS
 from ..tables.text import decode
 from .fence import FileAccess
 from .scan import File
 
-_TABLE_SUFFIXES = (".tsv", ".csv", ".xlsx", ".xlsm", ".txt", ".xls", ".ods", ".sav")
+TABLE_SUFFIXES = (".tsv", ".csv", ".xlsx", ".xlsm", ".txt", ".xls", ".xlsb", ".ods", *STATISTICS)
 _TABLE = re.compile(r"participant|subjects|patients|demograph|clinical|teilnehmer|proband|metadata")
 _ELECTRODES = re.compile(
     r"electrode|montage|chan(nel)?_?locs?|coordinates|positions|biosemi|easycap"
@@ -31,10 +33,10 @@ _SIDECAR = re.compile(
 
 def find_table(others: Sequence[File]) -> Path | None:
     """Return the one file that is the participants table, if there is one."""
-    files = [
-        f for f in others if f.path.suffix.lower() in _TABLE_SUFFIXES and not _is_electrodes(f)
-    ]
+    files = [f for f in others if f.path.suffix.lower() in TABLE_SUFFIXES and not is_electrodes(f)]
     files = [file for file in files if not _SIDECAR.fullmatch(file.path.name.lower())]
+    further = set(find_further_tables(others))
+    files = [file for file in files if file.path not in further]
     tests: list[Callable[[Path], object]] = [
         lambda path: path.name.lower() == "participants.tsv",
         lambda path: path.stem.lower() == "participants",
@@ -43,21 +45,41 @@ def find_table(others: Sequence[File]) -> Path | None:
     ]
     for test in tests:
         for depth in sorted({len(file.name.parts) for file in files}):
-            found = [f.path for f in files if len(f.name.parts) == depth and test(f.path)]
+            found = [f for f in files if len(f.name.parts) == depth and test(f.path)]
             if len(found) > 1:
                 raise NeedsChoice(
                     (
                         f"Several files could be the participants table: "
-                        f"{listing(path.name for path in found)}. Choose one",
+                        f"{listing(file.name for file in found)}. Choose one",
                         Option("participants"),
                         ".",
                     ),
                     "participants",
-                    map(str, found),
+                    [str(file.path) for file in found],
                 )
             if found:
-                return found[0]
+                return found[0].path
     return None
+
+
+def find_further_tables(others: Sequence[File]) -> list[Path]:
+    """Return the tables in which BIDS keeps what participants.tsv does not."""
+    paths = []
+    for file in others:
+        in_phenotype = file.name.parent.name == "phenotype" and file.path.suffix == ".tsv"
+        if in_phenotype or re.fullmatch(r"(sub-[^_]+_)?sessions\.tsv", file.path.name):
+            paths.append(file.path)
+    return sorted(paths)
+
+
+def located(choice: str | None, others: Sequence[File]) -> str | None:
+    """Return the path of a chosen file, which may be named as a message does: within the study."""
+    if not choice or os.path.lexists(choice):
+        return choice
+    wanted = PurePath(choice).parts
+    exact = [file for file in others if file.name.parts == wanted]
+    found = exact or [file for file in others if file.path.name == choice]
+    return str(found[0].path) if len(found) == 1 else choice
 
 
 def _lists_people(path: Path, *, named: bool) -> bool:
@@ -75,7 +97,8 @@ def _lists_people(path: Path, *, named: bool) -> bool:
     return bool(one_each) and table.cells.shape[1] > 1
 
 
-def _is_electrodes(file: File) -> bool:
+def is_electrodes(file: File) -> bool:
+    """Say from its name and first lines whether a file holds electrode positions."""
     suffix, stem = file.path.suffix.lower(), file.path.stem.lower()
     if suffix not in TEXT_SUFFIXES or _TABLE.search(stem) or _SIDECAR.fullmatch(stem + suffix):
         return suffix in SUFFIXES
@@ -92,7 +115,7 @@ def _is_electrodes(file: File) -> bool:
 
 def find_electrodes(others: Sequence[File], n_people: int) -> list[Path]:
     """Return the study's one electrode file, or those of its people."""
-    paths = [file.path for file in others if _is_electrodes(file) and "ieeg" not in file.name.parts]
+    paths = [file.path for file in others if is_electrodes(file) and "ieeg" not in file.name.parts]
     paths = [path for path in paths if path.stem.lower() == "electrodes"] or paths
     personal = len(paths) >= max(3, n_people / 2) and len({path.suffix for path in paths}) == 1
     if len(paths) < 2 or personal or all(path.name.endswith("_electrodes.tsv") for path in paths):

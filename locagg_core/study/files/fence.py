@@ -1,6 +1,7 @@
 """Keeping the reader among the files that it may read."""
 
 import os
+import unicodedata
 import zlib
 from dataclasses import dataclass, field
 from pathlib import Path, PureWindowsPath
@@ -93,4 +94,8 @@ class FileAccess:
 def _any_case(folder: Path, name: str) -> Path | None:
     if os.path.lexists(folder / name):
         return folder / name
-    return next((p for p in sorted(folder.iterdir()) if p.name.lower() == name.lower()), None)
+    return next((p for p in sorted(folder.iterdir()) if _folded(p.name) == _folded(name)), None)
+
+
+def _folded(name: str) -> str:
+    return unicodedata.normalize("NFC", name).lower()  # macOS takes accents off their letters

@@ -3,25 +3,28 @@
 import os
 import re
 from collections import Counter, defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from pathlib import Path
 
 from ...data.notes import Note
-from ...data.recipe import ALL, Recipe
+from ...data.recipe import Recipe
 from ...data.source import Source
 from ...errors import InputError
-from ...messages import Option, joined
+from ...messages import joined
 from ...progress import Progress
-from ...wording import listing, natural, quoted
+from ...wording import listing, natural
 from ..errors import NeedsChoice, Problem, StudyError
-from ..formats.registry import FORMATS, UNSUPPORTED, suffix_of
-from ..prepare.conditions import matching
+from ..formats.registry import FORMATS, suffix_of
+from ..tables.further import read_further
 from ..tables.participants import Table, read_table
-from .companions import Neighbours, find_table
+from .companions import Neighbours, find_electrodes, find_further_tables, find_table, located
 from .fence import FileAccess
-from .naming import ParsedPath, parse, same_label, with_subjects, with_variants
+from .groups import told_apart
+from .naming import ParsedPath, parse, with_subjects
 from .scan import File, Inventory, scan
+from .unused import unused_notes
+from .variants import with_variants
 
 _GRAND = re.compile(r"^(grand[-_ ]?(av|mean)|sub-average)", re.IGNORECASE)
 
@@ -49,13 +52,15 @@ class Layout:
     entries: list[Entry]
     others: list[File]
     table: Table | None
+    further_tables: list[Table]
     access: FileAccess
     problems: list[Problem]
     notes: list[Note]
 
-    def labels(self, field: str) -> list[str]:
-        """Return the tasks, sessions or runs that the paths name."""
-        return sorted({getattr(entry, field) for entry in self.entries} - {""}, key=natural)
+
+def labels_of(entries: Iterable[Entry], field: str) -> list[str]:
+    """Return the tasks, sessions or runs that the paths name."""
+    return sorted({getattr(entry, field) for entry in entries} - {""}, key=natural)
 
 
 def lay_out(source: Source, root: Path | None, progress: Progress) -> Layout:
@@ -65,21 +70,39 @@ def lay_out(source: Source, root: Path | None, progress: Progress) -> Layout:
     inventory = scan(study, access, progress)
     if not inventory.recordings:
         raise _nothing_found(study, inventory)
-    path = _absolute(source.participants) if source.participants else find_table(inventory.others)
-    table = None if path is None else read_table(access.admit(path))
-    entries, notes = _entries(inventory, table, source.recipe)
-    unread = [f.name for f in inventory.others if suffix_of(f.path) in UNSUPPORTED]
-    if unread and study.is_dir():
-        text = f"These files were not read: {listing(unread, 10)}."
-        notes.append(Note("info", text, code="unsupported_files"))
+    chosen = located(source.participants, inventory.others)
+    path = _absolute(chosen) if chosen else find_table(inventory.others)
+    table = None if path is None else read_table(access.admit(path), bids=_is_bids(path))
+    further_paths = [p for p in find_further_tables(inventory.others) if p != path]
+    further, unreadable = read_further([access.admit(p) for p in further_paths])
+    entries, table, notes = _entries(inventory, table, source)
+    if not inventory.is_one_file:
+        used = {*further_paths, *_positions_used(inventory, entries, source)}
+        used |= {path} if path else set()
+        used |= {sidecar for entry in entries for sidecar in entry.sidecars}
+        notes += unused_notes(inventory.others, [f.path for f in inventory.recordings], used)
     return Layout(
         entries=entries,
         others=inventory.others,
         table=table,
+        further_tables=further,
         access=access,
         problems=inventory.problems,
-        notes=inventory.notes + notes,
+        notes=inventory.notes + unreadable + notes,
     )
+
+
+def _is_bids(table: Path) -> bool:
+    return table.suffix == ".tsv" and table.with_name("dataset_description.json").exists()
+
+
+def _positions_used(inventory: Inventory, entries: list[Entry], source: Source) -> list[Path]:
+    if chosen := located(source.electrodes, inventory.others):
+        return [_absolute(chosen)]
+    try:
+        return find_electrodes(inventory.others, len({entry.subject for entry in entries}))
+    except NeedsChoice as choice:  # which is put to the user once positions are needed
+        return [Path(option) for option in choice.options]
 
 
 def _absolute(path: str) -> Path:
@@ -91,28 +114,39 @@ def _absolute(path: str) -> Path:
 def _nothing_found(study: Path, inventory: Inventory) -> InputError:
     if inventory.problems:
         return StudyError(inventory.problems, can_skip=False)
-    endings = Counter(suffix_of(file.path) or "no ending" for file in inventory.others)
-    has = listing(f"{n} × {ending}" for ending, n in endings.most_common(8)) or "no files"
+    notes = inventory.notes[:3] + unused_notes(inventory.others, (), ())
+    if notes:
+        start = f"No file in {study.name} can be read as a recording."
+    else:
+        endings = Counter(suffix_of(file.path) or "no ending" for file in inventory.others)
+        has = listing(f"{n} × {ending}" for ending, n in endings.most_common(8)) or "no files"
+        start = f"{study.name} holds no recordings (it has {has})."
     return InputError(
-        f"{study.name} holds no recordings (it has {has}). locagg reads {FORMATS}. "
-        "Choose the folder that has the recordings, or export them to one of these formats.",
-        *(joined(" ", note.message) for note in inventory.notes[:3]),
+        start,
+        *(joined(" ", note.message) for note in notes),
+        f" locagg reads {FORMATS}. Choose the folder that has the recordings, or export them to "
+        "one of these formats.",
+        code="no_recordings",
     )
 
 
 def _entries(
-    inventory: Inventory, table: Table | None, recipe: Recipe
-) -> tuple[list[Entry], list[Note]]:
+    inventory: Inventory, table: Table | None, source: Source
+) -> tuple[list[Entry], Table | None, list[Note]]:
+    """Return the recordings, and the table with the ids that they are given."""
     files = sorted(inventory.recordings, key=lambda file: natural(str(file.name)))
     files, grand = _without_grand_averages(files)
     by_path = [file for file in files if not inventory.recordings[file].own_ids]
-    names = dict(zip(by_path, with_subjects([parse(f.name) for f in by_path], table), strict=True))
-    names, stages = _one_stage(names, recipe)
+    parsed = with_subjects([parse(file.name) for file in by_path], table)
+    folders = {file: _folder(name) for file, name in zip(by_path, parsed, strict=True)}
+    parsed, table, grouping = told_apart(parsed, table, source.task)
+    names, stages = _one_stage(dict(zip(by_path, parsed, strict=True)), source.recipe)
     names = dict(zip(names, with_variants(list(names.values())), strict=True))
     for file in files:
         if (who := inventory.recordings[file]).own_ids:
             name = parse(file.name)
             names[file] = replace(name, subject=who.subject or name.stem or name.file)
+            folders[file] = _folder(names[file])
     neighbours = Neighbours(inventory.others)
     entries = [
         Entry(
@@ -123,13 +157,18 @@ def _entries(
             task=name.task,
             session=name.session,
             run=name.run,
-            folder="/".join(f for f in name.folders if name.subject.casefold() not in f.casefold()),
+            folder=folders[file],
             namesakes=neighbours.namesakes(file.path),
             sidecars=neighbours.sidecars(file.path),
         )
         for file, name in names.items()
     ]
-    return entries, grand + stages
+    return entries, table, grand + grouping + stages
+
+
+def _folder(name: ParsedPath) -> str:
+    """Return the folders that a file is sorted into, but for its person's own."""
+    return "/".join(f for f in name.folders if name.subject.casefold() not in f.casefold())
 
 
 def _without_grand_averages(files: list[File]) -> tuple[list[File], list[Note]]:
@@ -161,46 +200,3 @@ def _one_stage(
     text = f"Not read, being other stages of the same data: {skipped}."
     kept = {file: name for file, name in names.items() if file not in dropped}
     return kept, [Note("info", text, code="other_stages")]
-
-
-def select(layout: Layout, source: Source) -> tuple[list[Entry], list[Note]]:
-    """Return the files of the chosen task, session and run."""
-    tasks = layout.labels("task")
-    entries = layout.entries
-    conditions = [name for name in (source.recipe.condition, source.recipe.minus) if name]
-    files = [matching(name, tasks) if name != ALL else set() for name in conditions]
-    if source.task is None and len(tasks) > 1 and files and all(files):  # a file per condition
-        entries = [entry for entry in entries if any(entry.task in own for own in files)]
-    elif source.task is None and len(tasks) > 1:
-        raise NeedsChoice(
-            (
-                f"The files belong to several tasks or versions: {quoted(tasks)}. Choose one",
-                Option("task"),
-                f', or "{ALL}" to average them. Files of different people need different ids.',
-            ),
-            "task",
-            [*tasks, ALL],
-        )
-    for field in ("task", "session", "run"):
-        if (wanted := getattr(source, field)) not in (None, ALL):
-            entries = _with_label(entries, field, str(wanted))
-    lost = {e.subject for e in layout.entries if not e.own_ids} - {e.subject for e in entries}
-    text = "Left out for having no recording of the chosen task, session or run"
-    return entries, [
-        Note.about(sorted(lost, key=natural), "warning", text, code="not_in_selection")
-    ] if lost else []
-
-
-def _with_label(entries: Sequence[Entry], field: str, wanted: str) -> list[Entry]:
-    labels = {entry: str(getattr(entry, field)) for entry in entries}
-    # A table of many people may name its sessions and runs within.
-    kept = [
-        e for e, label in labels.items() if same_label(label, wanted) or (e.own_ids and not label)
-    ]
-    if kept:
-        return kept
-    options = sorted(set(labels.values()) - {""}, key=natural)
-    has = f"it has {quoted(options)}" if options else "its files name none"
-    text = f'The study has no {field} "{wanted}" ({has}). Choose another'
-    message = (text, Option(field), ", or leave it empty.")
-    raise NeedsChoice(message, field, options) if options else InputError(message)

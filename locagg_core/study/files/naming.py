@@ -2,17 +2,17 @@
 
 A file's person is the first of these that its path has (``_usual_ids``):
 
-1. An id that is marked as one, such as sub-01 or participant12.
+1. An id that is marked as one, such as sub-01 or participant12, or is where TUH puts it.
 2. Its folder, if the study has a folder for each person (``_are_people``).
 3. Its name, up to the first number that not all files share (``_ids_from_stems``).
 
 A participants table overrules that only where another way to cut all paths (``_other_ids``)
 clearly fits it better (``_is_better``). Whatever else tells a person's files apart then becomes
-their task or run (``with_variants``).
+their task or run (``variants.py``).
 """
 
 import re
-from collections import Counter, defaultdict
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from pathlib import PurePosixPath
@@ -24,8 +24,8 @@ from ..tables.text import trim
 # What MNE and BIDS append to a name, as in sub-01_ave.
 _KIND = re.compile(r"([-_. ](ave|epo|raw|eeg|meg|sss|tsss|erps?|split-[0-9]+))+$", re.IGNORECASE)
 _ENTITIES = {
-    "task": r"task-([^\W_]+)",
-    "session": r"ses-([^\W_]+)|(?:ses|sess|session|visit)[-_ ]?([0-9]+)",
+    "task": r"task-([^\W_]+(?:\+[^\W_]+)*)",
+    "session": r"ses-([^\W_]+(?:\+[^\W_]+)*)|(?:ses|sess|session|visit)[-_ ]?([0-9]+)",
     "run": r"(?:run|block)[-_ ]?([0-9]+)",
 }
 # sub-01, sub-ctl-01, subject 7a
@@ -34,6 +34,10 @@ _SUBJECT = re.compile(
     r"|(?:sub|subj|subject|participant)[-_ ]?[0-9]+[^\W_]*)",
     re.IGNORECASE,
 )
+# A label of BIDS is taken as it stands, be it run1, erp or a+b.
+_BIDS = re.compile(r"sub-[0-9a-zA-Z+]+(_[a-z]+-[0-9a-zA-Z+]+)*(?=_[em]eg$)")
+#: How the Temple University Hospital's archive names a person, session and segment.
+TUH = re.compile(r"([a-z]{8}|[0-9]{8})_s([0-9]{3})(?:_t([0-9]{3}))?(?=\.|$)")
 _WORD = re.compile(r"[^\W_]+")
 _LETTERS = re.compile(r"[^\W\d_]+")
 _DATE = re.compile(r"(19|20)[0-9]{2}([-_.]?)[01][0-9]\2[0-3][0-9](?![0-9])")
@@ -41,7 +45,6 @@ _DATE = re.compile(r"(19|20)[0-9]{2}([-_.]?)[01][0-9]\2[0-3][0-9](?![0-9])")
 _GLUED = re.compile(r"(?<=[0-9])(?=(?:run|block|ses|sess|session|visit)[0-9])", re.IGNORECASE)
 _BCI2000 = re.compile(r"(S[0-9]{3})R([0-9]{2})$")  # S001R02 is person S001, run 2
 _EXPERIMENT = re.compile(r"(exp|experiment|study)[0-9]+", re.IGNORECASE)
-_PLAIN = "plain"  # the task of a file whose name lacks the word that its siblings have
 #: For each file, the id in the table that it is matched to, or None.
 _Rows = list[str | None]
 
@@ -61,9 +64,12 @@ class ParsedPath:
 
 def parse(path: PurePosixPath) -> ParsedPath:
     """Take the task, session and run out of a path."""
-    stem = PurePosixPath(path.name.removesuffix(".gz")).stem
-    stem = _KIND.sub("", stem)
-    stem = _GLUED.sub("_", stem)
+    if bids := _BIDS.match(path.name.partition(".")[0]):
+        return _parse_bids(path, bids[0])
+    if tuh := TUH.match(path.name):
+        folders = path.parent.parts
+        return ParsedPath(folders, tuh[1], path.name, tuh[1], session=tuh[2], run=tuh[3] or "")
+    stem = _GLUED.sub("_", _stem_of(path.name))
     stem = _BCI2000.sub(r"\1_run\2", stem)
     parts = [trim(part) for part in (*path.parent.parts, stem)]
     found = {}
@@ -76,11 +82,31 @@ def parse(path: PurePosixPath) -> ParsedPath:
     return ParsedPath(folders, parts[-1], path.name, **found)
 
 
+def _stem_of(file: str) -> str:
+    return _KIND.sub("", PurePosixPath(file.removesuffix(".gz")).stem)
+
+
+def _parse_bids(path: PurePosixPath, stem: str) -> ParsedPath:
+    labels = dict(pair.split("-") for pair in stem.split("_"))
+    labels.pop("split", None)
+    task, session, run = (labels.pop(key, "") for key in ("task", "ses", "run"))
+    within = parse(path.with_name("eeg"))  # what the folders say
+    return ParsedPath(
+        folders=within.folders,
+        stem="_".join(f"{key}-{label}" for key, label in labels.items()),
+        file=path.name,
+        subject=f"sub-{labels['sub']}",
+        task=task or within.task,
+        session=session or within.session,
+        run=run or within.run,
+    )
+
+
 def with_subjects(names: Sequence[ParsedPath], table: Table | None) -> list[ParsedPath]:
     """Fill in the subjects. Where the paths can be read in several ways, the table decides."""
     subjects = _usual_ids(names)
     if table is not None:
-        subjects = _best_ids(names, subjects, table)
+        subjects = _listed_ids(names, subjects, table)
     spelling = {subject.casefold(): subject for subject in sorted(subjects)}
     return [
         replace(name, subject=spelling[subject.casefold()])
@@ -95,8 +121,8 @@ def _usual_ids(names: Sequence[ParsedPath]) -> list[str]:
     ids = []
     for name, folder, stem in zip(names, from_folders, from_stems, strict=True):
         marked = _SUBJECT.findall("/".join((*name.folders, name.stem)))
-        if marked:
-            ids.append(marked[-1])
+        if name.subject or marked:
+            ids.append(name.subject or marked[-1])
         else:
             ids.append(folder or stem or "/".join(name.folders) or name.file)
     return ids
@@ -159,6 +185,8 @@ def _other_ids(names: Sequence[ParsedPath]) -> Iterator[list[str]]:
     """Yield the other ways to give each file an id, the likeliest first."""
     yield [name.stem for name in names]
     yield [name.file for name in names]
+    yield [_stem_of(name.file) for name in names]  # with its session and run
+    yield ["_".join(_stem_of(name.file).split("_")[:2]) for name in names]
     yield ["_".join((*name.folders[-1:], name.stem)) for name in names]
     yield from _folder_levels(names)
     words = [list(_WORD.finditer(name.stem)) for name in names]
@@ -171,6 +199,15 @@ def _other_ids(names: Sequence[ParsedPath]) -> Iterator[list[str]]:
 
 def _text_of(words: list[re.Match[str]]) -> str:
     return words[0].string[words[0].start() : words[-1].end()] if words else ""
+
+
+def _listed_ids(names: Sequence[ParsedPath], usual: list[str], table: Table) -> list[str]:
+    """Return the ids that fit participant_id, or if few do, those that fit any other column."""
+    if certain := table.certain_ids():
+        ids = _best_ids(names, usual, certain)
+        if 2 * sum(map(bool, _rows(ids, certain))) > len(names):
+            return ids
+    return _best_ids(names, usual, table)
 
 
 def _best_ids(names: Sequence[ParsedPath], usual: list[str], table: Table) -> list[str]:
@@ -230,46 +267,3 @@ def _spells(name: ParsedPath, row: str) -> bool:
     """Say whether a path has the letters of a table's id: pat_01 is not ctl_01."""
     path = "/".join((*name.folders, name.file)).casefold()
     return all(word in path for word in _LETTERS.findall(unprefixed(row)))
-
-
-def with_variants(names: Sequence[ParsedPath]) -> list[ParsedPath]:
-    """Label what else tells one person's files apart: numbers as runs, and words as tasks."""
-    words = [_other_words(name) for name in names]
-    alike: dict[tuple[str, ...], list[set[str]]] = defaultdict(list)
-    for name, found in zip(names, words, strict=True):
-        alike[name.subject, name.task, name.session, name.run].append(set(found))
-    telling: set[str] = set()  # words that some of a person's files have, and others lack
-    for sets in alike.values():
-        shared = sets[0].intersection(*sets)
-        telling |= sets[0].union(*sets) - shared
-    plain = "" if all(word.isdigit() for word in telling) else _PLAIN
-    labelled = []
-    for name, found in zip(names, words, strict=True):
-        own = [word for word in dict.fromkeys(found) if word in telling]
-        task = [name.task, *(word for word in own if not word.isdigit())]
-        run = [name.run, *(word for word in own if word.isdigit())]
-        labelled.append(replace(name, task=_label(task) or plain, run=_label(run)))
-    return labelled
-
-
-def _label(words: list[str]) -> str:
-    return "_".join(word for word in words if word)
-
-
-def _other_words(name: ParsedPath) -> list[str]:
-    """Return the words of a path but for its person's id."""
-    end = r"(?![0-9])" if name.subject[-1:].isdigit() else r"(?![^\W_])"
-    own = re.compile(rf"(?<![^\W_]){re.escape(name.subject)}{end}", re.IGNORECASE)
-    parts = [own.sub("", part, count=1) for part in (*name.folders, name.stem)]
-    return [
-        word for word in _WORD.findall(" ".join(parts).casefold()) if word not in ("desc", "proc")
-    ]
-
-
-def same_label(first: str, second: str) -> bool:
-    """Say whether two tasks, sessions or runs are the same, as ses-01 and 1 are."""
-    return _bare_label(first) == _bare_label(second)
-
-
-def _bare_label(label: str) -> str:
-    return re.sub(r"^(task|ses|run)-|(?<![0-9])0+(?=[0-9])", "", label.casefold())

@@ -16,7 +16,8 @@ from ..limits import MAX_FILES, TooLarge
 from .archives import Budget, archive_stem, unpack
 from .fence import FileAccess
 
-_SKIPPED = {"__macosx", "__pycache__", "sourcedata", "code", "stimuli", "phenotype"}
+_CLUTTER = {"__macosx", "__pycache__"}
+_BESIDE_THE_DATA = {"sourcedata", "code", "stimuli"}  # in BIDS
 _NEVER_EEG = re.compile(
     r"(participants|(.*_)?(channels|events|electrodes|scans|sessions))\.tsv"
     r"|.*_(physio|physioevents|stim)\.tsv\.gz"
@@ -43,6 +44,7 @@ class Inventory:
     others: list[File] = field(default_factory=list)
     problems: list[Problem] = field(default_factory=list)
     notes: list[Note] = field(default_factory=list)
+    is_one_file: bool = False  # then ``others`` merely lie beside the study
 
     def walk(self, folder: Path, name: PurePosixPath) -> Iterator[File]:
         """Yield the files below a folder that the user knows as ``name``."""
@@ -62,9 +64,11 @@ class Inventory:
                     "Choose the study's own folder."
                 )
             for path in paths:
-                if _is_hidden(path.name) or path.name.lower() in _SKIPPED:
+                if _is_hidden(path.name) or path.name.lower() in _CLUTTER:
                     continue
-                if path.is_symlink() and not self.access.allows(path):
+                if path.name.lower() in _BESIDE_THE_DATA and path.is_dir():
+                    self.notes.append(_not_entered(at / path.name))
+                elif path.is_symlink() and not self.access.allows(path):
                     link = at / path.name
                     text = f"{link} links to somewhere outside the data folder: not read."
                     self.notes.append(Note("warning", text, code="link_outside"))
@@ -79,7 +83,8 @@ class Inventory:
         archives = [file for file in files if archive_stem(file.path) is not None]
         found = {}
         for file in files:
-            who = None if _NEVER_EEG.fullmatch(file.path.name) else who_is_in(file.path)
+            is_table = file.name.parent.name == "phenotype" or _NEVER_EEG.fullmatch(file.path.name)
+            who = None if is_table else who_is_in(file.path)
             if who is not None:
                 found[file] = who
         found |= dict.fromkeys(_orphans(files), Owner())
@@ -126,7 +131,8 @@ def scan(study: Path, access: FileAccess, progress: Progress) -> Inventory:
     if study.is_dir() and suffix_of(study) not in FOLDER_SUFFIXES:
         inventory.add(list(inventory.walk(study, PurePosixPath())))
         inventory.set_derivatives_aside()
-        inventory.others += _beside(_bids_root(study), access, "participants.tsv")
+        for pattern in ("participants.tsv", "phenotype/*.tsv", "sub-*/sub-*_sessions.tsv"):
+            inventory.others += _beside(_bids_root(study), access, pattern)
     elif archive_stem(study) is not None:
         inventory.add(inventory.unpacked(study, PurePosixPath()))
         inventory.set_derivatives_aside()
@@ -135,15 +141,18 @@ def scan(study: Path, access: FileAccess, progress: Progress) -> Inventory:
         ):
             inventory.others += _beside(study.parent, access, f"{stem}.*")
     else:
+        inventory.is_one_file = True
         inventory.recordings[File(study, PurePosixPath(study.name))] = who_is_in(study) or Owner()
         inventory.others = [f for f in _beside(study.parent, access, "*") if f.path != study]
     return inventory
 
 
 def _beside(folder: Path | None, access: FileAccess, pattern: str) -> list[File]:
-    paths = [] if folder is None else sorted(folder.glob(pattern))
+    if folder is None:
+        return []
+    paths = sorted(folder.glob(pattern))
     paths = [path for path in paths if not _is_hidden(path.name) and access.allows(path)]
-    return [File(path, PurePosixPath(path.name)) for path in paths if path.is_file()]
+    return [File(p, PurePosixPath(*p.relative_to(folder).parts)) for p in paths if p.is_file()]
 
 
 def _bids_root(study: Path) -> Path | None:
@@ -151,6 +160,11 @@ def _bids_root(study: Path) -> Path | None:
     if (study / "participants.tsv").exists():
         return None
     return next((p.parent for p in (study, study.parent) if p.name == "derivatives"), None)
+
+
+def _not_entered(folder: PurePosixPath) -> Note:
+    text = f"The folder {folder} was not read, as BIDS asks. To use what it holds, open it alone."
+    return Note("info", text, code="folder_not_read", fields={"folder": str(folder)})
 
 
 def _is_hidden(name: str) -> bool:

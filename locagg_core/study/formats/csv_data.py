@@ -20,6 +20,7 @@ from ..electrodes.names import key, standard_name
 from ..errors import FileError
 from ..files.fence import FileAccess
 from ..limits import require_memory
+from ..tables.spellings import group_key
 from ..tables.text import decode, trim
 from ..tables.values import MISSING, decimal_mark, is_missing, number
 from .csv_shape import Shape, channel_and_sample, open_table, sample_of, shape_of
@@ -159,7 +160,7 @@ def _person(rows: pd.DataFrame, shape: Shape, path: Path) -> Recording:
     if unread and not shape.uci:
         note = Note(
             "info",
-            f"These columns were not read: {listing(unread)}.",
+            f"These columns were not read, since they vary within a person: {listing(unread)}.",
             code="columns_not_read",
             fields={"columns": unread},
         )
@@ -213,11 +214,14 @@ def _is_signal(column: pd.Series) -> bool:
 def _constants(rows: pd.DataFrame, shape: Shape, used: list[int]) -> dict[str, str]:
     """Return the further columns that hold one value for this person, such as their group."""
     taken = {*shape.roles.values(), *used}
-    return {
-        name: trim(str(rows[i].iloc[0])).removesuffix(".0")
-        for i, name in enumerate(shape.header)
-        if name and i not in taken and rows[i].nunique(dropna=False) == 1
-    }
+    constants = {}
+    for i, name in enumerate(shape.header):
+        if name and i not in taken:
+            cells = [trim(str(cell)).removesuffix(".0") for cell in rows[i].dropna().unique()]
+            values = {group_key(name, cell) for cell in cells if not is_missing(cell)}
+            if len(values) < 2:
+                constants[name] = next((cell for cell in cells if not is_missing(cell)), "")
+    return constants
 
 
 def _describe(

@@ -3,18 +3,22 @@
 import re
 from collections import Counter
 from collections.abc import Collection, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import Self
 
 import pandas as pd
 
 from ...data.notes import Note
 from ...errors import InputError
-from ...wording import listing, quoted
+from ...wording import listing
+from . import statistics_files
 from .ids import match_ids, n_spelt_alike
+from .rows import one_row_each
+from .spellings import is_row_of_units
 from .text import Sheet, read_bytes, read_sheet, slug
 from .values import is_missing, typed
-from .workbook import read_workbook
+from .workbook import OLD_EXCEL, ZIP, read_workbook
 
 PERSON = re.compile(
     r"(participant|subject|subj|sub|patient|person|proband|vp|pp|record|study(?=id))"
@@ -23,17 +27,20 @@ PERSON = re.compile(
 _OTHER_ID = re.compile(r"id|pid|sid|code|name|case|file|filename|recording")
 _COUNTER = re.compile(r"column[0-9]+|unnamed[0-9]*|row|index|no|nr|n|number|")
 _CERTAIN = 4  # the rank of participant_id
-_VISIT = re.compile(r"(session|ses|visit|run|timepoint|task|condition)(id)?")
 
 
 @dataclass(frozen=True, eq=False)
 class Table:
-    """A participants table as text, before anyone is looked up in it."""
+    """A participants table as text, before anyone is looked up in it.
+
+    ``bids`` says whether it belongs to a BIDS data set, whose rule for missing values then holds.
+    """
 
     name: str
     cells: pd.DataFrame
     delimiter: str = ""
     notes: tuple[Note, ...] = ()
+    bids: bool = False
 
     def id_columns(self) -> list[str]:
         """Return the columns that are named like ids, the likeliest first."""
@@ -41,6 +48,11 @@ class Table:
         # A column called "patient" may as well hold yes and no.
         most = max((len(self.ids(name)) for name in named), default=0)
         return sorted(named, key=lambda name: (len(self.ids(name)) <= most / 2, -_id_rank(name)))
+
+    def certain_ids(self) -> Self | None:
+        """Return the column participant_id as a table of its own, if there is one."""
+        columns = [name for name in self.cells.columns if _id_rank(name) == _CERTAIN]
+        return replace(self, cells=self.cells[columns]) if columns else None
 
     def ids(self, column: str) -> list[str]:
         """Return the distinct entries of a column."""
@@ -89,43 +101,23 @@ class Table:
         counts = [[str(i + start) for i in range(len(self.cells))] for start in (0, 1)]
         return bool(_COUNTER.fullmatch(slug(column))) and self.cells[column].tolist() in counts
 
-    def rows_of(self, column: str, ids: list[str]) -> tuple[pd.DataFrame, list[Note]]:
-        """Return one typed row for each id, with the ids first. Unknown ids get empty rows."""
+    def rows_of(
+        self, column: str, ids: list[str], chosen: Mapping[str, str] | None = None
+    ) -> tuple[pd.DataFrame, list[Note]]:
+        """Return one typed row for each id, with the ids first. Unknown ids get empty rows.
+
+        Of several rows for one id, that of the ``chosen`` task, session and run is read.
+        """
         rows = self.cells[self.cells[column].isin(ids)].set_index(column)
-        notes = list(self.notes)
-        if rows.index.has_duplicates:
-            rows, merged = self._merge_repeats(rows)
-            notes.append(merged)
-        cells = rows.reindex(pd.Index(ids, name=column), fill_value="").reset_index()
-        frame, remarks = typed(cells, self.delimiter)
-        return frame, notes + remarks
-
-    def _merge_repeats(self, rows: pd.DataFrame) -> tuple[pd.DataFrame, Note]:
-        known = rows.mask(rows.map(is_missing))
-        clashes = known.map(str.casefold, na_action="ignore").groupby(level=0).nunique() > 1
-        who = tuple(rows.index[rows.index.duplicated()].unique())
-        columns = list(clashes.columns[clashes.any()])
-        if columns and not any(_VISIT.fullmatch(slug(name)) for name in columns):
-            raise InputError(
-                f"{self.name} has several rows for {listing(clashes.index[clashes.any(axis=1)])}, "
-                f"which disagree in {quoted(columns)}. Keep one row for each person."
-            )
-        text = f"{self.name} has several rows for {listing(who)}, which were merged."
-        if columns:
-            text += f" Where they disagree, in {quoted(columns)}, the value counts as missing."
-        note = Note(
-            "warning" if columns else "info",
-            text,
-            who,
-            code="rows_merged",
-            fields={"columns": columns},
-            mention="inline",
-        )
-        return known.groupby(level=0).first().mask(clashes).fillna(""), note
+        rows = rows.mask(rows.map(lambda cell: is_missing(cell, bids=self.bids)).astype(bool))
+        rows, merging = one_row_each(rows, self.name, chosen or {})
+        cells = rows.reindex(pd.Index(ids, name=column)).astype(object).fillna("").reset_index()
+        frame, remarks = typed(cells, self.delimiter, bids=self.bids)
+        return frame, [*self.notes, *merging, *remarks]
 
 
-def read_table(path: Path) -> Table:
-    """Read a table in CSV, TSV or xlsx, with or without a title above its header."""
+def read_table(path: Path, *, bids: bool = False) -> Table:
+    """Read a table of any format, with or without a title above its header."""
     sheet = _sheet(path)
     start = header_row(sheet.rows)
     header = sheet.rows[start] if sheet.rows else []
@@ -137,6 +129,11 @@ def read_table(path: Path) -> Table:
             "then one row for each person."
         )
     notes = list(sheet.notes)
+    first = min(body)
+    if len(body) > 1 and is_row_of_units(body[first]):
+        units = listing(filter(None, body.pop(first)), 5)
+        text = f"Row {first} of {path.name} ({units}) was taken for units, and skipped."
+        notes.append(Note("info", text, code="row_of_units"))
     if sheet.delimiter:
         notes += _check_widths(path.name, header, body)
     width = max(map(len, (header, *body.values())))
@@ -148,7 +145,8 @@ def read_table(path: Path) -> Table:
         text = f"The first column of {path.name} has no heading, and was taken for row numbers."
         notes.append(Note("info", text, code="row_numbers"))
     names = _distinct([header[i] or f"column {i + 1}" for i in used])
-    return Table(path.name, cells[used].set_axis(names, axis=1), sheet.delimiter, tuple(notes))
+    cells = cells[used].set_axis(names, axis=1)
+    return Table(path.name, cells, sheet.delimiter, tuple(notes), bids)
 
 
 def _are_row_numbers(cells: list[str]) -> bool:
@@ -184,20 +182,20 @@ def _id_rank(heading: str) -> int:
 
 
 def _sheet(path: Path) -> Sheet:
-    start = read_bytes(path)[:4]
-    if path.suffix.lower() in (".ods", ".sav", ".dta", ".numbers") or start == b"\xd0\xcf\x11\xe0":
+    if path.suffix.lower() in statistics_files.SUFFIXES:
+        return statistics_files.read_statistics_file(path)
+    if path.suffix.lower() in (".numbers", ".sas7bdat", ".rds", ".rdata"):
         raise InputError(
-            f"{path.name} is in a format that locagg does not read, or has a password. "
-            "Save it as xlsx or CSV."
+            f"{path.name} is in a format that locagg does not read. Save it as xlsx or CSV."
         )
-    if start != b"PK\x03\x04":
+    if not read_bytes(path).startswith((OLD_EXCEL, ZIP)):
         return read_sheet(path)
     sheets = {title: rows for title, rows in read_workbook(path).items() if any(map(any, rows))}
     if len(sheets) < 2:
         return Sheet(next(iter(sheets.values()), []))
     headers = {title: rows[header_row(rows)] for title, rows in sheets.items()}
     title = max(sheets, key=lambda title: any(_id_rank(cell) > 1 for cell in headers[title]))
-    text = f'Of the sheets in {path.name}, "{title}" was read.'
+    text = f'Of the sheets in {path.name} ({listing(sheets)}), only "{title}" was read.'
     note = Note("info", text, code="sheet_chosen", fields={"sheet": title})
     return Sheet(sheets[title], notes=(note,))
 

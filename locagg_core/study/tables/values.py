@@ -9,20 +9,25 @@ import pandas as pd
 
 from ...data.notes import Note
 from ...wording import listing, quoted
+from .spellings import as_ceiling, as_negative, group_key
+from .text import slug
 
 MISSING = frozenset(
     {"", "n/a", "na", "n.a.", "nan", "null", "<na>", "#n/a", "#null!", "#value!", "#div/0!"}
 )
+# BIDS has only n/a for a missing value, so there these may be names.
+_NAMES_IN_BIDS = frozenset({"na", "null"})
 # Among numbers these mean "missing". Among words they may name a group.
-_NO_NUMBER = frozenset({"none", "missing", "unknown", "-", "--", "–", "—", ".", "?"})
+_NO_NUMBER = _NAMES_IN_BIDS | {"none", "missing", "unknown", "-", "--", "–", "—", ".", "?"}
 _PLAIN = re.compile(r"[+-]?([0-9]+[.,]?[0-9]*|[.,][0-9]+)([eE][+-]?[0-9]{1,2})?")
 _GROUPED = re.compile(r"[+-]?[1-9][0-9]{0,2}([.,' ’])[0-9]{3}(?:\1[0-9]{3})*(?:(?!\1)[.,][0-9]+)?")
 _AMBIGUOUS = re.compile(r"[+-]?[1-9][0-9]{0,2}[.,][0-9]{3}")
 
 
-def is_missing(cell: str) -> bool:
+def is_missing(cell: str, *, bids: bool = False) -> bool:
     """Say whether a cell is empty or says that there is no value."""
-    return cell.casefold() in MISSING
+    word = cell.casefold()
+    return word in MISSING and not (bids and word in _NAMES_IN_BIDS)
 
 
 def number(cell: str, thousands: str = "") -> float | None:
@@ -30,7 +35,7 @@ def number(cell: str, thousands: str = "") -> float | None:
 
     The mark in 1,234 or 1.234 is a decimal one unless it is ``thousands``.
     """
-    cell = cell.replace("−", "-")
+    cell = cell.replace("−", "-").replace("–", "-")
     grouped = _GROUPED.fullmatch(cell)
     if grouped and (grouped[1] == thousands or not _PLAIN.fullmatch(cell)):
         cell = cell.replace(grouped[1], "")
@@ -50,23 +55,45 @@ def decimal_mark(cells: Sequence[str]) -> str:
     return marks.pop() if len(marks) == 1 else ""
 
 
-def typed(cells: pd.DataFrame, delimiter: str = "") -> tuple[pd.DataFrame, list[Note]]:
+def typed(
+    cells: pd.DataFrame, delimiter: str = "", *, bids: bool = False
+) -> tuple[pd.DataFrame, list[Note]]:
     """Turn each column of text but the first, which holds the ids, into numbers or tidy words."""
     mark = decimal_mark(cells.iloc[:, 1:].to_numpy().ravel().tolist())
     ids = cells.iloc[:, 0].tolist()
     columns, notes = {cells.columns[0]: pd.Series(ids)}, list[Note]()
     for name in cells.columns[1:]:
-        column = ["" if is_missing(cell) else cell for cell in cells[name]]
+        column = ["" if is_missing(cell, bids=bids) else cell for cell in cells[name]]
+        column, respelt = _as_meant(name, column)
         known = [cell for cell in column if cell and cell.casefold() not in _NO_NUMBER]
         words = [cell for cell in known if number(cell) is None]
         if words or _are_codes(known) or (any(column) and not known):
             columns[name], remarks = _groups(name, column)
-            if 0 < len(words) < len(known) / 4:
+            if 0 < len(words) < len(known) / 4 or (words and len(set(known) - set(words)) > 4):
                 remarks.append(_stray_words(name, column, words, ids))
         else:
             columns[name], remarks = _numbers(name, column, mark, delimiter)
-        notes += remarks
+        notes += respelt + remarks
     return pd.DataFrame(columns), notes
+
+
+def _as_meant(name: str, cells: list[str]) -> tuple[list[str], list[Note]]:
+    """Write 89+ and (1.5) as numbers, if that leaves a column of nothing but numbers."""
+    known = [cell for cell in dict.fromkeys(cells) if cell and cell.casefold() not in _NO_NUMBER]
+    plain = [value for cell in known if (value := number(cell)) is not None]
+    words = [cell for cell in known if number(cell) is None]
+    meant = {word: as_negative(word) for word in words}
+    ceilings = [word for word in words if as_ceiling(word) != word]
+    if len(ceilings) == 1 and plain:  # several are grades, as in 1+, 2+ and 3+
+        ceiling = as_ceiling(ceilings[0])
+        if slug(name).startswith("age") or (len(plain) > 2 and float(ceiling) >= max(plain)):
+            meant[ceilings[0]] = ceiling
+    if not words or not plain or any(number(cell) is None for cell in meant.values()):
+        return cells, []
+    examples = listing((f"{word} as {cell}" for word, cell in meant.items()), 3)
+    text = f'The column "{name}" was read as numbers: {examples}.'
+    note = Note("info", text, code="numbers_respelt", fields={"column": name})
+    return [meant.get(cell, cell) for cell in cells], [note]
 
 
 def _are_codes(cells: list[str]) -> bool:
@@ -96,14 +123,14 @@ def _numbers(
 def _groups(name: str, cells: list[str]) -> tuple[pd.Series, list[Note]]:
     spellings: dict[str, Counter[str]] = defaultdict(Counter)
     for cell in sorted(filter(None, cells), reverse=True):
-        spellings[cell.casefold()][cell] += 1
+        spellings[group_key(name, cell)][cell] += 1
     chosen = {folded: seen.most_common(1)[0][0] for folded, seen in spellings.items()}
     notes = []
     for folded, seen in spellings.items():
         if len(seen) > 1:
             text = f'In the column "{name}", {quoted(seen)} count as one group, "{chosen[folded]}".'
             notes.append(Note("info", text, code="spellings_merged", fields={"column": name}))
-    return pd.Series([chosen.get(cell.casefold(), np.nan) for cell in cells]), notes
+    return pd.Series([chosen.get(group_key(name, cell), np.nan) for cell in cells]), notes
 
 
 def _stray_words(name: str, cells: list[str], words: list[str], ids: list[str]) -> Note:

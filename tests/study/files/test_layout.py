@@ -245,7 +245,7 @@ class TestArchives:
         with tarfile.open(tmp_path / "a.tar", "w") as archive:
             archive.addfile(tarfile.TarInfo(name.format(tmp_path)), io.BytesIO())
         for path in (tmp_path / "a.zip", tmp_path / "a.tar"):
-            with pytest.raises(InputError, match="points outside the archive"):
+            with pytest.raises(InputError, match="points outside its folder"):
                 read_cohort(path)
         assert not list(tmp_path.rglob("*x.edf"))
 
