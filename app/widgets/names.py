@@ -17,6 +17,7 @@ _CONTROLS = {
         "sensor": "Sensors",
         "task": "Task",
         "session": "Session",
+        "minus_session": "Minus session",
         "run": "Run",
         "condition": "Condition",
         "minus": "Minus",

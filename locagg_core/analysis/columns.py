@@ -36,11 +36,16 @@ def table_of(cohort: Cohort) -> pd.DataFrame:
     return table
 
 
+def lacks_table(table: pd.DataFrame) -> bool:
+    """Tell whether what ``table_of`` gave comes from the recordings alone."""
+    return bool(table.columns.empty or table.attrs.get("from_files"))
+
+
 def column_of(table: pd.DataFrame, name: str) -> pd.Series:
     """Return a column, or say which there are."""
     if name in table:
         return table[name]
-    if table.columns.empty or table.attrs.get("from_files"):
+    if lacks_table(table):
         text = f'There is no participants table to take "{name}" from. Name one'
         others = [column for column in table.columns[1:] if column != TRIAL_COUNT]
         offer = f", or choose from what the files give: {quoted(others)}." if others else "."

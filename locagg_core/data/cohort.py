@@ -57,6 +57,8 @@ class Cohort:
         How many trials each average holds, where all files say so.
     person_ids : list of str | None
         Whose each row is, if some people have several. Their rows stay together in every fold.
+    session_change : (str, str) | None
+        The two sessions, if ``X`` is the first minus the second.
     coupling : Coupling | None
         The covariance between electrodes in each band, if the recipe asks for it.
     """
@@ -75,6 +77,7 @@ class Cohort:
     n_trials: Ints | None = None
     person_ids: list[str] | None = None
     coupling: Coupling | None = None
+    session_change: tuple[str, str] | None = None
 
     def __post_init__(self) -> None:
         check_choice("axis", self.axis, tuple(Axis))

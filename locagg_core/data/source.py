@@ -22,6 +22,7 @@ class Source:
     recipe: Recipe = field(default_factory=Recipe)
     task: str | None = None
     session: str | None = None
+    minus_session: str | None = None
     run: str | None = None
     missing_channels: Literal["interpolate", "drop"] = "interpolate"
     exclude: tuple[str, ...] = ()
@@ -31,7 +32,7 @@ class Source:
     def __post_init__(self) -> None:
         check_choice("missing_channels", self.missing_channels, ("interpolate", "drop"))
         object.__setattr__(self, "exclude", as_ids(self.exclude))
-        for name in ("task", "session", "run"):
+        for name in ("task", "session", "minus_session", "run"):
             if not isinstance(number := getattr(self, name), str | None):
                 object.__setattr__(self, name, label(number))
 

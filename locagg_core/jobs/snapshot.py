@@ -46,6 +46,7 @@ class _Labels(Form):
     simulated: bool
     n_trials: Ints | None
     person_ids: list[str] | None
+    session_change: tuple[str, str] | None
     bands: tuple[tuple[float, float], ...] | None
 
 

@@ -58,6 +58,8 @@ def cohort_facts(cohort: Cohort) -> dict[str, str]:
         "Samples": f"{len(x):,}, from {short_number(x[0])} to {short_number(x[-1])} {unit}",
         "Preprocessing": "; ".join(recipe_steps(cohort.recipe, cohort.axis)) or "none by locagg",
     }
+    if cohort.session_change:
+        facts["Change"] = 'session "{}" minus session "{}"'.format(*cohort.session_change)
     if (trials := cohort.n_trials) is not None:
         facts[f"{'Trials' if cohort.axis is Axis.TIME else 'Segments'} per person"] = (
             f"{trials.min()} to {trials.max()}, median {np.median(trials):g}"

@@ -127,3 +127,10 @@ class NeedsChoice(_Picklable):
         self.field = field
         self.options = tuple(options)
         super().__init__(message, code="needs_choice", field=field, options=list(self.options))
+
+    def instead_of(self, field: str, other: str) -> "NeedsChoice":
+        """Return this question as one about ``other``, if it is about ``field``."""
+        if self.field != field:
+            return self
+        parts = [Option(other) if part == Option(field) else part for part in self.message]
+        return NeedsChoice(joined(*parts), other, self.options)

@@ -17,6 +17,7 @@ from ..progress import Progress, silent
 from ..wording import listing, natural, quoted
 from .assembly import assemble
 from .assembly.align import stack
+from .assembly.change import change_between, sessions_to_subtract
 from .assembly.collect import Collected, Request, collect
 from .assembly.coupling import stack_coupling
 from .assembly.hints import hints
@@ -42,6 +43,7 @@ def read_cohort(
     recipe: Recipe | None = None,
     task: str | None = None,
     session: str | None = None,
+    minus_session: str | None = None,
     run: str | None = None,
     missing_channels: Literal["interpolate", "drop"] = "interpolate",
     exclude: Iterable[str] = (),
@@ -66,6 +68,8 @@ def read_cohort(
     task, session, run : str | None
         The part of the study to read; "off+hc" reads both. A person's sessions and runs are
         otherwise averaged.
+    minus_session : str | None
+        A session to subtract from ``session``, so that the change is the predictor.
     missing_channels : "interpolate" | "drop"
         Whether a channel that some people lack is estimated for them or dropped for all.
     exclude : iterable of str
@@ -96,6 +100,7 @@ def read_cohort(
         recipe=recipe or Recipe(),
         task=task,
         session=session,
+        minus_session=minus_session,
         run=run,
         missing_channels=missing_channels,
         exclude=as_ids(exclude),
@@ -120,7 +125,14 @@ def read_source(
     """
     layout = lay_out(source, root, progress)
     source = replace(source, electrodes=located(source.electrodes, layout.others))
+    sessions = sessions_to_subtract(source)
     cohort = _read(layout, source, onto, n_jobs, progress)
+    if sessions:
+        try:
+            before = _read(layout, replace(source, session=sessions[1]), onto, n_jobs, progress)
+        except NeedsChoice as choice:
+            raise choice.instead_of("session", "minus_session") from None
+        cohort = change_between(cohort, before, sessions)
     return cohort if onto else with_person_ids(cohort)
 
 

@@ -10,6 +10,7 @@ from ...data.axis import Axis, usual_step
 from ...data.cohort import Cohort
 from ...data.notes import Note
 from ...errors import InputError
+from ...messages import Option
 from ...study.assembly.align import MOST_MISSING
 from ...study.electrodes.names import key
 from ...study.electrodes.placement import require_same_cap
@@ -29,11 +30,26 @@ def match_cohort(model: Model, cohort: Cohort) -> tuple[Floats, list[Note]]:
             f"The model is for {model.axis.signals}, and these are {cohort.axis.signals}. "
             "Use recordings of the same kind as the model's."
         )
+    _require_same_design(model, cohort)
     X, notes = np.asarray(cohort.X, dtype=float), list(_recipe_notes(model, cohort))
     for step in (_match_unit, _match_channels, _match_times, _match_reference):
         X, added = step(model, cohort, X)
         notes += added
     return X, notes
+
+
+def _require_same_design(model: Model, cohort: Cohort) -> None:
+    if model.session_change and not cohort.session_change:
+        after, before = model.session_change
+        text = f'The model is for the change from session "{before}" to "{after}". Subtract one'
+        raise InputError(text, Option("minus_session"), ".", code="other_design")
+    if cohort.session_change and not model.session_change:
+        text = "The model is for single sessions, and these are changes. Subtract no session"
+        raise InputError(text, Option("minus_session"), ".", code="other_design")
+    if model.session_change and cohort.session_change == model.session_change[::-1]:
+        after, before = model.session_change
+        text = f'The model is for "{after}" minus "{before}", and these are the reverse. Swap them'
+        raise InputError(text, Option("minus_session"), ".", code="other_design")
 
 
 def _recipe_notes(model: Model, cohort: Cohort) -> Iterator[Note]:

@@ -17,7 +17,7 @@ from ...errors import InputError
 from ...progress import Progress, silent
 from ...study.read import read_source
 from ...wording import people, quoted
-from ..columns import labels_of, levels_of, table_of
+from ..columns import labels_of, lacks_table, levels_of, table_of
 from ..fitting.amplitude import Finding
 from ..fitting.model import Model, check_model
 from .matching import match_cohort
@@ -37,14 +37,18 @@ def read_for(
 ) -> Cohort:
     """Read new recordings with the model's recipe, each one without regard to the others.
 
-    ``options`` are those of ``read_cohort``, such as ``session`` or ``skip_unreadable``.
+    ``options`` are those of ``read_cohort``, such as ``session`` or ``skip_unreadable``. A
+    model of the change between two sessions reads those two, unless others are named.
     """
     check_model(model)
+    session, minus_session = model.session_change or (None, None)
     source = Source(
         study=os.fspath(study),
         participants=None if participants is None else os.fspath(participants),
         electrodes=None if electrodes is None else os.fspath(electrodes),
         recipe=model.recipe,
+        session=session,
+        minus_session=minus_session,
         keep_unlisted=True,
     )
     grid = Grid(model.ch_names, model.positions, model.times)
@@ -69,9 +73,12 @@ def apply_model(model: Model, cohort: Cohort) -> Predictions:
     if not cohort.subjects:
         raise InputError("The cohort holds no one to predict. Check the selection.")
     if model.adjustment and (absent := [n for n in model.adjustment.columns if n not in table]):
+        lack = "The participants table has no column"
+        if lacks_table(table):
+            lack = "There is no participants table to give"
         raise InputError(
-            f"The participants table has no column {quoted(absent)}, which the model regresses "
-            "out. Give a table with that column for the new people."
+            f"{lack} {quoted(absent)}, which the model regresses out. "
+            "Give a table with that column for the new people."
         )
     X, matching = match_cohort(model, cohort)
     notes = [*cohort.notes, *matching]

@@ -71,6 +71,7 @@ def fit_model(
         axis=cohort.axis,
         unit=cohort.unit,
         recipe=cohort.recipe,
+        session_change=cohort.session_change,
         outcome=dataset.outcome,
         settings=settings,
         spatial_filter=tuned.spatial_filter,

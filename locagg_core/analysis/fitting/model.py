@@ -44,7 +44,7 @@ class Model:
         Every iterate. It acts on data that have been through ``prepare``.
     iterate : int
         The chosen iterate, counted from 1: ``path.best`` unless it was picked by hand.
-    ch_names, positions, times, axis, unit, recipe, simulated
+    ch_names, positions, times, axis, unit, recipe, session_change, simulated
         As in the cohort that the model was fitted to.
     spatial_filter : SpatialFilter
         The filter that was pinned or chosen.
@@ -83,6 +83,7 @@ class Model:
     remarks: tuple[str, ...]
     simulated: bool
     versions: dict[str, str]
+    session_change: tuple[str, str] | None = None
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "axis", Axis(self.axis))

@@ -50,6 +50,7 @@ class SourceForm(Form, of=Source):
     recipe: Recipe
     task: str | None
     session: str | None
+    minus_session: str | None
     run: str | None
     missing_channels: str
     exclude: tuple[str, ...]
@@ -153,6 +154,7 @@ class ModelForm(Form, of=Model):
     axis: Axis
     unit: str
     recipe: Recipe
+    session_change: tuple[str, str] | None
     outcome: Outcome
     settings: Settings
     spatial_filter: SpatialFilter

@@ -19,6 +19,7 @@ def migrate(content: Json, version: int, steps: Sequence[Migration]) -> None:
 
 def _model_1(model: Json) -> None:
     _recipe_1(model["recipe"])
+    model["session_change"] = None
     _settings_1(model["settings"])
     spatial_filter = model["spatial_filter"]
     spatial_filter["n_channels"] = len(model["ch_names"])
@@ -34,6 +35,7 @@ def _evidence_1(evidence: Json) -> None:
 
 def _cohort_1(cohort: Json) -> None:
     _recipe_1(cohort["recipe"])
+    cohort["session_change"] = None
     cohort["person_ids"] = None
     cohort["bands"] = None
     for note in cohort["notes"]:
@@ -58,6 +60,7 @@ def _recipe_1(recipe: Json) -> None:
 
 def _source_1(source: Json) -> None:
     _recipe_1(source["recipe"])
+    source["minus_session"] = None
 
 
 def _settings_1(settings: Json) -> None:
