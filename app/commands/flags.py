@@ -29,6 +29,12 @@ _HELP = {
     "exclude": ("ID", "Leave this person out."),
     "skip_unreadable": ("", "Go on without the files that cannot be used."),
     "keep_unlisted": ("", "Keep people who have no row in the participants table."),
+    "rate": ("HZ", "The sampling rate of files that do not state it."),
+    "channel_names": ("A,B,C", "Names for channels that have none, in order, or a file of them."),
+    "unit": ("[uV|mV|V|nV]", "The unit of files that do not state it."),
+    "marker_channel": ("NAME", "The channel or column with the markers, if its name is unusual."),
+    "onset_unit": ("", "The unit of the onsets in a file of markers that does not state it."),
+    "sample_bits": ("[16|32]", "The width of the samples in Neuroscan files that do not show it."),
     "kind": ("", "An average waveform, or the log power spectrum of resting EEG."),
     "condition": ("NAME", 'The condition to average; "all" pools every trial.'),
     "minus": ("NAME", "A condition to subtract, for a difference wave."),
@@ -119,11 +125,12 @@ def source_from(values: Mapping[str, Any]) -> Source:
 
 def from_anywhere(source: Source) -> Source:
     """Return the source with absolute paths, so that a printed command works in any folder."""
-    paths = {name: getattr(source, name) for name in ("study", "participants", "electrodes")}
+    files = ("study", "participants", "electrodes", "channel_names")
+    paths = {name: getattr(source, name) for name in files}
     found: dict[str, Any] = {
         name: os.path.abspath(path)  # noqa: PTH100 (resolving a link would change a file's name)
         for name, path in paths.items()
-        if path and os.path.lexists(path)  # `electrodes` may name a cap instead
+        if path and os.path.lexists(path)  # or else it names a cap, or lists channels
     }
     return replace(source, **found)
 

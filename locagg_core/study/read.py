@@ -10,7 +10,7 @@ from typing import Literal
 from ..data.cohort import SIMULATED, Cohort, Grid
 from ..data.notes import Note
 from ..data.recipe import Recipe
-from ..data.source import Source, as_ids
+from ..data.source import Source, as_ids, as_names
 from ..errors import InputError
 from ..messages import Option, joined
 from ..progress import Progress, silent
@@ -49,6 +49,12 @@ def read_cohort(
     exclude: Iterable[str] = (),
     skip_unreadable: bool = False,
     keep_unlisted: bool = False,
+    rate: float | None = None,
+    channel_names: Iterable[str] | str | os.PathLike[str] | None = None,
+    unit: str | None = None,
+    marker_channel: str | None = None,
+    onset_unit: Literal["s", "ms", "samples"] | None = None,
+    sample_bits: int | None = None,
     n_jobs: int | None = None,
     progress: Progress = silent,
 ) -> Cohort:
@@ -78,6 +84,19 @@ def read_cohort(
         Whether to go on without the files that cannot be used.
     keep_unlisted : bool
         Whether to keep people who have no row in the participants table.
+    rate : float | None
+        The sampling rate in Hz of files that do not state it.
+    channel_names : iterable of str | str | path | None
+        Names for channels that have none or are merely numbered, in their order: a list, "A,B,C",
+        or a file of them.
+    unit : "uV" | "mV" | "V" | "nV" | None
+        The unit of files that do not state it.
+    marker_channel : str | None
+        The channel or column that holds the markers, if it has no everyday name such as "Trigger".
+    onset_unit : "s" | "ms" | "samples" | None
+        The unit of the onsets in a file of markers that does not state it.
+    sample_bits : 16 | 32 | None
+        The width of the samples in Neuroscan files that do not show it.
     n_jobs : int | None
         Processes that read recordings. By default one for a small study and all for a large one.
     progress : callable
@@ -106,6 +125,12 @@ def read_cohort(
         exclude=as_ids(exclude),
         skip_unreadable=skip_unreadable,
         keep_unlisted=keep_unlisted,
+        rate=rate,
+        channel_names=as_names(channel_names),
+        unit=unit,
+        marker_channel=marker_channel,
+        onset_unit=onset_unit,
+        sample_bits=sample_bits,
     )
     return read_source(source, n_jobs=n_jobs, progress=progress)
 
@@ -208,7 +233,12 @@ def _nothing_read(collected: Collected, problems: list[Problem], source: Source)
     if collected.empty:
         return InputError(
             f"No EEG was found in {listing(collected.empty, 5)}. A MATLAB file must hold a "
-            "FieldTrip, EEGLAB or ERPLAB structure, or X, subjects, ch_names and times."
+            "FieldTrip, EEGLAB or ERPLAB structure, or X, subjects, ch_names and times. "
+            "If they hold a bare matrix of EEG, give its rate",
+            Option("rate"),
+            " and channel names",
+            Option("channel_names"),
+            ".",
         )
     return InputError(
         f"Nobody in {Path(source.study).name} has a recording of the chosen task, session and "

@@ -16,7 +16,7 @@ from .files.selection import select
 from .formats.recording import SENSOR_UNITS, Continuous, Recording
 from .formats.registry import explained
 from .prepare.channels import sensor_types
-from .prepare.conditions import conditions_of, distinct
+from .prepare.conditions import conditions_of, distinct, with_bins
 
 _FILES_OPENED = 6
 _TRIAL_FILES_OPENED = 60
@@ -52,7 +52,7 @@ def survey(source: Source, *, root: Path | None = None) -> Survey:
             parts[name].append(label)
     return Survey(
         n_files=len(layout.entries),
-        conditions=tuple(distinct(found["conditions"])),
+        conditions=tuple(with_bins(found["conditions"])),
         tasks=tuple(parts["task"]),
         sessions=tuple(distinct(parts["session"])),
         runs=tuple(distinct(parts["run"])),

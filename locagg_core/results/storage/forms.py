@@ -56,6 +56,12 @@ class SourceForm(Form, of=Source):
     exclude: tuple[str, ...]
     skip_unreadable: bool
     keep_unlisted: bool
+    rate: float | None
+    channel_names: str | None
+    unit: str | None
+    marker_channel: str | None
+    onset_unit: str | None
+    sample_bits: int | None
 
 
 class SettingsForm(Form, of=Settings):

@@ -60,6 +60,8 @@ def _recipe_1(recipe: Json) -> None:
 
 def _source_1(source: Json) -> None:
     _recipe_1(source["recipe"])
+    for name in ("rate", "channel_names", "unit", "marker_channel", "onset_unit", "sample_bits"):
+        source.setdefault(name, None)
     source["minus_session"] = None
 
 

@@ -21,7 +21,8 @@ from ..files.fence import FileAccess
 from ..files.layout import Entry
 from ..files.variants import names_rest
 from ..formats.bids import with_sidecars
-from ..formats.recording import Recording
+from ..formats.markers import task_in
+from ..formats.recording import Continuous, Recording
 from ..formats.registry import explained, open_recordings
 from ..limits import TooLarge, require_memory, require_shape
 from ..prepare.cap import Cap
@@ -149,7 +150,12 @@ def recordings_of(entry: Entry, access: FileAccess) -> list[Recording]:
     """Open one file with all that belongs to it. Call it within ``explained``."""
     for path in (*entry.namesakes, *entry.sidecars):
         access.admit(path)
-    return [with_sidecars(r, entry.sidecars) for r in open_recordings(entry.path, access)]
+    recordings = []
+    for recording in open_recordings(entry.path, access, entry.given):
+        if isinstance(recording, Continuous):
+            recording = replace(recording, task=task_in(entry.name))
+        recordings.append(with_sidecars(recording, entry.sidecars, entry.given))
+    return recordings
 
 
 def _read_batch(
@@ -164,6 +170,8 @@ def _read_batch(
         except TooLarge:
             raise
         except InputError as error:
+            if isinstance(error, NeedsChoice) and not request.source.skip_unreadable:
+                raise
             collected.problems.append(Problem.of(entry.subject, entry.name, error))
             continue
         if not recordings:

@@ -10,18 +10,30 @@ from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
-from defusedxml import ElementTree
 
 from ...arrays import Floats
 from ...errors import InputError
 from ..files.fence import FileAccess
 from ..tables.text import read_bytes, read_text, slug, split_cells, trim
-from ..tables.values import is_missing, number
+from ..tables.values import number
 from .names import key, standard_among, tidy_names
 from .sphere import from_angles, from_axes, from_polar
 from .standard import standard_positions
+from .xml_files import bvef_rows, captrak_rows, egi_rows, values_of
 
-SUFFIXES = (".loc", ".locs", ".eloc", ".ced", ".elc", ".sfp", ".bvef", ".elp", ".xyz", ".csd")
+SUFFIXES = (
+    ".loc",
+    ".locs",
+    ".eloc",
+    ".ced",
+    ".elc",
+    ".sfp",
+    ".bvef",
+    ".elp",
+    ".xyz",
+    ".csd",
+    ".bvct",
+)
 NAME_COLUMNS = (
     "name",
     "label",
@@ -34,6 +46,7 @@ NAME_COLUMNS = (
     "chan",
 )
 _NOSE_ALONG_X = ("CTF", "EEGLAB", "EEGLAB-HJ", "4DBti", "KitYokogawa")
+_UNIT = r"[(\[]?([mc]?m|deg(rees?)?|°|units?|-|)[)\]]?"
 _Rows = list[tuple[str, Floats]]
 
 
@@ -55,7 +68,8 @@ def read_electrodes(path: Path, access: FileAccess) -> Coordinates:
     text, suffix = read_text(access.admit(path)), path.suffix.lower()
     parser = _PARSERS.get(suffix, _table)
     try:
-        rows, declared = (_bvef(read_bytes(path)), True) if suffix == ".bvef" else parser(text)
+        xml = _XML_PARSERS.get(suffix)
+        rows, declared = (xml(read_bytes(path)), True) if xml else parser(text)
         points = _by_name(rows)
     except (ValueError, SyntaxError) as error:  # the XML parser's errors are SyntaxErrors
         raise InputError(
@@ -118,13 +132,6 @@ def _in_system(coordinates: Coordinates, path: Path) -> Coordinates:
     return Coordinates(points, declared=system in ("CapTrak", "ElektaNeuromag"))
 
 
-def _values(cells: list[str], n: int, name: str) -> Floats:
-    values = [np.nan if is_missing(cell) else number(cell) for cell in cells[:n]]
-    if len(values) < n or None in values:
-        raise ValueError(f'{name} needs {n} numbers, but has "{" ".join(cells)}"')
-    return np.array(values)
-
-
 def _words(text: str) -> list[list[str]]:
     lines = (trim(line) for line in text.split("\n"))
     return [line.split() for line in lines if line and not line.startswith(("#", "//", "%", ";"))]
@@ -146,12 +153,12 @@ def _polar(text: str) -> tuple[_Rows, bool]:
         name = " ".join(row[3:])
         if not name:
             raise ValueError(f'the row "{" ".join(row)}" lacks a number, angle, radius or name')
-        rows.append((name, from_polar(*_values(row[1:], 2, name))))
+        rows.append((name, from_polar(*values_of(row[1:], 2, name))))
     return rows, True
 
 
 def _csd(text: str) -> tuple[_Rows, bool]:
-    return [(row[0], _values(row[4:], 3, row[0])) for row in _records(_words(text))], True
+    return [(row[0], values_of(row[4:], 3, row[0])) for row in _records(_words(text))], True
 
 
 def _elc(text: str) -> tuple[_Rows, bool]:
@@ -172,7 +179,7 @@ def _elc(text: str) -> tuple[_Rows, bool]:
         labels = [" ".join(row) for row in lines] if one_a_line else [w for r in lines for w in r]
     if len(labels) != len(positions):
         raise ValueError(f"it has {len(positions)} positions but {len(labels)} labels")
-    return [(n, _values(row[-3:], 3, n)) for n, row in zip(labels, positions, strict=True)], False
+    return [(n, values_of(row[-3:], 3, n)) for n, row in zip(labels, positions, strict=True)], False
 
 
 def _elp(text: str) -> tuple[_Rows, bool]:
@@ -183,7 +190,7 @@ def _elp(text: str) -> tuple[_Rows, bool]:
         typed = len(row) > 4 or (len(row) == 4 and number(row[1]) is None)
         name, *cells = row[1:] if typed else row
         if cells:
-            rows.append((name, from_angles(*_values(cells, 2, name))))
+            rows.append((name, from_angles(*values_of(cells, 2, name))))
     return rows, True
 
 
@@ -193,18 +200,7 @@ def _polhemus(text: str) -> _Rows:
     sensors = re.findall(rf"(?m)^%S.*\s*^%N[ \t]+(.+)\s*^{triple}", text)
     landmarks = zip(("Nz", "LPA", "RPA"), re.findall(rf"(?m)^%F{triple}", text), strict=False)
     rows = [*sensors, *((name, *cells) for name, cells in landmarks)]
-    return [(trim(name), from_axes(_values(cells, 3, name), "ALS")) for name, *cells in rows]
-
-
-def _bvef(data: bytes) -> _Rows:
-    rows = []
-    for node in ElementTree.fromstring(data.lstrip()).findall(".//{*}Electrode"):
-        name, *cells = (
-            trim(node.findtext("{*}" + tag, "")) for tag in ("Name", "Theta", "Phi", "Radius")
-        )
-        theta, phi, radius = _values(cells, 3, name)
-        rows.append((name, radius * from_angles(theta, phi)))
-    return rows
+    return [(trim(name), from_axes(values_of(cells, 3, name), "ALS")) for name, *cells in rows]
 
 
 def _table(text: str) -> tuple[_Rows, bool]:
@@ -224,6 +220,8 @@ def _table(text: str) -> tuple[_Rows, bool]:
 
 def _with_header(header: list[str], rows: list[list[str]]) -> tuple[_Rows, bool]:
     rows = [row for row in rows if not row[0].startswith("#")]
+    if rows and all(re.fullmatch(_UNIT, cell.lower()) for cell in rows[0]):  # a row of units
+        rows = rows[1:]
     rows = [row + [""] * (len(header) - len(row)) for row in rows]
     named = [header.index(name) for name in NAME_COLUMNS if name in header] or [0]
     # Beside the names, a column called "channel" may merely count.
@@ -233,7 +231,7 @@ def _with_header(header: list[str], rows: list[list[str]]) -> tuple[_Rows, bool]
         if not set(names) <= set(header):
             return np.full((len(rows), len(names)), np.nan)
         cells = [[row[header.index(name)] for name in names] for row in rows]
-        values = [_values(c, len(names), row[label]) for c, row in zip(cells, rows, strict=True)]
+        values = [values_of(c, len(names), row[label]) for c, row in zip(cells, rows, strict=True)]
         return np.reshape(values, (len(rows), len(names)))
 
     points = columns("x", "y", "z")
@@ -255,7 +253,7 @@ def _without_header(rows: list[list[str]]) -> tuple[_Rows, bool]:
     elif all(len(row) == 3 for row in rows):
         if number(rows[0][0]) is not None and not rows[0][0].isdigit():
             raise ValueError("its positions have no names")
-        points = _from_degrees(np.array([_values(row[1:], 2, row[0]) for row in rows]).T)
+        points = _from_degrees(np.array([values_of(row[1:], 2, row[0]) for row in rows]).T)
         return [(row[0], point) for row, point in zip(rows, points, strict=True)], True
     return [_name_first(row) for row in rows], False
 
@@ -268,7 +266,7 @@ def _from_degrees(angles: Floats) -> Floats:
 
 def _name_first(row: list[str]) -> tuple[str, Floats]:
     name = " ".join(row[: max(1, len(row) - 3)]) if row[0].upper() == "EEG" else row[0]
-    return name, _values(row[-3:] if name != row[0] else row[1:], 3, name)
+    return name, values_of(row[-3:] if name != row[0] else row[1:], 3, name)
 
 
 _PARSERS: dict[str, Callable[[str], tuple[_Rows, bool]]] = {
@@ -279,3 +277,6 @@ _PARSERS: dict[str, Callable[[str], tuple[_Rows, bool]]] = {
     ".elc": _elc,
     ".elp": _elp,
 }
+
+
+_XML_PARSERS = {".bvef": bvef_rows, ".bvct": captrak_rows, ".xml": egi_rows}

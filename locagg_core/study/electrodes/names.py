@@ -17,7 +17,7 @@ _REFERENCE = re.compile(
 )
 _AUXILIARY = re.compile(
     r"eog|ecg|ekg|emg|status|trig|marker|counter|annotation|photic|pulse|pleth|spo2|sao2|battery"
-    r"|(?<![a-z])(?:sti|stim|event|events|resp|gsr|eda|temp|exg|erg|aux|misc|dc|acc|accel|gyro"
+    r"|(?<![a-z])(?:sti|stim|event|events|resp|gsr|eda|temp|exg(?!.?channel)|erg|aux|misc|dc|acc|accel|gyro"
     r"|[hv]eo[lru]?|loc|roc|[lis]o[12]|[lr]eye|eye|chin|ibi|bursts|suppr|time|timestamp|sample|cq)(?![a-z])",
     re.IGNORECASE,
 )

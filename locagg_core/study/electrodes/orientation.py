@@ -39,13 +39,18 @@ class Upright:
     misplaced: tuple[str, ...]
 
 
+def is_landmark(name: str) -> bool:
+    """Say whether a point is the nasion, the inion or an ear, and not an electrode."""
+    return key(name) in _NOT_ON_CAP
+
+
 def upright(points: Mapping[str, Floats], *, declared: bool = True) -> Upright | None:
     """Fit a sphere to named points and turn it upright. None if they do not form a head.
 
     Where nothing shows the orientation, ``declared`` axes are kept.
     """
     valid = {n: p for n, p in points.items() if np.isfinite(p).all() and p.any()}
-    scalp = {n: p for n, p in valid.items() if key(n) not in _NOT_ON_CAP and not is_auxiliary(n)}
+    scalp = {n: p for n, p in valid.items() if not is_landmark(n) and not is_auxiliary(n)}
     strays = _strays(scalp)
     scalp = {name: point for name, point in scalp.items() if name not in strays}
     cloud = np.array(list(scalp.values()))

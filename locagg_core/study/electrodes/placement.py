@@ -18,10 +18,13 @@ from .files import read_electrodes
 from .names import is_bipolar, key, standard_among
 from .orientation import Upright, upright
 from .sphere import angles, unit
-from .standard import STANDARD, cap, numbered_caps
+from .standard import SMALL_BIOSEMI, STANDARD, cap, cap_for, numbered_caps
 
 Places = dict[str, Floats]
 
+_REGIONS = {"forehead": "Fpz", "top": "Cz", "back": "Oz", "left side": "T7", "right side": "T8"}
+_REGIONS |= {"left front": "F7", "right front": "F8", "left back": "P7", "right back": "P8"}
+_REACH = 60.0  # degrees: a step and a half of the 10-20 system
 _OTHER_CAP = 20.0  # degrees between electrodes of one name, beyond any difference between heads
 
 
@@ -38,7 +41,7 @@ def place(
     They come from ``electrodes`` (a cap's name, or files), else from the ``recorded`` positions,
     else from the standard names. What the user has ``chosen`` is never passed over.
     """
-    origin, known, notes = _from_electrodes(electrodes, access)
+    origin, known, notes = _from_electrodes(electrodes, names, access)
     if electrodes and sum(key(name) in known for name in names) < min(len(names) / 2, 10):
         text = (
             f"The channels are called {listing(names, 6)}, and {origin} gives a position for "
@@ -67,7 +70,9 @@ def place(
     places |= {name: cap(STANDARD)[name] for name in by_name}
     if not places:
         raise _no_positions(names)
-    notes += _left_out([name for name in names if name not in places])
+    unplaced = [name for name in names if name not in places]
+    notes += _left_out(unplaced, many=chosen and len(unplaced) > len(names) / 3)
+    notes += _partial_cover(places)
     return {name: places[name] for name in names if name in places}, notes
 
 
@@ -89,10 +94,10 @@ def require_same_cap(places: Places, trained: Places) -> None:
 
 
 def _from_electrodes(
-    electrodes: str | Sequence[Path], access: FileAccess
+    electrodes: str | Sequence[Path], names: Sequence[str], access: FileAccess
 ) -> tuple[str, Places, list[Note]]:
     if isinstance(electrodes, str):
-        return f"the cap {electrodes}", {key(n): p for n, p in cap(electrodes).items()}, []
+        return f"the cap {electrodes}", _keyed(electrodes, names), []
     files = [read_electrodes(path, access) for path in electrodes]
     heads = _upright_each((file.points for file in files), all(file.declared for file in files))
     origin = electrodes[0].name if files else ""
@@ -156,7 +161,28 @@ def _misplaced(heads: list[Upright], origin: str) -> list[Note]:
     )
 
 
-def _left_out(names: list[str]) -> list[Note]:
+def _keyed(cap_name: str, names: Sequence[str]) -> Places:
+    return {key(name): place for name, place in cap_for(cap_name, names).items()}
+
+
+def _uncovered(places: Places) -> list[str]:
+    """Return the regions of the head that no electrode is near."""
+    points = np.array(list(places.values()))
+    return [r for r, site in _REGIONS.items() if angles(points, cap(STANDARD)[site]).min() > _REACH]
+
+
+def _partial_cover(places: Places) -> list[Note]:
+    if not (regions := _uncovered(places)):
+        return []
+    text = (
+        f"The electrodes cover only part of the head (none near: {listing(regions)}), so maps say "
+        "nothing of the rest. If the cap covered all of it, check the cap or electrode file"
+    )
+    message = (text, Option("electrodes"), ".")
+    return [Note("warning", message, code="partial_cover", fields={"regions": regions})]
+
+
+def _left_out(names: list[str], *, many: bool) -> list[Note]:
     notes = []
     if pairs := [name for name in names if is_bipolar(name)]:
         text = (
@@ -165,7 +191,11 @@ def _left_out(names: list[str]) -> list[Note]:
         notes.append(Note("info", text, code="bipolar_channels", fields={"channels": pairs}))
     if others := [name for name in names if not is_bipolar(name)]:
         text = f"Channels left out for having no position: {listing(others, 80)}."
-        notes.append(Note("info", text, code="no_position", fields={"channels": others}))
+        notes.append(
+            Note(
+                "warning" if many else "info", text, code="no_position", fields={"channels": others}
+            )
+        )
     return notes
 
 
@@ -176,15 +206,21 @@ def _no_positions(names: Sequence[str]) -> InputError:
             "the scalp. Export the recordings against a common reference."
         )
     keys = {key(name) for name in names}
-    shared = {name: len(keys & set(map(key, cap(name)))) for name in numbered_caps()}
-    fitting = [name for name in shared if shared[name] >= 0.75 * len(keys)]
-    fitting.sort(key=lambda name: len(keys) + len(cap(name)) - 2 * shared[name])
+    known = {name: _keyed(name, names) for name in (*numbered_caps(), *SMALL_BIOSEMI)}
+    used = {name: {k: p for k, p in own.items() if k in keys} for name, own in known.items()}
+    fitting = [name for name in used if len(used[name]) >= 0.75 * len(keys)]
+    # The first 64 electrodes of a larger cap have the right names too, but fill half of the head.
+    fitting = [name for name in fitting if not _uncovered(used[name])] or fitting
+    fitting.sort(key=lambda name: len(known[name]) - 2 * len(used[name]))
     text = (
         f"The channels ({listing(names, 4)}) have no standard names and no positions. "
-        "Give an electrode file"
+        "Give their 10-20 names"
     )
-    message = (text, Option("electrodes"))
+    message = (text, Option("channel_names"), ", an electrode file", Option("electrodes"))
     if not fitting:
-        return InputError(message, ". None of MNE's caps has these names.")
+        message = (text, Option("channel_names"), " or an electrode file", Option("electrodes"))
+        return NeedsChoice(
+            joined(message, ". None of MNE's caps has these names."), "channel_names", ()
+        )
     caps = f", or the name of the cap that was used. These have such names: {listing(fitting)}."
     return NeedsChoice(joined(message, caps), "electrodes", fitting)

@@ -11,6 +11,7 @@ from ...arrays import Floats
 from .sphere import centre_of, unit
 
 STANDARD = "colin27_1005"
+SMALL_BIOSEMI = ("biosemi16", "biosemi32", "biosemi64")
 OLD_NAMES = {"T3": "T7", "T4": "T8", "T5": "P7", "T6": "P8"}
 
 
@@ -35,6 +36,18 @@ def cap(name: str) -> Mapping[str, Floats]:
     places = montage.get_positions()["ch_pos"]
     points = np.array(list(places.values()))
     return dict(zip(places, unit(points - centre_of(points)), strict=True))
+
+
+def cap_for(name: str, labels: Sequence[str]) -> Mapping[str, Floats]:
+    """Return a cap under the kind of names that ``labels`` are.
+
+    BioSemi's amplifier calls its inputs A1 to A32, B1 to B32 and so on, whatever the cap. MNE lists
+    the electrodes of the smaller caps in that order, under their 10-20 names.
+    """
+    by_input = sum(bool(re.fullmatch("[ABab] ?[0-9]{1,2}", label)) for label in labels)
+    if name not in SMALL_BIOSEMI or by_input <= min(len(labels) / 2, 8):
+        return cap(name)
+    return {f"{'AB'[i // 32]}{i % 32 + 1}": place for i, place in enumerate(cap(name).values())}
 
 
 def standard_positions(names: Sequence[str]) -> Floats:

@@ -13,6 +13,7 @@ from ...wording import listing
 from ..electrodes.files import NAME_COLUMNS, SUFFIXES
 from ..electrodes.standard import cap_names
 from ..errors import NeedsChoice
+from ..formats.event_files import marked_stem, marks
 from ..formats.registry import TEXT_SUFFIXES, who_is_in
 from ..tables.participants import read_table
 from ..tables.statistics_files import SUFFIXES as STATISTICS
@@ -35,6 +36,11 @@ def find_table(others: Sequence[File]) -> Path | None:
     """Return the one file that is the participants table, if there is one."""
     files = [f for f in others if f.path.suffix.lower() in TABLE_SUFFIXES and not is_electrodes(f)]
     files = [file for file in files if not _SIDECAR.fullmatch(file.path.name.lower())]
+    files = [
+        file
+        for file in files
+        if marked_stem(file.path) is None or _TABLE.search(file.path.stem.lower())
+    ]
     further = set(find_further_tables(others))
     files = [file for file in files if file.path not in further]
     tests: list[Callable[[Path], object]] = [
@@ -100,6 +106,8 @@ def _lists_people(path: Path, *, named: bool) -> bool:
 def is_electrodes(file: File) -> bool:
     """Say from its name and first lines whether a file holds electrode positions."""
     suffix, stem = file.path.suffix.lower(), file.path.stem.lower()
+    if suffix == ".xml":  # EGI's
+        return "coordinates" in stem
     if suffix not in TEXT_SUFFIXES or _TABLE.search(stem) or _SIDECAR.fullmatch(stem + suffix):
         return suffix in SUFFIXES
     try:
@@ -151,10 +159,13 @@ class Neighbours:
     def __init__(self, others: Sequence[File]) -> None:
         self._by_stem: dict[tuple[Path, str], list[Path]] = defaultdict(list)
         self._sidecars: dict[tuple[Path, str], list[Path]] = defaultdict(list)
+        self._marker_files: dict[Path, list[Path]] = defaultdict(list)
         for path in (file.path for file in others):
             self._by_stem[path.parent, path.name.split(".")[0]].append(path)
             if found := re.fullmatch(r"(?:.*_)?(channels|events)\.tsv", path.name):
                 self._sidecars[path.parent, found[1]].append(path)
+            elif marked_stem(path) is not None:
+                self._marker_files[path.parent].append(path)
 
     def namesakes(self, path: Path) -> tuple[Path, ...]:
         """Return the other files of the same name, and the content of a recording's folder."""
@@ -163,11 +174,17 @@ class Neighbours:
         return tuple(self._by_stem.get((path.parent, path.name.split(".")[0]), ()))
 
     def sidecars(self, path: Path) -> tuple[Path, ...]:
-        """Return the nearest ``channels.tsv`` and ``events.tsv`` that apply, as in BIDS."""
+        """Return the nearest ``channels.tsv`` and ``events.tsv`` that apply, as in BIDS.
+
+        Failing an ``events.tsv``, any other file of markers beside the recording serves.
+        """
         found = []
         for kind in ("channels", "events"):
             near = (s for folder in path.parents for s in self._in(folder, kind))
             found += [sidecar for sidecar in near if _applies(sidecar, path)][:1]
+        if not any(sidecar.name.endswith("events.tsv") for sidecar in found):
+            beside = sorted(self._marker_files.get(path.parent, ()), key=lambda p: -len(p.name))
+            found += [file for file in (*beside, *self.namesakes(path)) if marks(file, path)][:1]
         return tuple(found)
 
     def _in(self, folder: Path, kind: str) -> list[Path]:

@@ -15,6 +15,7 @@ from ...messages import joined
 from ...progress import Progress
 from ...wording import listing, natural
 from ..errors import NeedsChoice, Problem, StudyError
+from ..formats.given import Given
 from ..formats.registry import FORMATS, suffix_of
 from ..tables.further import read_further
 from ..tables.participants import Table, read_table
@@ -43,6 +44,7 @@ class Entry:
     folder: str
     namesakes: tuple[Path, ...]
     sidecars: tuple[Path, ...]
+    given: Given
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -68,6 +70,8 @@ def lay_out(source: Source, root: Path | None, progress: Progress) -> Layout:
     access = FileAccess(() if root is None else (root,))
     study = _absolute(source.study)
     inventory = scan(study, access, progress)
+    if not source.rate and not source.channel_names:
+        inventory.set_bare_matrices_aside()
     if not inventory.recordings:
         raise _nothing_found(study, inventory)
     chosen = located(source.participants, inventory.others)
@@ -79,6 +83,8 @@ def lay_out(source: Source, root: Path | None, progress: Progress) -> Layout:
     if not inventory.is_one_file:
         used = {*further_paths, *_positions_used(inventory, entries, source)}
         used |= {path} if path else set()
+        if names := located(source.channel_names, inventory.others):
+            used.add(_absolute(names))
         used |= {sidecar for entry in entries for sidecar in entry.sidecars}
         notes += unused_notes(inventory.others, [f.path for f in inventory.recordings], used)
     return Layout(
@@ -147,7 +153,7 @@ def _entries(
             name = parse(file.name)
             names[file] = replace(name, subject=who.subject or name.stem or name.file)
             folders[file] = _folder(names[file])
-    neighbours = Neighbours(inventory.others)
+    neighbours, given = Neighbours(inventory.others), Given.of(source, inventory.access)
     entries = [
         Entry(
             path=file.path,
@@ -160,6 +166,7 @@ def _entries(
             folder=folders[file],
             namesakes=neighbours.namesakes(file.path),
             sidecars=neighbours.sidecars(file.path),
+            given=given,
         )
         for file, name in names.items()
     ]

@@ -7,9 +7,11 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from pathlib import Path, PurePosixPath
 
-from ...data.notes import Note
+from ...data.notes import Level, Note
 from ...errors import InputError
+from ...messages import Option
 from ...progress import Progress
+from ...wording import listing
 from ..errors import Problem
 from ..formats.registry import FOLDER_SUFFIXES, HEADERS, Owner, suffix_of, who_is_in
 from ..limits import MAX_FILES, TooLarge
@@ -111,6 +113,21 @@ class Inventory:
         if self.access.roots:
             self.access.roots += (folder,)
         return list(self.walk(folder, name))
+
+    def set_bare_matrices_aside(self) -> None:
+        """Leave out files of mere numbers, such as responses, if others are plainly recordings."""
+        bare = [file for file, who in self.recordings.items() if who.bare]
+        if 0 < len(bare) < len(self.recordings):
+            for file in bare:
+                del self.recordings[file]
+            names = [str(file.name) for file in bare]
+            text = f"Not read, being numbers that nothing shows to be EEG: {listing(names, 10)}."
+            hint = (" If they are, give their rate", Option("rate"), ".")
+            # So many that they may well be the study itself.
+            level: Level = "warning" if len(bare) > 3 * len(self.recordings) else "info"
+            self.notes.append(
+                Note(level, (text, *hint), code="bare_files", fields={"files": names})
+            )
 
     def set_derivatives_aside(self) -> None:
         """Leave out the derivatives of a BIDS study, unless they are all that it has."""

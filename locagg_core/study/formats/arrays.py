@@ -3,6 +3,7 @@
 import math
 import zipfile
 from collections.abc import Collection, Mapping
+from dataclasses import replace
 from itertools import permutations
 from pathlib import Path
 from typing import Any
@@ -12,14 +13,27 @@ import numpy as np
 from ...arrays import Floats
 from ...data.axis import Axis
 from ...data.notes import Note
-from ...wording import quoted
+from ..electrodes.names import standard_name
 from ..errors import FileError
 from ..files.fence import FileAccess
 from ..limits import MAX_CHANNELS, MAX_SAMPLES, MAX_SUBJECTS, require_memory, require_shape
+from .bare import from_matrix, only_matrix, several_arrays
 from .eeglab import from_chanlocs, from_eeglab, from_erplab
 from .fieldtrip import from_fieldtrip, is_fieldtrip
+from .given import Given, misfit
 from .matlab import items, load_mat, records, scalar, text
-from .recording import LONGEST_TRIAL, Channels, Recording, Segments, cut_off, in_seconds, microvolts
+from .recording import (
+    LONGEST_TRIAL,
+    Channels,
+    Continuous,
+    Recording,
+    Segments,
+    cut_off,
+    in_seconds,
+    map_data,
+    microvolts,
+)
+from .triggers import is_trigger, with_pulses
 
 _NAMES = {
     "X": "x data erp erps erpdata eeg eegdata psd spectra",
@@ -51,25 +65,37 @@ def _named(role: str, variables: Collection[str]) -> list[str]:
     return [name for usual in _NAMES[role].split() for name in spelt if spelt[name] == usual]
 
 
-def read_npz(path: Path, access: FileAccess) -> list[Recording]:
+def read_npz(path: Path, access: FileAccess, given: Given) -> list[Recording]:
     """Read NumPy arrays. Nothing is unpickled."""
     try:
         with path.open("rb") as stream, zipfile.ZipFile(stream) as archive:
             members = {name.removesuffix(".npy"): name for name in archive.namelist()}
             _require_one_array(members, path)
-            wanted = {name: members[name] for name in array_names(members).values()}
-            return _from_arrays({n: _member(archive, m, path) for n, m in wanted.items()}, path)
+            roles = array_names(members)
+            wanted = [
+                n
+                for n in members
+                if "X" not in roles or n in roles.values() or is_trigger(n, given.marker_channel)
+            ]
+            variables = {name: _member(archive, members[name], path) for name in wanted}
+            return _from_variables(variables, path, given)
     except zipfile.BadZipFile as error:
         raise cut_off(path, "it is damaged, or is no .npz file") from error
 
 
-def _member(archive: zipfile.ZipFile, name: str, path: Path) -> Any:
+def header_of(archive: zipfile.ZipFile, name: str) -> tuple[tuple[int, ...], Any]:
+    """Return the shape and the type of an array in an ``.npz`` file."""
     formats = np.lib.format
     with archive.open(name) as file:
         first = formats.read_magic(file) == (1, 0)
-        shape, _, dtype = (
-            formats.read_array_header_1_0 if first else formats.read_array_header_2_0
-        )(file)
+        read = formats.read_array_header_1_0 if first else formats.read_array_header_2_0
+        shape, _, dtype = read(file)
+    return shape, dtype
+
+
+def _member(archive: zipfile.ZipFile, name: str, path: Path) -> Any:
+    shape, dtype = header_of(archive, name)
+    with archive.open(name) as file:
         if dtype.hasobject:
             raise FileError(
                 path.name,
@@ -81,11 +107,10 @@ def _member(archive: zipfile.ZipFile, name: str, path: Path) -> Any:
         if len(shape) == 3 and any(n > most for n, most in zip(sorted(shape), limits, strict=True)):
             require_shape(path.name, shape)
         require_memory(path.name, math.prod(shape) * (dtype.itemsize + 16))
-        file.seek(0)
-        return formats.read_array(file, allow_pickle=False)
+        return np.lib.format.read_array(file, allow_pickle=False)
 
 
-def read_mat(path: Path, access: FileAccess) -> list[Recording]:
+def read_mat(path: Path, access: FileAccess, given: Given) -> list[Recording]:
     """Read a MATLAB file by what it holds. One that holds no EEG gives no recording."""
     variables = load_mat(path)
     if is_fieldtrip(variables) and not _holds_arrays(variables):
@@ -99,7 +124,7 @@ def read_mat(path: Path, access: FileAccess) -> list[Recording]:
             return [from_eeglab(struct, path, access)]
         if _holds_arrays(struct):
             _require_one_array([name for name in struct if _is_matrix(struct[name])], path)
-            people = _from_arrays(struct, path)
+            people = _from_variables(struct, path, given)
             # Who is in a file is settled before it is read, from the names of its variables.
             if struct is not variables and len(people) > 1:
                 raise FileError(
@@ -109,7 +134,59 @@ def read_mat(path: Path, access: FileAccess) -> list[Recording]:
                     code="unsupported",
                 )
             return people
+    return _unlabelled(variables, path, given)
+
+
+def _unlabelled(variables: Mapping[str, Any], path: Path, given: Given) -> list[Recording]:
+    """Read a file in which nothing shows that the matrix is EEG."""
+    structs = [value for value in variables.values() if isinstance(value, dict)]
+    # Structures and labelled matrices hold all sorts of things, so those wait for the user's word.
+    is_plain = not structs and "labels" not in array_names(variables)
+    if is_plain or given.rate or given.channel_names:
+        for struct in (variables, *structs):
+            if "X" in array_names(struct) or only_matrix(struct, path, given):
+                return _from_variables(struct, path, given)
     return []
+
+
+def _from_variables(variables: Mapping[str, Any], path: Path, given: Given) -> list[Recording]:
+    """Read the variables as one person's bare matrix if they lack an axis, or else as arrays."""
+    roles = array_names(variables)
+    has_matrix = "X" in roles and _is_matrix(variables[roles["X"]])
+    if not has_matrix and (name := only_matrix(variables, path, given)):
+        roles["X"] = name
+    found = {role: variables[name] for role, name in roles.items()}
+    rate = scalar(found["sfreq"]) if "sfreq" in found else None
+    channels = _channels(found, path)
+    several = len(items(found.get("subjects", ""))) > 1
+    if (
+        "X" not in found
+        or several
+        or found.keys() & {"times", "freqs", "tmin"}
+        or (rate and channels.labels)
+    ):
+        people = _from_arrays(found, path, given)
+    else:
+        person = from_matrix(found["X"], path, given, labels=channels.labels, rate=rate)
+        if channels.labels:
+            person = replace(person, channels=channels)
+        if factor := microvolts(text(found.get("unit"))):
+            person = map_data(replace(person, unit=None), lambda data: data * factor)
+        people = [replace(person, subject=text(found.get("subjects")) or None)]
+    return [_with_markers(person, variables, given) for person in people]
+
+
+def _with_markers(recording: Recording, variables: Mapping[str, Any], given: Given) -> Recording:
+    """Add the pulses in a variable that has a value for each sample."""
+    if not isinstance(recording, Continuous):
+        return recording
+    lines = {}
+    for name, value in variables.items():
+        is_line = isinstance(value, np.ndarray) and value.size == recording.n_samples
+        if is_line and is_trigger(name, given.marker_channel):
+            lines[name] = np.ravel(value).astype(float)
+    events = with_pulses(recording.events, lines, recording.n_samples)
+    return replace(recording, events=events, triggers_read=bool(lines))
 
 
 def _is_matrix(value: Any) -> bool:
@@ -121,31 +198,25 @@ def _is_matrix(value: Any) -> bool:
 def _holds_arrays(variables: Mapping[str, Any]) -> bool:
     """Tell EEG from other data: responses have labels too, and sounds have a sampling rate."""
     found = array_names(variables)
-    telling = found.keys() - {"X", "labels", "sfreq", "tmin"} or {"labels", "sfreq"} <= found.keys()
-    return "X" in found and bool(telling) and _is_matrix(variables[found["X"]])
+    telling = (
+        bool(found.keys() - {"X", "labels", "sfreq", "tmin"}) or {"labels", "sfreq"} <= found.keys()
+    )
+    labels = items(variables[found["labels"]]) if "labels" in found else []
+    telling = telling or any(standard_name(label) for label in labels if isinstance(label, str))
+    return "X" in found and telling and _is_matrix(variables[found["X"]])
 
 
 def _require_one_array(variables: Collection[str], path: Path) -> None:
     names = _named("X", variables)
     if len(names) > 1 and names[0].lower() != "x":
-        raise FileError(
-            path.name,
-            f"has several arrays that could be the EEG: {quoted(names)}. Call the right one X.",
-            code="ambiguous",
-        )
+        raise several_arrays(path, names)
 
 
-def _from_arrays(variables: Mapping[str, Any], path: Path) -> list[Recording]:
-    found = {role: variables[name] for role, name in array_names(variables).items()}
+def _from_arrays(found: dict[str, Any], path: Path, given: Given) -> list[Recording]:
     spectrum = "freqs" in found
     subjects = [text(name) for name in items(found.get("subjects", ""))]
     channels = _channels(found, path)
-    present = {
-        "X": "X" in found,
-        "ch_names": channels.labels,
-        "times": found.keys() & {"times", "freqs", "sfreq"},
-        "subjects": "subjects" in found or np.ndim(found.get("X", 0)) < 3,
-    }
+    present = {"X": "X" in found, "subjects": "subjects" in found or np.ndim(found.get("X", 0)) < 3}
     if missing := [name for name in present if not present[name]]:
         raise FileError(
             path.name,
@@ -154,6 +225,15 @@ def _from_arrays(variables: Mapping[str, Any], path: Path) -> list[Recording]:
             code="incomplete",
         )
     notes: tuple[Note, ...] = ()
+    has_axis = bool(found.keys() & {"times", "freqs", "sfreq"})
+    holds = f"an array of shape {np.shape(found['X'])}"
+    rate = given.require(path, holds, rate=1 if has_axis else None, named=bool(channels.labels))
+    if not channels.labels:
+        if len(given.channel_names) not in np.shape(found["X"]):
+            raise misfit(path, holds, given)
+        channels = Channels(given.channel_names)
+    if not has_axis:
+        found = found | {"sfreq": rate}
     if spectrum:
         points = np.ravel(found["freqs"]).astype(float)
     elif "times" in found:

@@ -1,5 +1,6 @@
 """What the BIDS files beside a recording add to it."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -7,36 +8,20 @@ from pathlib import Path
 from ...data.notes import Note
 from ...wording import listing
 from ..electrodes.names import key, tidy_names
-from ..errors import FileError
-from ..tables.text import read_sheet, slug
-from ..tables.values import is_missing, number
-from .recording import Continuous, Event, Recording
+from ..tables.text import slug
+from .event_files import rows_of, with_event_file
+from .given import Given
+from .recording import Continuous, Recording
 
 
-def with_sidecars(recording: Recording, sidecars: Sequence[Path]) -> Recording:
-    """Apply ``channels.tsv`` and ``events.tsv``, which overrule the recording's own header."""
+def with_sidecars(recording: Recording, sidecars: Sequence[Path], given: Given) -> Recording:
+    """Apply ``channels.tsv``, which overrules the recording's header, and a file of markers."""
     for path in sidecars:
         if path.name.endswith("channels.tsv"):
-            recording = _with_channels(recording, _rows(path, "name"))
+            recording = _with_channels(recording, rows_of(path, re.compile("name"))[1])
         elif isinstance(recording, Continuous):
-            recording = _with_events(recording, _rows(path, "onset"))
+            recording = with_event_file(recording, path, given)
     return recording
-
-
-def _rows(path: Path, needed: str) -> list[dict[str, str]]:
-    rows = [row for row in read_sheet(path).rows if any(row)]
-    header = [slug(cell) for cell in rows[0]] if rows else [needed]
-    if needed not in header:
-        raise FileError(
-            path.name, f'has no column "{needed}". Correct or remove that file.', code="incomplete"
-        )
-    cells = (zip(header, row, strict=False) for row in rows[1:])
-    known = [{name: cell for name, cell in row if not is_missing(cell)} for row in cells]
-    if wrong := [row["onset"] for row in known if number(row.get("onset", "0")) is None]:
-        raise FileError(
-            path.name, f'has the onset "{wrong[0]}". Correct it to a number.', code="not_a_number"
-        )
-    return known
 
 
 def _with_channels(recording: Recording, rows: list[dict[str, str]]) -> Recording:
@@ -61,33 +46,3 @@ def _with_channels(recording: Recording, rows: list[dict[str, str]]) -> Recordin
 
 def _is_bad(row: dict[str, str]) -> bool:
     return slug(row.get("status", "")) == "bad"
-
-
-def _with_events(recording: Continuous, rows: list[dict[str, str]]) -> Continuous:
-    columns = _naming_columns(rows)
-    events = [
-        Event(
-            "/".join(dict.fromkeys(row[name] for name in columns if name in row)) or "event",
-            round(onset * recording.sfreq),
-            round((number(row.get("duration", "")) or 0) * recording.sfreq),
-        )
-        for row in rows
-        if (onset := number(row.get("onset", ""))) is not None
-    ]
-    kept = [event for event in recording.events if event.is_artefact and event not in events]
-    notes = recording.notes
-    if any(event.start > recording.n_samples for event in events):
-        text = (
-            "events.tsv has onsets past the end of the recording. Check that the recording is "
-            "whole, and that the onsets are in seconds."
-        )
-        notes += (Note("warning", text, code="events_past_the_end"),)
-    return replace(recording, events=events + kept, notes=notes) if events else recording
-
-
-def _naming_columns(rows: list[dict[str, str]]) -> list[str]:
-    """Return the columns that name an event: its type, and its value if that says more."""
-    kind = "trialtype" if any("trialtype" in row for row in rows) else "eventtype"
-    pairs = {(row.get(kind), row.get("value")) for row in rows}
-    kinds = {name for name, _ in pairs}
-    return [kind] if len(pairs) == len(kinds) and None not in kinds else [kind, "value"]

@@ -4,6 +4,7 @@ MNE's reader takes segments for one recording, ignores the byte order, refuses s
 and follows any path to the data, so the header is read here.
 """
 
+from collections import Counter
 from collections.abc import Callable
 from pathlib import Path, PureWindowsPath
 
@@ -11,11 +12,13 @@ import numpy as np
 
 from ...arrays import Floats
 from ...data.notes import Note
+from ..electrodes.names import reference_of, tidy_names
 from ..electrodes.sphere import from_angles
 from ..errors import FileError
 from ..files.fence import FileAccess
 from ..limits import require_memory
 from ..tables.text import decode, read_text
+from .given import Given
 from .recording import (
     Channels,
     Continuous,
@@ -23,7 +26,6 @@ from .recording import (
     Recording,
     Segments,
     cut_off,
-    microvolts,
     slices_of,
 )
 
@@ -32,13 +34,13 @@ _Sections = dict[str, dict[str, str]]
 _Data = tuple[Callable[[int, int], Floats], int]
 
 
-def read_brainvision(path: Path, access: FileAccess) -> list[Recording]:
+def read_brainvision(path: Path, access: FileAccess, given: Given) -> list[Recording]:
     """Read a continuous, segmented or averaged recording from its ``.vhdr``."""
     header = _sections(path)
     common = header.get("common infos", {})
     _require_supported(path, header)
     data = access.companion(path, common["datafile"])
-    channels, scale = _channels(path, header)
+    channels, scale = _channels(path, header, given)
     if common.get("dataformat", "BINARY").upper() == "ASCII":
         read, n_samples = _text_data(data, header, scale)
     else:
@@ -46,7 +48,7 @@ def read_brainvision(path: Path, access: FileAccess) -> list[Recording]:
     if n_samples < max(1, stated := int(common.get("datapoints", 0))):
         raise cut_off(data, f"it holds {n_samples} of {stated or 'its'} samples")
     markers = common.get("markerfile")
-    events = _markers(access.companion(path, markers)) if markers else []
+    events = read_markers(access.companion(path, markers)) if markers else []
     if (last := max((event.start for event in events), default=0)) > n_samples:
         raise cut_off(data, f"it holds {n_samples} samples, but has a marker at {last + 1}")
     sfreq = 1e6 / float(common["samplinginterval"])
@@ -106,19 +108,36 @@ def _require_supported(path: Path, header: _Sections) -> None:
             )
 
 
-def _channels(path: Path, header: _Sections) -> tuple[Channels, Floats]:
+def _channels(path: Path, header: _Sections, given: Given) -> tuple[Channels, Floats]:
     """Return the channels, and the microvolts in one step of each."""
     n, listed = int(header["common infos"]["numberofchannels"]), header.get("channel infos", {})
     if len(listed) < n:
         raise cut_off(path, f"it describes {len(listed)} of its {n} channels")
     rows = [f"{listed[f'ch{i + 1}']},,,".split(",") for i in range(n)]
-    factors = [microvolts(row[3] or "µV") for row in rows]
+    names = [row[0].replace(r"\1", ",") for row in rows]
+    labels = _with_references(names, [row[1].strip() for row in rows])
+    factors = given.factors(path, names, [row[3].strip() for row in rows])
     scale = [[float(row[2] or 1) * (f or 1)] for row, f in zip(rows, factors, strict=True)]
     places = [header.get("coordinates", {}).get(f"ch{i + 1}", "0,0,0") for i in range(n)]
     radius, theta, phi = np.array([place.split(",") for place in places], float).T
-    labels = [row[0].replace(r"\1", ",") for row in rows]
     types = ["eeg" if factor else "misc" for factor in factors]
     return Channels(labels, types, radius[:, None] * from_angles(theta, phi)), np.array(scale)
+
+
+def _with_references(names: list[str], references: list[str]) -> list[str]:
+    """Return labels such as Fp1-F7, which is how other formats name a channel's reference."""
+    labels = []
+    for name, reference in zip(names, references, strict=True):
+        pair = f"{name}-{reference}"
+        labels.append(pair if reference and reference_of(pair) else name)
+    if tidy_names(labels) == tidy_names(names):
+        return labels
+    # Beside a few bipolar channels, the reference that most share must not make pairs of them all.
+    usual, n_sharing = Counter(references).most_common(1)[0]
+    if n_sharing <= len(names) / 2:
+        return labels
+    rows = zip(names, labels, references, strict=True)
+    return [name if reference == usual else label for name, label, reference in rows]
 
 
 def _binary_data(path: Path, data: Path, header: _Sections, scale: Floats) -> _Data:
@@ -159,7 +178,8 @@ def _numbers(line: str, skipped: int) -> Floats:
     return np.array(line.split()[skipped:], dtype=float)
 
 
-def _markers(path: Path) -> list[Event]:
+def read_markers(path: Path) -> list[Event]:
+    """Read a ``.vmrk`` file."""
     events, sections = [], _sections(path)
     if "marker infos" not in sections:
         raise cut_off(path, "it has no list of markers")

@@ -23,15 +23,18 @@ from ..limits import require_memory
 from ..tables.spellings import group_key
 from ..tables.text import decode, trim
 from ..tables.values import MISSING, decimal_mark, is_missing, number
-from .csv_shape import Shape, channel_and_sample, open_table, sample_of, shape_of
+from .bare import from_matrix
+from .csv_shape import Shape, axis_unit, channel_and_sample, open_table, sample_of, shape_of
+from .given import Given
 from .recording import Channels, Recording, Segments, cut_off, in_seconds, microvolts
+from .sample_rows import from_rows, is_ongoing, marker_columns
 from .uci_trials import SINGLE_STIMULUS, group_of, tidy_condition
 
 _LABELS = ("subject", "condition", "trial", "session", "run", "channel", "unit")
 _BLOCK = 2**24  # bytes
 
 
-def read_csv(path: Path, access: FileAccess) -> list[Recording]:
+def read_csv(path: Path, access: FileAccess, given: Given) -> list[Recording]:
     """Read a table of EEG, which may hold many people, conditions and trials."""
     shape = shape_of(path)
     if shape is None:
@@ -41,16 +44,67 @@ def read_csv(path: Path, access: FileAccess) -> list[Recording]:
             "value; or a time column and one column per channel; or one row per channel.",
             code="wrong_format",
         )
-    if shape.layout == "samples in rows" and not {"time", "frequency"} & set(shape.roles):
-        raise FileError(
-            path.name,
-            'has no time column, so its sampling rate is unknown. Add a column "time", in seconds.',
-            code="incomplete",
-        )
     table = _cells(path, shape)
+    if shape.layout == "bare":
+        return [_bare(table, shape, path, given)]
     keys = [shape.roles[role] for role in ("subject", "session", "run") if role in shape.roles]
     people = table.groupby(keys, sort=False) if keys else [(None, table)]
-    return [_person(rows, shape, path) for _, rows in people]
+    if keys and _lacks_axis(shape) and not table.duplicated(keys).any():
+        cause = "has one value for each person and channel, and no column of times or frequencies."
+        raise FileError(path.name, f"{cause} Export the EEG itself.", code="incomplete")
+    return [_recording(rows, shape, path, given) for _, rows in people]
+
+
+def _lacks_axis(shape: Shape) -> bool:
+    return shape.layout == "samples in rows" and not {"time", "frequency"} & set(shape.roles)
+
+
+def _recording(rows: pd.DataFrame, shape: Shape, path: Path, given: Given) -> Recording:
+    if is_ongoing(rows, shape):
+        return _ongoing(rows, shape, path, given)
+    if not _lacks_axis(shape):
+        return _person(rows, shape, path, given)
+    rate = given.require(path, "trials", rate=None, named=True)
+    trials = [shape.roles[role] for role in ("condition", "trial") if role in shape.roles]
+    rows = rows.copy()
+    rows[len(shape.header)] = rows.groupby(trials).cumcount() / rate
+    timed = replace(
+        shape, header=[*shape.header, "time (s)"], roles=shape.roles | {"time": len(shape.header)}
+    )
+    note = Note("warning", "Time zero was put at each trial's first sample.", code="no_time_zero")
+    return _person(rows, timed, path, given).noting(note)
+
+
+def _bare(table: pd.DataFrame, shape: Shape, path: Path, given: Given) -> Recording:
+    columns = [i for i in range(len(shape.header)) if i not in shape.roles.values()]
+    block = table[columns]
+    is_plain = block.select_dtypes(exclude="number").empty
+    data = block.to_numpy(dtype=float) if is_plain else _numbers(table, columns, shape, path)
+    labels = table[shape.roles["channel"]].tolist() if "channel" in shape.roles else []
+    return from_matrix(data, path, given, labels=labels)
+
+
+def _ongoing(rows: pd.DataFrame, shape: Shape, path: Path, given: Given) -> Recording:
+    markers = marker_columns(shape, given, path)
+    used = list(shape.signals) or [i for i in _signal_columns(rows, shape) if i not in markers]
+    stated, factors = _stated_unit(shape, used, spectrum=False)
+    cells = {role: str(rows[i].iloc[0]) for role, i in shape.roles.items() if role in _LABELS}
+    unit = "µV" if shape.signals else cells.get("unit", stated)
+    data = _numbers(rows, used, shape, path) * factors * (microvolts(unit) or 1)
+    labels = [re.sub(r"\s*[(\[].*", "", shape.header[i]) for i in used]
+    recording = replace(
+        from_rows(rows, data, labels, shape, path, given),
+        unit=None if microvolts(unit) else unit,
+        subject=cells.get("subject"),
+        columns={} if shape.signals else _constants(rows, shape, used + markers),
+        part={role: cells[role] for role in ("session", "run") if role in cells},
+    )
+    return recording if shape.signals else _noting_unread(recording, shape, used + markers)
+
+
+def _signal_columns(rows: pd.DataFrame, shape: Shape) -> list[int]:
+    free = [i for i, name in enumerate(shape.header) if name and i not in shape.roles.values()]
+    return [i for i in free if standard_name(shape.header[i]) or _is_signal(rows[i])]
 
 
 def _content(path: Path) -> bytes:
@@ -68,7 +122,9 @@ def _cells(path: Path, shape: Shape) -> pd.DataFrame:
     body = decode(_content(path)).split("\n", shape.header_line + 1)[-1]
     labels = [shape.roles[role] for role in _LABELS if role in shape.roles]
     last = body.rstrip("\n").rpartition("\n")[2]
-    short = shape.delimiter != " " and 0 < last.count(shape.delimiter) < len(shape.header) - 1
+    short = shape.delimiter != " " and 0 < last.count(shape.delimiter) < max(
+        shape.signals or [len(shape.header) - 1]
+    )
     if not shape.first_rows or (short and not body.endswith("\n")):
         raise cut_off(path, "its last row is incomplete" if short else "it has only a header")
     table = pd.read_csv(
@@ -126,7 +182,7 @@ def _numbers(rows: pd.DataFrame, columns: Sequence[int], shape: Shape, path: Pat
     return np.asarray(block.to_numpy(dtype=float))
 
 
-def _person(rows: pd.DataFrame, shape: Shape, path: Path) -> Recording:
+def _person(rows: pd.DataFrame, shape: Shape, path: Path, given: Given) -> Recording:
     keys = [shape.roles[role] for role in ("condition", "trial") if role in shape.roles]
     segment = (
         rows.groupby(keys, sort=False).ngroup().to_numpy() if keys else np.zeros(len(rows), int)
@@ -149,12 +205,19 @@ def _person(rows: pd.DataFrame, shape: Shape, path: Path) -> Recording:
             "condition or trial column that tells them apart.",
             code="ambiguous",
         )
+    if given.rate and not unit and (np.diff(points) == 1).all():  # they count the samples
+        points, unit = points / given.rate, "s"
     stated, factors = _stated_unit(shape, used, spectrum=unit == "hz")
     data = np.full(size, np.nan)
     data.flat[flat] = (values * factors).ravel()
     firsts = rows.iloc[np.unique(segment, return_index=True)[1]]
     columns = _constants(rows, shape, used)
     recording = _describe(data, list(labels), points, (unit, stated), firsts, columns, shape)
+    return _noting_unread(recording, shape, used)
+
+
+def _noting_unread(recording: Recording, shape: Shape, used: list[int]) -> Recording:
+    columns = recording.columns
     taken = {*shape.roles.values(), *used}
     unread = [n for i, n in enumerate(shape.header) if n and i not in taken and n not in columns]
     if unread and not shape.uci:
@@ -177,12 +240,12 @@ def _unfold(
     channel = rows[[roles["channel"]]].to_numpy() if "channel" in roles else np.empty(0)
     if shape.layout in ("long", "samples in rows"):
         axis_column = roles.get("time", roles.get("frequency", 0))
-        unit = _axis_unit(shape)
+        unit = axis_unit(shape)
         sample = _numbers(rows, [axis_column], shape, path)
         if shape.layout == "long":
             used = [roles["value"]]
         else:
-            used = [i for i in free if standard_name(header[i]) or _is_signal(rows[i])]
+            used = _signal_columns(rows, shape)
             channel = np.array([[re.sub(r"\s*[(\[].*", "", header[i]) for i in used]])
     else:
         if shape.layout == "people in rows":
@@ -194,16 +257,8 @@ def _unfold(
         used = list(samples)
         sample, unit = np.array([[samples[i][0] for i in used]]), samples[used[0]][1]
         if 0 in (roles.get("time"), roles.get("frequency")) and roles.get("channel") == 0:
-            unit = unit or _axis_unit(shape)
+            unit = unit or axis_unit(shape)
     return channel, sample, _numbers(rows, used, shape, path), unit, used
-
-
-def _axis_unit(shape: Shape) -> str:
-    if "time" not in shape.roles:
-        return "hz"
-    heading = shape.header[shape.roles["time"]].lower()
-    stated = re.search(r"(?<![a-z])(ms|s)(ec\w*)?(?![a-z])", heading)
-    return stated[1] if stated else ""
 
 
 def _is_signal(column: pd.Series) -> bool:
@@ -234,9 +289,9 @@ def _describe(
     shape: Shape,
 ) -> Recording:
     cells = {role: firsts[i].tolist() for role, i in shape.roles.items() if role in _LABELS}
-    axis_unit, stated = units
-    spectrum = axis_unit == "hz"
-    points, notes = (points, ()) if spectrum else in_seconds(points, axis_unit)
+    unit_of_axis, stated = units
+    spectrum = unit_of_axis == "hz"
+    points, notes = (points, ()) if spectrum else in_seconds(points, unit_of_axis)
     unit = cells["unit"][0] if "unit" in cells else stated
     factor = None if spectrum else microvolts(unit)
     data *= factor or 1

@@ -11,7 +11,9 @@ from typing import Literal
 from ..electrodes.names import standard_name, tidy_names
 from ..tables.participants import PERSON
 from ..tables.text import decode, slug, split_cells
-from ..tables.values import number
+from ..tables.values import is_missing, number
+from .bare import could_be_eeg
+from .vendors.consumer import export_of
 
 _ROLES = {
     "channel": r"(channel|chan|ch|electrode|sensor)(s|name|label|position)?|label",
@@ -27,7 +29,7 @@ _ROLES = {
     "unit": r"units?",
 }
 # These may as well count visits or rows, so a plainer heading goes first.
-_VAGUE = ("timepoint", "timestamp", "t", "id", "label")
+_VAGUE = ("timepoint", "timestamp", "timestamps", "t", "id", "label")
 # In the CSV copy of the UCI study, "subject identifier" is the group and "channel" a number.
 _UCI = {
     "channel": "sensorposition",
@@ -37,14 +39,18 @@ _UCI = {
     "condition": "matchingcondition",
     "trial": "trialnumber",
 }
-_NUMBERED = re.compile(r"(?:EEG|E|Ch|Chan|[A-H])[ _-]?[0-9]{1,3}", re.IGNORECASE)
+_NUMBERED = re.compile(r"(?:EEG|E|Ch|Chan|Channel|[A-H])[ _-]?[0-9]{1,3}", re.IGNORECASE)
 _SAMPLE = re.compile(r"(?:[tf]_?|time_?|X)?([+-]?[0-9][0-9.,e+-]*?) ?(ms|s|Hz)?", re.IGNORECASE)
-TableLayout = Literal["long", "samples in rows", "channels in rows", "people in rows"]
+TableLayout = Literal["long", "samples in rows", "channels in rows", "people in rows", "bare"]
 
 
 @dataclass(frozen=True)
 class Shape:
-    """The layout of a table of EEG. ``roles`` gives the index of the time column, and so on."""
+    """The layout of a table of EEG. ``roles`` gives the index of the time column, and so on.
+
+    ``signals`` are the columns of EEG in a device's export, and ``rate`` is the one that it states.
+    ``doubtful`` says that nothing but its form suggests EEG.
+    """
 
     layout: TableLayout
     header: list[str]
@@ -52,7 +58,10 @@ class Shape:
     delimiter: str
     header_line: int
     first_rows: list[list[str]]
-    uci: bool
+    uci: bool = False
+    signals: tuple[int, ...] = ()
+    rate: float | None = None
+    doubtful: bool = False
 
 
 def sample_of(heading: str) -> tuple[float, str] | None:
@@ -73,7 +82,12 @@ def channel_and_sample(heading: str) -> tuple[str, float, str] | None:
 
 def shape_of(path: Path) -> Shape | None:
     """Return the layout of a table of EEG, or None for any other text."""
-    sheet = split_cells(_beginning(path), path.name)
+    text = _beginning(path)
+    if export := export_of(text, path.name):
+        clocks = [i for i, name in enumerate(export.header) if slug(name) == "timestamp"]
+        roles = {"time": clocks[0]} if clocks else {}
+        return Shape("samples in rows", roles=roles, **vars(export))
+    sheet = split_cells(text, path.name)
     for line, header in enumerate(sheet.rows[:20]):
         slugs = [slug(cell) for cell in header]
         uci = set(_UCI.values()) <= set(slugs)
@@ -84,7 +98,50 @@ def shape_of(path: Path) -> Shape | None:
             if layout == "people in rows" and not header[0] and not _counts(below):
                 roles.setdefault("subject", 0)
             return Shape(layout, signed, roles, sheet.delimiter, line, below, uci)
-    return None
+    return _bare_shape(text, path.name)
+
+
+def _bare_shape(text: str, name: str) -> Shape | None:
+    """Return the layout of a matrix of numbers that has few names of channels, or none."""
+    lines = text.split("\n")
+    skipped = 0
+    while skipped < len(lines) and re.match(r'[\s,;]*$|[#%]|"?sep=', lines[skipped]):
+        skipped += 1
+    sheet = split_cells("\n".join(line.strip(" ") for line in lines[skipped:]), name)
+    rows = [row[:-1] if row[-1] == "" else row for row in sheet.rows if any(row)]
+    if len(rows) < 2 or not could_be_eeg((len(rows), len(rows[1]))):
+        return None
+    first, below, width = rows[0], rows[1:], len(rows[1])
+    corner = _are_channels([row[0] for row in below])
+    if not all(_are_numbers(row[corner:50]) for row in below):
+        return None
+    headings = [cell for cell in first if cell]
+    # pandas heads the columns 0, 1, 2 and so on, and R and MATLAB V1 or Var1.
+    counted = [re.sub("^(V|X|Var)", "", cell) for cell in headings]
+    counts = any(counted == [str(i + start) for i in range(len(counted))] for start in (0, 1))
+    if counts or _are_numbers(first[corner:50]):
+        roles = {"channel": 0} if corner else {"row": 0} if counts and not first[0] else {}
+        header = [str(i + 1) for i in range(width)]
+        line, body = (skipped, below) if counts else (skipped - 1, rows)
+        return Shape("bare", header, roles, sheet.delimiter, line, body, doubtful=True)
+    roles = _roles([slug(cell) for cell in first], below)
+    if not _are_channels(headings) or "subject" in roles:
+        return None
+    return Shape("samples in rows", first, roles, sheet.delimiter, skipped, below, doubtful=True)
+
+
+def _are_numbers(cells: list[str]) -> bool:
+    known = [cell for cell in cells if not is_missing(cell)]
+    return bool(known) and all(number(cell) is not None for cell in known)
+
+
+def axis_unit(shape: Shape) -> str:
+    """Return "hz" for spectra, and otherwise the unit that the time's heading states, if any."""
+    if "time" not in shape.roles:
+        return "hz"
+    heading = shape.header[shape.roles["time"]].lower()
+    stated = re.search(r"(?<![a-z])(ms|s)(ec\w*)?(?![a-z])", heading)
+    return stated[1] if stated else ""
 
 
 def open_table(path: Path) -> BufferedIOBase:

@@ -16,14 +16,15 @@ from ..electrodes.names import is_auxiliary, standard_name, tidy_names
 from ..errors import FileError
 from ..files.fence import FileAccess
 from ..tables.text import decode
+from .given import Given
 from .mne_files import from_raw
 from .recording import Channels, Recording, cut_off, microvolts
-from .triggers import with_pulses
+from .triggers import is_trigger, no_such_channel, with_pulses
 
 _ANNOTATIONS = ("EDF Annotations", "BDF Annotations")
-_TRIGGERS = ("status", "trigger", "marker")
+_SHIFT_JIS_MICRO = "\x83\xca"
 # What MNE takes one of each unit to be, in microvolts. It takes any other for a volt.
-_AS_MNE_SCALES = {"uV": 1.0, "µV": 1.0, "\x83\xcaV": 1.0, "mV": 1e3}
+_AS_MNE_SCALES = {"uV": 1.0, "µV": 1.0, f"{_SHIFT_JIS_MICRO}V": 1.0, "mV": 1e3}
 
 
 @dataclass(frozen=True)
@@ -33,7 +34,7 @@ class _Signal:
     per_record: int
 
 
-def read_edf(path: Path, access: FileAccess) -> list[Recording]:
+def read_edf(path: Path, access: FileAccess, given: Given) -> list[Recording]:
     """Read an EDF, EDF+ or BDF file."""
     signals = [signal for signal in _signals(path) if signal.label not in _ANNOTATIONS]
     if not signals:
@@ -42,21 +43,26 @@ def read_edf(path: Path, access: FileAccess) -> list[Recording]:
             "holds only annotations. Move it out of the study's folder.",
             code="no_recording",
         )
-    triggers = [signal for signal in signals if signal.label.lower() in _TRIGGERS]
+    triggers = [signal for signal in signals if is_trigger(signal.label, given.marker_channel)]
+    if given.marker_channel and not triggers:
+        raise no_such_channel(path, given.marker_channel, [signal.label for signal in signals])
     signals, unread, notes = _at_one_rate(signals)
     raw = _open(path, exclude=unread, stim_channel=None)
-    recording = from_raw(raw)
-    factors = [_microvolts(signal.unit) for signal in signals]
+    recording = from_raw(raw, read_triggers=False)
+    units = [signal.unit.replace(_SHIFT_JIS_MICRO, "u") for signal in signals]
+    factors = given.factors(path, [signal.label for signal in signals], units)
     scale = np.array(
         [
             [(f or 1) / _AS_MNE_SCALES.get(s.unit, 1e6)]
             for f, s in zip(factors, signals, strict=True)
         ]
     )
-    types = [t if f else "misc" for f, t in zip(factors, raw.get_channel_types(), strict=True)]
+    types = [
+        "eeg" if f and s not in triggers else "misc" for f, s in zip(factors, signals, strict=True)
+    ]
     marks = [replace(e, name=decode(e.name.encode("latin-1"))) for e in recording.events]
     lines = {signal.label: _trigger_line(path, signal) for signal in triggers}
-    unstated = any(not s.unit and not is_auxiliary(s.label) for s in signals)
+    unstated = any(not s.unit and not is_auxiliary(s.label) for s in signals if s not in triggers)
     return [
         replace(
             recording,
@@ -95,16 +101,14 @@ def _at_one_rate(signals: list[_Signal]) -> tuple[list[_Signal], list[str], tupl
 
 
 def _trigger_line(path: Path, signal: _Signal) -> Floats:
-    if path.suffix.lower() == ".bdf":  # its bits count, whatever range the header gives
+    if path.suffix.lower() == ".bdf" and not microvolts(
+        signal.unit
+    ):  # its bits count, not its range
         raw, factor = _open(path, include=[signal.label], stim_channel=signal.label), 1.0
     else:  # as a trigger, MNE would cut a stored 1.9999 down to 1
         raw = _open(path, include=[signal.label], stim_channel=None)
         factor = 1e6 / _AS_MNE_SCALES.get(signal.unit, 1e6)
     return np.asarray(raw.get_data(verbose="error")[0] * factor)
-
-
-def _microvolts(unit: str) -> float | None:
-    return _AS_MNE_SCALES.get(unit) or microvolts(unit) or (None if unit else 1.0)
 
 
 def _signals(path: Path) -> list[_Signal]:

@@ -10,15 +10,18 @@ from typing import Any
 
 import numpy as np
 
-from ...arrays import Floats
+from ...arrays import Bools, Floats
 from ...data.notes import Note
 from ..electrodes.sphere import from_axes, from_polar
 from ..errors import FileError
 from ..files.fence import FileAccess
+from .given import Given
+from .markers import BIN_LABEL
 from .matlab import items, load_mat, records, scalar, text
 from .recording import Channels, Continuous, Event, Recording, Segments, cut_off, slices_of
 
 _AXES = {"+X": "ALS", "-X": "PRS", "+Y": "RAS", "-Y": "LPS"}
+_REJECTION_METHODS = ("manual", "thresh", "const", "jp", "kurt", "freq", "global")
 _NOT_EEG = (
     "eog",
     "heog",
@@ -35,13 +38,13 @@ _NOT_EEG = (
 )
 
 
-def read_set(path: Path, access: FileAccess) -> list[Recording]:
+def read_set(path: Path, access: FileAccess, given: Given) -> list[Recording]:
     """Read a continuous or epoched ``.set``."""
     variables = load_mat(path)
     return [from_eeglab(variables.get("EEG", variables), path, access)]
 
 
-def read_erp(path: Path, access: FileAccess) -> list[Recording]:
+def read_erp(path: Path, access: FileAccess, given: Given) -> list[Recording]:
     """Read an ERPLAB ``.erp``, with each bin as a condition."""
     variables = load_mat(path)
     return [from_erplab(variables.get("ERP", variables), path)]
@@ -53,21 +56,15 @@ def from_eeglab(eeg: dict[str, Any], path: Path, access: FileAccess) -> Recordin
     shape = (int(eeg["nbchan"]), int(eeg["pnts"]), int(eeg.get("trials", 1)))
     data, sfreq = _data(eeg["data"], shape, path, access), float(eeg["srate"])
     channels, start = from_chanlocs(eeg, shape[0], path), np.nan_to_num(scalar(eeg.get("xmin")))
-    events = [
-        # Latencies count from 1, and a boundary lies half a sample before the data that follow it.
-        Event(text(e.get("type")), int(at - 0.5), round(np.nan_to_num(scalar(e.get("duration")))))
-        for e in records(eeg.get("event"), "latency")
-        if np.isfinite(at := scalar(e.get("latency")))
-    ]
+    listed = records(eeg.get("event"), "latency")
+    events = [_event(event) for event in listed if np.isfinite(scalar(event.get("latency")))]
     if shape[2] == 1 and start >= 0 and not records(eeg.get("epoch"), "eventlatency"):
         read = slices_of(data[:, :, 0])
         return Continuous(
             channels=channels, read=read, sfreq=sfreq, n_samples=shape[1], events=events
         )
     names = _epoch_names(eeg, events, shape, zero=-start * sfreq)
-    rejects = eeg.get("reject")
-    marks = items(rejects.get("rejmanual", [])) if isinstance(rejects, dict) else []
-    kept = [i for i in range(shape[2]) if len(marks) != shape[2] or not marks[i]]
+    kept = np.flatnonzero(~_rejected(eeg.get("reject"), shape[2])).tolist()
     marked = Note(
         "info",
         "Epochs that are marked for rejection in EEGLAB were left out.",
@@ -81,6 +78,24 @@ def from_eeglab(eeg: dict[str, Any], path: Path, access: FileAccess) -> Recordin
         n_trials=[0] * len(kept) if shape[2] == 1 else None,
         notes=(marked,) if len(kept) < shape[2] else (),
     )
+
+
+def _event(event: dict[str, Any]) -> Event:
+    name, bins = text(event.get("type")), text(event.get("binlabel"))
+    # Latencies count from 1, and a boundary lies half a sample before the data that follow it.
+    start = int(scalar(event["latency"]) - 0.5)
+    length = round(np.nan_to_num(scalar(event.get("duration"))))
+    return Event(name, start, length, alias=bins if BIN_LABEL.fullmatch(bins) else "")
+
+
+def _rejected(marks: Any, n_epochs: int) -> Bools:
+    """Return which epochs any method has marked, as EEGLAB's eeg_rejsuperpose does."""
+    rejected = np.zeros(n_epochs, bool)
+    for method in _REJECTION_METHODS if isinstance(marks, dict) else ():
+        for name in (f"rej{method}", f"icarej{method}"):
+            if len(values := items(marks.get(name, []))) == n_epochs:
+                rejected |= np.nan_to_num(np.array(values, dtype=float)) != 0
+    return rejected
 
 
 def from_erplab(erp: dict[str, Any], path: Path) -> Recording:
@@ -173,12 +188,19 @@ def _epoch_names(
     if len(events) == n_epochs and len(records(eeg.get("epoch"), "event")) in (0, n_epochs):
         numbers = [scalar(e.get("epoch")) for e in records(eeg.get("event"), "latency")]
         if numbers == list(range(1, n_epochs + 1)):
-            return [event.name for event in events]
+            return [_with_bins(event) for event in events]
     names = [""] * n_epochs
     distances = [np.inf] * n_epochs
     for event in events:
         epoch = round((event.start - zero) / length)
         distance = abs(event.start - zero - epoch * length)
         if 0 <= epoch < n_epochs and distance <= 1 and distance < distances[epoch]:
-            names[epoch], distances[epoch] = event.name, distance
+            names[epoch], distances[epoch] = _with_bins(event), distance
     return names
+
+
+def _with_bins(event: Event) -> str:
+    """Return the name of an epoch, with the bins that ERPLAB has sorted it into."""
+    if not event.alias or BIN_LABEL.fullmatch(event.name):
+        return event.name
+    return event.alias if event.alias.endswith(f"({event.name})") else f"{event.name}/{event.alias}"

@@ -8,8 +8,17 @@ import numpy as np
 from ...arrays import Floats
 from ..electrodes.sphere import from_axes
 from ..errors import FileError
-from .matlab import items, text
-from .recording import FROM_SI, Channels, Recording, Segments, in_seconds
+from .matlab import items, scalar, text
+from .recording import (
+    FROM_SI,
+    Channels,
+    Continuous,
+    Event,
+    Recording,
+    Segments,
+    in_seconds,
+    slices_of,
+)
 
 _MEG = {"megmag": "mag", "meggrad": "mag", "megaxial": "mag", "megplanar": "grad"}
 _NOSE_ALONG_X = ("ctf", "4d", "bti", "eeglab", "als", "yokogawa")
@@ -30,7 +39,16 @@ def from_fieldtrip(structs: dict[str, dict[str, Any]], path: Path) -> Recording:
             "structure, or their preprocessed trials, in a file of their own.",
             code="unsupported",
         )
+    if any(map(_is_grand_average, structs.values())):
+        raise FileError(
+            path.name,
+            "is a FieldTrip grand average over people, and not one person's data. "
+            "Move it out of the study's folder.",
+            code="grand_average",
+        )
     channels, scale = _channels(first)
+    if len(structs) == 1 and _runs_on(first):
+        return _joined(first, channels, scale)
     times, labels = _times(first, path), items(first["label"])
     seconds, notes = in_seconds(times)
     unit = None if "grad" in first else ""
@@ -72,6 +90,47 @@ def from_fieldtrip(structs: dict[str, dict[str, Any]], path: Path) -> Recording:
         conditions=[text(name) for name in names],
         unit=unit,
     ).or_continuous()
+
+
+def _is_grand_average(struct: dict[str, Any]) -> bool:
+    cfg = struct.get("cfg")
+    version = cfg.get("version") if isinstance(cfg, dict) else None
+    made_by = text(version.get("name")) if isinstance(version, dict) else ""
+    return "grandaverage" in made_by or text(struct.get("dimord")).startswith("subj")
+
+
+def _runs_on(struct: dict[str, Any]) -> bool:
+    """Say whether the trials are pieces of an ongoing recording, each with its own times."""
+    time = struct["time"]
+    if "avg" in struct or not ((isinstance(time, list) and np.ndim(time[0])) or np.ndim(time) == 2):
+        return False
+    starts = [float(axis[0]) for axis in time]
+    return min(starts) >= 0 and len(set(starts)) > 1
+
+
+def _joined(struct: dict[str, Any], channels: Channels, scale: Floats) -> Continuous:
+    """Return the pieces end to end, with a break wherever one does not follow on from the last."""
+    axes, n_channels = struct["time"], len(channels.labels)
+    step = float(np.ptp(axes[0])) / (len(axes[0]) - 1)
+    codes = np.asarray(struct.get("trialinfo", []))
+    coded = bool(codes.ndim) and len(codes) == len(axes)
+    events, start = [], 0
+    for i, axis in enumerate(axes):
+        if i and abs(axis[0] - axes[i - 1][-1] - step) > step / 2:
+            events.append(Event("boundary", start))
+        if coded:
+            events.append(Event(text(np.ravel(codes[i])[0]), start, len(axis), is_state=True))
+        start += len(axis)
+    pieces = zip(struct["trial"], axes, strict=True)
+    data = np.hstack([np.reshape(trial, (n_channels, len(axis))) for trial, axis in pieces])
+    return Continuous(
+        channels=channels,
+        read=slices_of(data, scale),
+        sfreq=scalar(struct["fsample"]) if "fsample" in struct else round(1 / step, 6),
+        n_samples=start,
+        events=events,
+        unit=None if "grad" in struct else "",
+    )
 
 
 def _matrix(values: Any, struct: dict[str, Any], n_channels: int, n_times: int) -> Floats:

@@ -12,7 +12,8 @@ from mne.io.constants import FIFF
 from ..errors import FileError
 from ..files.fence import FileAccess
 from ..limits import require_memory
-from .mne_files import channels_of, from_raw, is_simulated, scale_of
+from .given import Given
+from .mne_files import channels_of, from_raw, is_simulated, require_marker_channel, scale_of
 from .recording import Recording, Segments, cut_off
 
 _UNNAMED = ("", "no comment", "unknown", "none")
@@ -20,7 +21,7 @@ _RAW = {FIFF.FIFFB_RAW_DATA, FIFF.FIFFB_CONTINUOUS_DATA, FIFF.FIFFB_IAS_RAW_DATA
 _WANTED = (FIFF.FIFF_BLOCK_START, FIFF.FIFF_REF_ROLE, FIFF.FIFF_REF_FILE_NAME)
 
 
-def read_fif(path: Path, access: FileAccess) -> list[Recording]:
+def read_fif(path: Path, access: FileAccess, given: Given) -> list[Recording]:
     """Read a FIF file by what it holds, whatever its name."""
     blocks = _check_parts(path, access)
     if FIFF.FIFFB_MNE_EPOCHS in blocks:
@@ -30,7 +31,9 @@ def read_fif(path: Path, access: FileAccess) -> list[Recording]:
     if blocks & _RAW:
         raw = mne.io.read_raw_fif(path, verbose="error")
         # MNE does the same to epochs and averages, so every stage gives the same result.
-        return [from_raw(raw.apply_proj(verbose="error"))]
+        raw.apply_proj(verbose="error")
+        require_marker_channel(raw, given, path)
+        return [from_raw(raw, given.marker_channel)]
     raise FileError(
         path.name, "holds no recording. Move it out of the study's folder.", code="no_recording"
     )

@@ -12,7 +12,7 @@ from ..limits import require_memory
 from .recording import cut_off
 
 # Histories and copies, which can take far longer to read than the data.
-_UNUSED = ("cfg", "previous", "urevent", "urchanlocs", "icaact", "etc", "history", "EVENTLIST")
+_UNUSED = ("previous", "urevent", "urchanlocs", "icaact", "etc", "history", "EVENTLIST")
 
 
 def load_mat(path: Path) -> dict[str, Any]:

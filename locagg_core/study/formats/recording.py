@@ -19,7 +19,8 @@ FROM_SI = {"eeg": 1e6, "mag": 1e15, "grad": 1e13}
 LONGEST_TRIAL = 10  # s
 # Exports put their own kind of marker in front. EEGLAB writes -99 where types are numbers.
 _BREAK = re.compile(
-    r"(comment/|status/)?((bad |edge )?boundary|new segment|bad_acq_skip|edge$|-99$)", re.IGNORECASE
+    r"(comment/|status/)?((bad[ _]|edge[ _])?boundary|new segment|bad_acq_skip|edge$|-99$)",
+    re.IGNORECASE,
 )
 
 
@@ -39,11 +40,17 @@ class Channels:
 
 @dataclass(frozen=True)
 class Event:
-    """A marker in a continuous recording. ``start`` and ``length`` count samples."""
+    """A marker in a continuous recording. ``start`` and ``length`` count samples.
+
+    ``alias`` is a fuller name that a user may ask for, and ``is_state`` is set where the format
+    itself says that it is no stimulus.
+    """
 
     name: str
     start: int
     length: int = 0
+    alias: str = ""
+    is_state: bool = False
 
     @property
     def is_break(self) -> bool:
@@ -58,8 +65,8 @@ class Event:
 
     @property
     def is_artefact(self) -> bool:
-        """Whether no trial may overlap it."""
-        return self.is_break or bool(re.match(r"(comment/)?bad(?![a-z])", self.name.lower()))
+        """Whether no trial may overlap it. As in MNE, any name that begins with "bad"."""
+        return self.is_break or self.name.lower().startswith(("bad", "comment/bad"))
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -117,12 +124,19 @@ class Segments(_Common):
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Continuous(_Common):
-    """An ongoing recording. ``read(start, stop)`` has shape (n_channels, stop - start)."""
+    """An ongoing recording. ``read(start, stop)`` has shape (n_channels, stop - start).
+
+    ``triggers_read`` says that ``events`` has the pulses of its trigger channels. MNE's files of
+    events call the first sample ``first_sample``. ``task`` is the task that its path names.
+    """
 
     read: Callable[[int, int], Floats]
     sfreq: float
     n_samples: int
     events: Sequence[Event] = ()
+    triggers_read: bool = False
+    first_sample: int = 0
+    task: str = ""
 
     def as_waveform(self) -> Segments:
         """Return all of it as one average, with time zero at its only marker or at its start."""
@@ -146,10 +160,20 @@ Recording: TypeAlias = Segments | Continuous
 
 def microvolts(unit: str) -> float | None:
     """Return the microvolts in one ``unit``, or None if it is no voltage."""
-    name = unit.strip().lower().removesuffix("s").replace("volt", "v")
-    factors = {"v": 1e6, "mv": 1e3, "milliv": 1e3, "nv": 1e-3}
+    name = unit.strip().lower().strip("()[]").removesuffix("s").replace("volt", "v")
+    name = re.sub(r"[ -]", "", name)
+    factors = {"v": 1e6, "mv": 1e3, "milliv": 1e3, "nv": 1e-3, "nanov": 1e-3}
     # Code pages turn the micro sign into all sorts of other signs.
-    return 1.0 if re.fullmatch(r"(u|mu|micro|\?|[^ -~]+)v", name) else factors.get(name)
+    return (
+        1.0 if re.fullmatch(r"(u|mu|mc|mk|mi[ck]ro|[?._]+|[^ -~]+)v", name) else factors.get(name)
+    )
+
+
+def map_data(recording: Recording, function: Callable[[Floats], Floats]) -> Recording:
+    """Return the recording with ``function`` applied to whatever is read from it."""
+    if isinstance(recording, Segments):
+        return replace(recording, read=lambda i: function(recording.read(i)))
+    return replace(recording, read=lambda start, stop: function(recording.read(start, stop)))
 
 
 def slices_of(data: Floats, scale: Floats | float = 1.0) -> Callable[[int, int], Floats]:

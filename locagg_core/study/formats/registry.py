@@ -4,6 +4,7 @@ A new format needs a module with its reader, and here a line in ``_READERS`` and
 ``FORMATS``. A reader raises ``FileError``, and opens other files only through ``FileAccess``.
 """
 
+import codecs
 import errno
 import gzip
 import re
@@ -20,16 +21,24 @@ from ...errors import InputError
 from ..errors import FileError
 from ..files.fence import FileAccess
 from ..limits import TooLarge
-from .arrays import array_names, read_mat, read_npz
+from .arrays import array_names, header_of, read_mat, read_npz
+from .bare import could_be_eeg, read_npy
 from .brainvision import read_brainvision
 from .csv_data import read_csv
 from .csv_shape import shape_of
 from .edf import read_edf
 from .eeglab import read_erp, read_set
+from .event_files import marked_stem
 from .fif import read_fif
+from .given import Given, with_names, with_unit
 from .mne_files import read_other
-from .recording import Recording, cut_off
+from .recording import Continuous, Recording, cut_off
+from .triggers import with_trigger_channels
 from .uci_trials import FILE_NAME, read_trial
+from .vendors.bci2000 import read_bci2000
+from .vendors.cnt import read_cnt
+from .vendors.mff import read_mff
+from .vendors.xdf import read_xdf
 
 #: Recordings that are folders.
 FOLDER_SUFFIXES = (".ds", ".mff", ".mefd")
@@ -37,20 +46,8 @@ TEXT_SUFFIXES = (".csv", ".tsv", ".txt")
 _TABLES = (*TEXT_SUFFIXES, *(f"{suffix}.gz" for suffix in TEXT_SUFFIXES))
 #: The header that each kind of data file needs.
 HEADERS = {".eeg": ".vhdr", ".vmrk": ".vhdr", ".fdt": ".set"}
-_MNE_SUFFIXES = (
-    ".gdf",
-    ".cnt",
-    ".raw",
-    ".sqd",
-    ".con",
-    ".nxe",
-    ".cdt",
-    ".nedf",
-    ".lay",
-    ".data",
-    ".ns3",
-)
-_READERS: dict[str, Callable[[Path, FileAccess], list[Recording]]] = {
+_MNE_SUFFIXES = (".gdf", ".raw", ".sqd", ".con", ".nxe", ".cdt", ".nedf", ".lay", ".data", ".ds")
+_READERS: dict[str, Callable[[Path, FileAccess, Given], list[Recording]]] = {
     ".fif": read_fif,
     ".fif.gz": read_fif,
     ".edf": read_edf,
@@ -61,29 +58,43 @@ _READERS: dict[str, Callable[[Path, FileAccess], list[Recording]]] = {
     ".erp": read_erp,
     ".mat": read_mat,
     ".npz": read_npz,
+    ".npy": read_npy,
+    ".xdf": read_xdf,
+    ".cnt": read_cnt,
+    ".mff": read_mff,
     **dict.fromkeys(_TABLES, read_csv),
-    **dict.fromkeys(FOLDER_SUFFIXES + _MNE_SUFFIXES, read_other),
+    **dict.fromkeys(_MNE_SUFFIXES, read_other),
 }
-# Formats that share their ending with others, by how they begin: Nihon Kohden and BCI2000.
-_SIGNATURES = {".eeg": (b"EEG-", b"QI-403A", b"DAE-2100"), ".dat": (b"BCI2000V", b"HeaderLen")}
+# Formats that share their ending with others, by how they begin: Nihon Kohden, BCI2000, Persyst.
+_BCI2000 = (b"BCI2000V", b"HeaderLen")
+_SIGNATURES = {".eeg": (b"EEG-", b"QI-403A", b"DAE-2100"), ".dat": _BCI2000, ".lay": (b"[",)}
+# What FieldTrip and EEGLAB call their layouts and electrodes.
+_LAYOUTS = {"lay", "layout", "elec", "grad", "neighbours", "chanlocs"}
 _OTHER_FIF = re.compile(
     r"(^|[-_])(trans|cov|ica|fwd|inv|eve|proj|src|bem|sol|dig|montage|annot|info|head|fiducials"
     r"|crosstalk_meg)\.fif|split-0*([2-9]|[1-9][0-9])"
 )
-FORMATS = "FIF, EDF, BDF, BrainVision, EEGLAB, ERPLAB, FieldTrip, .npz, .mat, CSV and MNE's others"
+FORMATS = (
+    "FIF, EDF, BDF, BrainVision, EEGLAB, ERPLAB, FieldTrip, EGI, Neuroscan, XDF, .npz, .npy, .mat, "
+    "CSV and MNE's others"
+)
 #: Endings that may well hold EEG, so that users are told when such files were not read.
 UNSUPPORTED = (
-    *(".avg", ".xdf", ".trc", ".e", ".egi", ".mul", ".nwb"),
-    *(".h5", ".npy", ".pkl", ".7z", ".rar", ".zip"),
+    *(".avg", ".ns3", ".mefd", ".trc", ".e", ".egi", ".mul", ".nwb"),
+    *(".h5", ".pkl", ".7z", ".rar", ".zip"),
 )
 
 
 @dataclass(frozen=True)
 class Owner:
-    """Whether a file holds ids itself, and the id of its one person where that is plain."""
+    """Whether a file holds ids itself, and the id of its one person where that is plain.
+
+    A ``bare`` file holds numbers that may be EEG or anything else.
+    """
 
     own_ids: bool = False
     subject: str = ""
+    bare: bool = False
 
 
 def suffix_of(path: Path) -> str:
@@ -104,7 +115,12 @@ def who_is_in(path: Path) -> Owner | None:
     if suffix in _SIGNATURES:
         return Owner() if _is_signed(path) else None
     if suffix in _TABLES:
-        return _who_is_in_table(path)
+        owner = _who_is_in_table(path)
+        return None if owner and owner.bare and marked_stem(path) is not None else owner
+    if suffix == ".data" and not path.with_suffix(".head").exists():  # Nicolet's header
+        return None
+    if suffix == ".npy":
+        return Owner(bare=True) if marked_stem(path.with_suffix(".txt")) is None else None
     if suffix in (".npz", ".mat"):
         return _who_is_in_arrays(path)
     return Owner() if suffix in _READERS else None
@@ -115,7 +131,12 @@ def _is_signed(path: Path) -> bool:
         return True
     try:
         with path.open("rb") as file:
-            return file.read(16).startswith(_SIGNATURES[suffix_of(path)])
+            return (
+                file.read(64)
+                .removeprefix(codecs.BOM_UTF8)
+                .lstrip()
+                .startswith(_SIGNATURES[suffix_of(path)])
+            )
     except OSError:
         return False
 
@@ -131,7 +152,7 @@ def _who_is_in_table(path: Path) -> Owner | None:
         return None
     if shape.uci and shape.first_rows:
         return Owner(True, "".join(shape.first_rows[0][shape.roles["subject"] :][:1]))
-    return Owner("subject" in shape.roles)
+    return Owner("subject" in shape.roles, bare=shape.doubtful)
 
 
 def _who_is_in_arrays(path: Path) -> Owner | None:
@@ -140,29 +161,49 @@ def _who_is_in_arrays(path: Path) -> Owner | None:
     except Exception:  # reading it will name the cause
         return Owner(own_ids=True)
     found = array_names(variables)
-    if "X" in found or "ch_names" in found:
+    if variables.keys() <= _LAYOUTS:
+        return None
+    if "ch_names" in found or ("X" in found and found.keys() - {"X", "sfreq", "unit"}):
         return Owner("subjects" in found)
-    return Owner() if any(variables.values()) or "label" in variables else None
+    if None in variables.values() or variables.keys() & {"label", "nbchan", "bindata"}:
+        return Owner()
+    is_matrix = any(shape and could_be_eeg(shape) for shape in variables.values())
+    return Owner(bare=True) if is_matrix or "X" in found else None
 
 
-def _variables(path: Path) -> dict[str, bool]:
-    """Return the names of the variables in a file, and whether each is a struct."""
+def _variables(path: Path) -> dict[str, tuple[int, ...] | None]:
+    """Return the shape of each variable in a file, or None for a struct."""
     import h5py  # slow to import
 
     if suffix_of(path) == ".npz":
         with zipfile.ZipFile(path) as archive:
-            return {name.removesuffix(".npy"): False for name in archive.namelist()}
+            members = archive.namelist()
+            return {name.removesuffix(".npy"): header_of(archive, name)[0] for name in members}
     if h5py.is_hdf5(path):
         with h5py.File(path) as file:
-            return dict.fromkeys(file, True)
-    return {name: kind == "struct" for name, _, kind in whosmat(path)}
+            names = [name for name in file if not name.startswith("#")]
+            # A link could lead out of the file. Reading it will say so.
+            plain = [n for n in names if isinstance(file.get(n, getlink=True), h5py.HardLink)]
+            return {n: getattr(file[n], "shape", None) if n in plain else None for n in names}
+    return {name: None if kind == "struct" else shape for name, shape, kind in whosmat(path)}
 
 
-def open_recordings(path: Path, access: FileAccess) -> list[Recording]:
+def open_recordings(path: Path, access: FileAccess, given: Given | None = None) -> list[Recording]:
     """Return the recordings in a file. Use them within ``explained``, since most read lazily."""
+    given, recordings = given or Given(), []
+    for recording in _read(path, access, given):
+        recording = with_unit(with_names(recording, given, path), given)
+        if isinstance(recording, Continuous):
+            recording = with_trigger_channels(recording, given.marker_channel, path)
+            recording = recording.noting(*given.overruled(recording.sfreq))
+        recordings.append(recording)
+    return recordings
+
+
+def _read(path: Path, access: FileAccess, given: Given) -> list[Recording]:
     suffix = suffix_of(access.admit(path))
     if FILE_NAME.fullmatch(path.name):
-        return read_trial(path, access)
+        return read_trial(path, access, given)
     if not path.exists():
         raise FileError(
             path.name,
@@ -179,13 +220,18 @@ def open_recordings(path: Path, access: FileAccess) -> list[Recording]:
             "file into the same folder if it is missing, and open the header or the folder.",
             code="missing_companion",
         )
-    if suffix not in (*_READERS, *_SIGNATURES, ".bin"):
+    if suffix == ".lay" and not _is_signed(path):
+        cause = "is a layout for drawing electrodes, and no recording. Open the recordings' folder."
+        raise FileError(path.name, cause, code="no_recording")
+    if suffix == ".dat" and _is_signed(path) and not path.with_suffix(".dap").exists():
+        return read_bci2000(path, access, given)
+    if suffix not in (*_READERS, ".bin") and not (suffix in _SIGNATURES and _is_signed(path)):
         raise FileError(
             path.name,
             f"is in no format that locagg reads. It reads {FORMATS}.",
             code="unknown_format",
         )
-    return _READERS.get(suffix, read_other)(path, access)
+    return _READERS.get(suffix, read_other)(path, access, given)
 
 
 def _require_content(path: Path) -> None:
@@ -218,10 +264,19 @@ def explained(path: Path) -> Iterator[None]:
             raise FileError(
                 path.name, "may not be opened. Check its permissions.", code="not_permitted"
             ) from error
-        cause = " ".join(str(error).split())[:300].rstrip(".") or type(error).__name__
+        cause = _without_advice(str(error))[:300].rstrip(".") or type(error).__name__
         raise FileError(
             path.name,
             f"could not be read ({cause}). Check that it opens in the program that "
             "wrote it, and export it again.",
             code="unreadable",
         ) from error
+
+
+def _without_advice(message: str) -> str:
+    """Return a library's message without the sentences that tell a programmer what to call."""
+    sentences = re.split(r"(?<=[.!])\s+|\n+", message)
+    advice = (
+        r"mne\.|read_\w+|\w\(\)|\w=['\"TFN]|^(?i:consider|please|try|use|set|pass) |^\s*(File|>)"
+    )
+    return " ".join(" ".join(s for s in sentences if not re.search(advice, s)).split())

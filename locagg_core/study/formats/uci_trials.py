@@ -14,6 +14,7 @@ from ..errors import FileError
 from ..files.fence import FileAccess
 from ..limits import MAX_TABLE_BYTES
 from ..tables.text import decode
+from .given import Given
 from .recording import Channels, Recording, Segments, cut_off
 
 FILE_NAME = re.compile(r"(\w+)\.rd\.[0-9]+(\.gz)?", re.IGNORECASE)
@@ -37,7 +38,7 @@ def tidy_condition(text: str) -> str:
     return " ".join(text.replace(",", " ").split())
 
 
-def read_trial(path: Path, access: FileAccess) -> list[Recording]:
+def read_trial(path: Path, access: FileAccess, given: Given) -> list[Recording]:
     """Read one trial. A file with no data, of which the full set has some, gives no recording."""
     with path.open("rb") as file:
         packed = file.read(2) == b"\x1f\x8b"

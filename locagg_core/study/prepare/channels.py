@@ -1,7 +1,7 @@
 """Keeping the channels of one sensor type, in tidy names and the right unit."""
 
 from collections import Counter
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import Literal, cast
 
@@ -16,6 +16,7 @@ from ...wording import listing, quoted
 from ..electrodes.names import is_auxiliary, key, tidy_names
 from ..errors import NeedsChoice, RecordingError
 from ..formats.recording import SENSOR_UNITS, Channels, Continuous, Recording, Segments
+from ..formats.recording import map_data as map_data
 from ..limits import require_shape
 
 Sensor = Literal["eeg", "mag", "grad"]
@@ -95,13 +96,6 @@ def _named(
     return {row for own in rows.values() for row in own}, tuple(notes)
 
 
-def map_data(recording: Recording, function: Callable[[Floats], Floats]) -> Recording:
-    """Return the recording with ``function`` applied to whatever is read from it."""
-    if isinstance(recording, Segments):
-        return replace(recording, read=lambda i: function(recording.read(i)))
-    return replace(recording, read=lambda start, stop: function(recording.read(start, stop)))
-
-
 def _left_out(channels: Channels, types: list[str], sensor: Sensor) -> tuple[Note, ...]:
     names = [n for n, kind in zip(channels.labels, types, strict=True) if kind not in SENSOR_UNITS]
     names += [
@@ -134,8 +128,8 @@ def in_known_unit(recording: Recording, recipe: Recipe) -> Recording:
     elif stated:
         return recording
     else:
-        text = "The file states no unit. The values were taken to be microvolts."
-        return recording.noting(Note("info", text, code="unit_assumed"))
+        text = "The file states no unit. The values were taken to be microvolts"
+        return recording.noting(Note("info", (text, Option("unit"), "."), code="unit_assumed"))
     level: Level = "warning" if stated or factor < 1 else "info"
     note = Note(level, text, code="rescaled", fields={"factor": factor})
     return map_data(recording.noting(note), lambda data: data.astype(float) * factor)

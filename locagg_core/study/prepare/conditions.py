@@ -8,15 +8,16 @@ from dataclasses import replace
 from ...data.axis import Axis
 from ...data.notes import Note
 from ...data.recipe import ALL, Recipe
-from ...messages import Option, joined
+from ...messages import Option
 from ...wording import natural, quoted
 from ..errors import NeedsChoice, RecordingError
+from ..formats.markers import BIN_LABEL, is_housekeeping
 from ..formats.recording import LONGEST_TRIAL, Continuous, Recording, Segments
+from .states import FEWEST_STIMULI, is_state, remarks_within, stimuli, taken_as_resting
 
 DEFAULT_EPOCH = (-0.2, 0.8)  # s
 DEFAULT_BAND = (1.0, 40.0)  # Hz
 _SHORTEST_REST = 1.999  # s: just under one window of a spectrum
-_FEWEST_STIMULI = 10
 _SPECTRA = Option("kind", "spectrum")
 
 
@@ -43,18 +44,43 @@ def distinct(names: Iterable[str]) -> list[str]:
 def matching(wanted: str, names: Iterable[str]) -> set[str]:
     """Return the names that ``wanted`` means, whatever their case and spacing.
 
-    As in MNE, "target" also means "target/left".
+    As in MNE, "target" also means "target/left". "B1" means all that ERPLAB put into bin 1.
     """
     names, squeezed = set(names), _squeezed(wanted)
     found = {name for name in names if _squeezed(name) == squeezed}
     if not found and wanted == ALL:
         return names
-    tags = set(squeezed.split("/"))
-    found = found or {name for name in names if tags <= set(_squeezed(name).split("/"))}
+    tags = {re.sub("^bin(?=[0-9]+$)", "b", tag) for tag in squeezed.split("/")}
+    found = found or {name for name in names if tags <= _tags(name)}
     if not found and "+" in wanted:
         parts = [matching(part, names) for part in wanted.split("+")]
         return set().union(*parts)
     return found
+
+
+def _tags(name: str) -> set[str]:
+    tags = {re.sub("^bin(?=[0-9]+$)", "b", tag) for tag in _squeezed(name).split("/")}
+    for label in filter(None, map(BIN_LABEL.fullmatch, list(tags))):
+        tags |= {label[2], *(f"b{number}" for number in label[1].split(","))}
+    return tags
+
+
+def with_bins(names: Iterable[str]) -> list[str]:
+    """Return the conditions to offer: ERPLAB's bins, if there are any, and then the names."""
+    names = distinct(names)
+    labels = filter(None, (BIN_LABEL.search(name) for name in names))
+    return distinct(f"B{number}" for label in labels for number in label[1].split(",")) + names
+
+
+def as_asked(recording: Continuous, recipe: Recipe) -> Continuous:
+    """Call events by their fuller names if the recipe asks for one that they otherwise lack."""
+    names = set(conditions_of(recording))
+    aliases = {event.alias for event in recording.events} - {""}
+    wanted = [part for c in (recipe.condition, recipe.minus) if c for part in (c, *c.split("+"))]
+    if not any(matching(name, aliases) and not matching(name, names) for name in wanted):
+        return recording
+    events = [replace(event, name=event.alias or event.name) for event in recording.events]
+    return replace(recording, events=events)
 
 
 def unmatched(wanted: str, names: Iterable[str]) -> list[str]:
@@ -74,7 +100,7 @@ def require(wanted: str, names: Iterable[str]) -> set[str]:
     names = set(names)
     if found := matching(wanted, names) - ({""} if wanted != ALL else set()):
         return found
-    options = distinct(names)
+    options = with_bins(names)
     raise Absent(
         f"{lacks_condition(wanted, options)} Choose another",
         Option("condition"),
@@ -125,19 +151,31 @@ def complete(recipe: Recipe, recording: Recording, *, resting: bool) -> tuple[Re
 def _for_continuous(
     recipe: Recipe, recording: Continuous, resting: bool
 ) -> tuple[Recipe, list[Note]]:
-    notes = []
-    counts = Counter(conditions_of(recording))
-    frequent = [name for name in distinct(counts) if counts[name] >= _FEWEST_STIMULI]
-    evoked = recipe.condition or recipe.baseline or (frequent and not resting)
-    if recipe.kind is None and not evoked:
-        text = "The recordings were taken to be resting EEG, and turned into log power spectra."
-        hint = (" For ERPs, choose one of their markers as the condition", Option("condition"), ".")
-        notes.append(Note("info", joined(text, hint) if counts else text, code="taken_as_resting"))
-    recipe = replace(recipe, kind=recipe.kind or ("erp" if evoked else "spectrum"))
+    counts = stimuli(recording)
+    chosen = matching(recipe.condition, conditions_of(recording)) if recipe.condition else set()
+    lasts = is_state(recording, chosen)
+    notes = _odd_bad_marks(recording)
+    if recipe.kind is None:
+        stimulated = max(counts.values(), default=0) >= FEWEST_STIMULI and not resting
+        evoked = not lasts if recipe.condition else stimulated
+        # A baseline, or a window that reaches back before the marker, makes sense for ERPs only.
+        if evoked or recipe.baseline or (chosen and recipe.window and recipe.window[0] < 0):
+            recipe = replace(recipe, kind="erp")
+        elif lasts:
+            text = f'"{recipe.condition}" marks a lasting state, which was turned into a spectrum.'
+            notes.append(Note("info", text, code="state_as_spectrum"))
+        else:
+            notes.append(taken_as_resting(recording, resting=resting))
+    recipe = replace(recipe, kind=recipe.kind or "spectrum")
     if recipe.kind == "spectrum":
-        return recipe, notes
+        return recipe, notes + remarks_within(recording, chosen)
+    if lasts:
+        text = f'"{recipe.condition}" marks a lasting state, and no stimulus. Choose spectra'
+        notes.append(Note("warning", (text, _SPECTRA, "."), code="state_as_erp"))
     if recipe.condition is None:
+        everything = distinct(conditions_of(recording))
         options = [name for name in distinct(counts) if counts[name] > 2] or distinct(counts)
+        options = options or [name for name in everything if not is_housekeeping(name)]
         if not options:
             raise Absent(
                 "has no markers to cut trials at. Choose spectra", _SPECTRA, ".", code="no_markers"
@@ -145,14 +183,15 @@ def _for_continuous(
         if len(options) > 1:
             raise NeedsChoice(
                 (
-                    f"The recordings have the markers {quoted(options)}. Choose the one to average",
+                    f"The recordings have the markers {quoted(with_bins(options))}. "
+                    "Choose the one to average",
                     Option("condition"),
                     ", or choose spectra if they are of resting EEG",
                     _SPECTRA,
                     ".",
                 ),
                 "condition",
-                distinct(counts),
+                with_bins(everything),
             )
         recipe = replace(recipe, condition=options[0])
         text = f'Trials were cut at the marker "{options[0]}" and averaged.'
@@ -163,6 +202,13 @@ def _for_continuous(
         text = "The mean before the marker was subtracted as the baseline."
         notes.append(Note("info", text, code="default_baseline"))
     return replace(recipe, window=(start, stop)), notes
+
+
+def _odd_bad_marks(recording: Continuous) -> list[Note]:
+    """Name the markers that count as bad although they may be words such as "badge"."""
+    names = distinct(e.name for e in recording.events if re.match("(?i:bad)[a-z]", e.name))
+    text = f'As in MNE, markers that begin with "bad" mark data to leave out: {quoted(names)}.'
+    return [Note("info", text, code="taken_as_bad", fields={"markers": names})] if names else []
 
 
 def _kind_of_segments(

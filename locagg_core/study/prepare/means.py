@@ -19,6 +19,7 @@ from ..formats.recording import Continuous, Recording, Segments
 from ..interpolation import resample
 from .conditions import DEFAULT_EPOCH, Absent, conditions_of
 from .cross_spectrum import BandCovariance
+from .states import spans
 from .trials import band_pass, cut, unbroken
 
 _WELCH = 1 / STEP  # s
@@ -172,8 +173,8 @@ def _windows(
 ) -> Iterator[Floats]:
     step = length - length // 2
     if isinstance(recording, Continuous):
-        spans = pairwise(unbroken(recording)) if chosen is None else _spans(recording, chosen)
-        starts = {at for start, stop in spans for at in range(start, stop - length + 1, step)}
+        stretches = pairwise(unbroken(recording)) if chosen is None else spans(recording, chosen)
+        starts = {at for start, stop in stretches for at in range(start, stop - length + 1, step)}
         yield from cut(recording, starts, length, recipe)
         return
     for i, name in enumerate(conditions_of(recording)):
@@ -182,17 +183,6 @@ def _windows(
             yield from (
                 data[:, at : at + length] for at in range(0, data.shape[1] - length + 1, step)
             )
-
-
-def _spans(recording: Continuous, chosen: set[str]) -> Iterator[tuple[int, int]]:
-    """Yield where a state such as "eyes closed" holds: for its duration, or to the next marker."""
-    onsets = np.unique(
-        [e.start for e in recording.events if not e.is_artefact] + [recording.n_samples]
-    )
-    for event in recording.events:
-        if event.name in chosen and event.start < recording.n_samples:
-            following = int(onsets[onsets > event.start][0])
-            yield event.start, event.start + event.length if event.length > 1 else following
 
 
 def _average(

@@ -17,6 +17,7 @@ from .channels import choose_sensor
 from .conditions import (
     DEFAULT_BAND,
     Absent,
+    as_asked,
     complete,
     conditions_of,
     is_one_waveform,
@@ -30,6 +31,7 @@ from .means import sfreq_of
 from .reference import labelled_reference, measured_reference
 from .rereference import require_voltages
 from .steps import MEAN_STEPS, average, needs_spectrum, on_cap, scalp_signal
+from .trials import long_filter
 
 
 def reduce(
@@ -42,6 +44,8 @@ def reduce(
     """
     _require_samples(recording)
     sensor = choose_sensor(recording.channels, recipe.sensor)
+    if isinstance(recording, Continuous):
+        recording = as_asked(recording, recipe)
     if isinstance(recording, Continuous) and is_one_waveform(recording, recipe):
         recording = recording.as_waveform()
     recipe, notes = complete(replace(recipe, sensor=sensor), recording, resting=resting)
@@ -54,6 +58,7 @@ def reduce(
     if recipe.reference and "/" in labelled:
         text = f"The channels have different references ({labelled}), which no new one undoes."
         notes.append(Note("warning", text, code="split_reference"))
+    notes += long_filter(recording, recipe)
     recording = on_cap(scalp_signal(recording, recipe, cap), recipe, cap).noting(*notes)
     if needs_spectrum(recording, recipe) and recipe.window is None:
         # The default band ends below the Nyquist frequency.

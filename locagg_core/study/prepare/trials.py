@@ -7,10 +7,12 @@ import mne
 import numpy as np
 
 from ...arrays import Floats
+from ...data.axis import mean_step
+from ...data.notes import Note
 from ...data.recipe import Recipe
 from ...messages import Option
 from ..errors import RecordingError
-from ..formats.recording import Continuous
+from ..formats.recording import Continuous, Recording
 from ..limits import require_memory
 
 _STRETCH = 30  # s
@@ -44,6 +46,28 @@ def unbroken(recording: Continuous) -> list[int]:
     """Return the samples at which the unbroken stretches begin, and where the last one ends."""
     breaks = {at for e in recording.events if e.is_break for at in (e.start, e.stop)}
     return [0, *sorted(at for at in breaks if 0 < at < recording.n_samples), recording.n_samples]
+
+
+def long_filter(recording: Recording, recipe: Recipe) -> list[Note]:
+    """Return a warning if the filter is longer than the data that it is applied to."""
+    if not recipe.highpass and not recipe.lowpass:
+        return []
+    if isinstance(recording, Continuous):
+        sfreq, stretches = recording.sfreq, np.diff(unbroken(recording))
+    elif len(recording.times) > 1:
+        sfreq, stretches = 1 / mean_step(recording.times), np.array([len(recording.times)])
+    else:
+        return []
+    length = 2 * _margin(recipe, sfreq) + 1
+    if stretches[stretches < length].sum() <= 0.1 * stretches.sum():
+        return []
+    text = (
+        f"The filter is {length / sfreq:.2g} s long, longer than the data at a stretch, so "
+        "it may distort them. Filter the continuous recordings before they are cut, or raise "
+    )
+    option = "highpass" if recipe.highpass else "lowpass"
+    message = (f"{text}its edge", Option(option), ".")
+    return [Note("warning", message, code="long_filter", fields={"seconds": length / sfreq})]
 
 
 def cut(

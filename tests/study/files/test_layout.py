@@ -184,9 +184,9 @@ class TestCache:
     def opened(self, monkeypatch):
         names, original = [], collect.open_recordings
 
-        def spy(path, access):
+        def spy(path, *others):
             names.append(path.name)
-            return original(path, access)
+            return original(path, *others)
 
         monkeypatch.setattr(collect, "open_recordings", spy)
         return names

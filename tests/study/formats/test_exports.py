@@ -159,7 +159,7 @@ def test_a_long_array_with_only_a_rate_is_continuous(tmp_path):
     ("variables", "cause"),
     [
         ({"data": X, "erp": X, "channels": w.CAP, "times": MS}, "several arrays"),
-        ({"data": X, "labels": ["a", "b", "a"], "times": MS}, "lacks ch_names"),
+        ({"data": X, "labels": ["a", "b", "a"], "times": MS}, "no channel names"),
         ({"data": X, "labels": w.CAP, "sfreq": 100}, "where time zero is"),
         ({"data": X, "labels": w.CAP, "sfreq": 100, "tmin": -100}, "in seconds"),
     ],

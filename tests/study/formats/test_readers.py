@@ -233,9 +233,9 @@ def test_another_format_of_mnes(tmp_path):
 
 
 def test_a_format_that_needs_a_further_package_says_which(tmp_path, monkeypatch):
-    monkeypatch.setitem(sys.modules, "mffpy", None)
-    (tmp_path / "s1.mff").mkdir()
-    with pytest.raises(StudyError, match="pip install mffpy"):
+    monkeypatch.setitem(sys.modules, "antio", None)
+    (tmp_path / "s1.cnt").write_bytes(b"RIFF" + bytes(4) + b"CNT " + bytes(1000))
+    with pytest.raises(StudyError, match=r"ANT Neuro.*pip install antio"):
         read_cohort(tmp_path)
 
 
@@ -340,7 +340,9 @@ class TestCsv:
         faults = {
             "several values for the same": pd.concat([frame, frame.head(1)]),
             '"oops" in the column "amplitude"': frame.assign(amplitude=["oops", *self.X.flat[1:]]),
-            "no time column": pd.DataFrame(w.erp(0).data.T, columns=w.CAP),
+            "no column of times": pd.DataFrame(np.eye(3, 19), columns=w.CAP).assign(
+                subject=list("abc")
+            ),
         }
         for cause, faulty in faults.items():
             faulty.to_csv(path, index=False)
@@ -349,11 +351,11 @@ class TestCsv:
 
 
 def test_a_file_of_no_known_kind(tmp_path):
-    (tmp_path / "s1.xdf").write_bytes(gzip.compress(b"data"))
-    with pytest.raises(InputError, match=r"no recordings \(it has 1 × .xdf\)"):
+    (tmp_path / "s1.trc").write_bytes(gzip.compress(b"data"))
+    with pytest.raises(InputError, match=r"does not read: s1\.trc"):
         read_cohort(tmp_path)
     with pytest.raises(InputError, match="no format that locagg reads"):
-        read_cohort(tmp_path / "s1.xdf")
+        read_cohort(tmp_path / "s1.trc")
     shutil.rmtree(tmp_path)
     with pytest.raises(InputError, match="does not exist"):
         read_cohort(tmp_path)

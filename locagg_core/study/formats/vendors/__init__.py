@@ -1,0 +1,1 @@
+"""Formats of single makers that need more care than MNE takes, or that it does not read."""
