@@ -32,6 +32,7 @@ PARTS = {
     "sensor": Part("One type of sensor is analysed at a time.", "sensors", "Automatic"),
     "task": Part("The task whose recordings are read.", "tasks", "None chosen"),
     "session": Part("One session, or each person’s average.", "sessions", "All, averaged"),
+    "minus_session": Part("A session to subtract, to analyse the change.", "sessions", "Nothing"),
     "run": Part("One run, or each person’s average.", "runs", "All, averaged"),
     "condition": Part("The trials or the average to analyse.", "conditions", "None chosen"),
     "minus": Part("A condition to subtract, for a difference wave.", "conditions", "Nothing"),
@@ -50,7 +51,7 @@ _NUMBERS = {
     "resample": "A lower sampling rate makes the fit quicker.",
 }
 _FILES = {
-    "participants": "The CSV, TSV or Excel file with the outcome.",
+    "participants": "The CSV, Excel or SPSS file with the outcome.",
     "electrodes": "An electrode file, or a standard cap.",
 }
 _AXIS_OF_KIND = {"erp": Axis.TIME, "spectrum": Axis.FREQUENCY}
@@ -71,7 +72,7 @@ def options_for(field: str, values: Sequence[str], shown: object) -> dict[str, s
     """Return the list for one of ``PARTS``, with "all" and "none" where they make sense."""
     together = [ALL] if field in ("task", "condition") else []
     options: dict[str, str | None] = {label_of(field, v): v for v in (*values, *together)}
-    if shown is None or field in ("session", "run", "minus"):
+    if shown is None or field in ("session", "minus_session", "run", "minus"):
         return {PARTS[field].none_means: None, **options}
     return options
 
@@ -137,6 +138,8 @@ class SourceForm(pn.viewable.Viewer):
             changes["condition"] = self._parts["condition"].value
         elif name == "condition" and value in (None, self._parts["minus"].value):
             changes["minus"] = None
+        elif name == "session" and value in (None, self._parts["minus_session"].value):
+            changes["minus_session"] = None
         self._reader.change(**changes)
 
     def _offer_parts(self, source: Source, used: Recipe) -> None:
@@ -148,6 +151,9 @@ class SourceForm(pn.viewable.Viewer):
             if name == "minus":
                 values = [value for value in values if value != condition]
                 visible = visible and condition not in (None, ALL)
+            elif name == "minus_session":
+                values = [value for value in values if value != source.session]
+                visible = visible and source.session is not None
             shown = chosen or getattr(used, name, None)
             self._parts[name].offer(options_for(name, values, shown), shown, visible=visible)
 

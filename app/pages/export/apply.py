@@ -146,8 +146,15 @@ class Apply(pn.viewable.Viewer):
     def _show_parts(self) -> None:
         """Show which task, session and so on are read, where there was a choice."""
         lists = []
+        change = self._model.session_change if self._model else None
+        sessions = dict(zip(("session", "minus_session"), change or (), strict=False))
         for field, part in PARTS.items():
-            values, chosen = getattr(self._offer, part.offered), self._choices.get(field)
+            values, chosen = (
+                getattr(self._offer, part.offered),
+                (sessions | self._choices).get(field),
+            )
+            if field == "minus_session" and not chosen and not change:
+                continue
             if chosen or (field not in RECIPE_FIELDS and len(values) > 1):
                 lists.append(Dropdown(LABELS[field], part.help, partial(self._choose, field)))
                 lists[-1].offer(options_for(field, values, chosen), chosen)

@@ -39,6 +39,7 @@ def choices_of(record: Record) -> str:
     read = {
         "task": source.task,
         "session": source.session,
+        "minus session": source.minus_session,
         "run": source.run,
         "condition": source.recipe.condition,
         "minus": source.recipe.minus,

@@ -3,13 +3,14 @@
 import shutil
 import tempfile
 from collections.abc import Callable
-from pathlib import Path, PurePosixPath, PureWindowsPath
+from pathlib import Path
 from typing import Any, ClassVar
 
 import param
 from panel.custom import JSComponent
 
 from locagg_core.errors import InputError
+from locagg_core.paths import safe_parts
 from locagg_core.study.limits import MAX_UPLOAD_BYTES, size_text
 
 from ... import widgets
@@ -29,7 +30,7 @@ class Batch:
     def __init__(self, parent: Path, sizes: list[tuple[str, int]]) -> None:
         _check_room(parent, sizes)
         self._missing = dict(sizes)
-        self._paths = {name: _relative(name) for name, _ in sizes}
+        self._paths = {name: Path(*safe_parts(name)) for name, _ in sizes}
         self._folder = Path(tempfile.mkdtemp(dir=parent))
 
     def add(self, name: str, piece: bytes) -> None:
@@ -60,7 +61,7 @@ def _check_room(parent: Path, sizes: list[tuple[str, int]]) -> None:
         raise InputError(
             f"An upload takes 1 to {_MOST_FILES:,} files, not {len(sizes):,}. Upload a zip of them."
         )
-    if len({name.casefold() for name, _ in sizes}) < len(sizes):
+    if len({"/".join(safe_parts(name)).casefold() for name, _ in sizes}) < len(sizes):
         raise InputError("Two files have the same name. Rename one, or upload their folder.")
     total = sum(max(0, size) for _, size in sizes)
     held = sum(path.stat().st_size for path in parent.rglob("*") if path.is_file())
@@ -72,14 +73,6 @@ def _check_room(parent: Path, sizes: list[tuple[str, int]]) -> None:
         )
     if total > shutil.disk_usage(parent).free:
         raise InputError(f"The server’s disk has no room for these files. {_ADVICE}")
-
-
-def _relative(name: str) -> Path:
-    """Return a file's path inside the upload, or refuse one that could lead out of it."""
-    windows = PureWindowsPath(name)
-    if not windows.parts or windows.anchor or ".." in windows.parts or not name.isprintable():
-        raise InputError(f"{name!r} cannot be used as a file name. Rename the file.")
-    return Path(*PurePosixPath(name).parts)
 
 
 class Upload(JSComponent):

@@ -9,6 +9,7 @@ from playwright.sync_api import expect
 from locagg_core.study.demo import write_demo
 from tests.app.browsers import go_to, visit
 from tests.runs import QUICK, small_cohort
+from tests.study import writers as w
 
 pytestmark = pytest.mark.browser
 
@@ -171,3 +172,19 @@ def test_the_kernel_width_redraws_the_graph_and_marks_the_model(page, server, ad
     go_to(page, "Explore")
     expect(page.locator("[data-part=facts]")).to_be_visible()
     expect(page.get_by_text("Out of date")).to_be_hidden()
+
+
+def test_the_change_between_two_sessions_is_chosen(page, server):
+    study = server.data_root / "visits"
+    for i in range(12):
+        w.fif_average(study / f"p{i // 2}_ses-{('pre', 'post')[i % 2]}", w.erp(i))
+    w.table(study, [f"p{i}" for i in range(6)])
+    visit(page, server)
+    open_study(page, study)
+    expect(field(page, "Session")).to_be_visible()
+    expect(field(page, "Minus session")).to_have_count(0)
+    field(page, "Session").select_option(label="post")
+    field(page, "Minus session").select_option(label="pre")
+    expect(page.get_by_text('The data are the change: session "post" minus')).to_have_count(1)
+    field(page, "Session").select_option(label="All, averaged")
+    expect(field(page, "Minus session")).to_have_count(0)

@@ -181,6 +181,7 @@ def test_an_upload_arrives_whole_or_not_at_all(tmp_path):
         ([("a", upload.MAX_UPLOAD_BYTES), ("b", 1)], "more than the 2.0 GB"),
         ([("a.edf", 1), ("A.EDF", 1)], "same name"),
         *(([(name, 1)], "file name") for name in ("../a", "/a", "C:a", "a\\..\\..\\b", "", "a\0")),
+        *(([(name, 1)], "file name") for name in ("study/D:/a.edf", "study/NUL.edf", "a.edf:x")),
     ],
 )
 def test_an_upload_is_refused_before_anything_is_written(tmp_path, sizes, cause):

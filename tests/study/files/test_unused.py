@@ -20,7 +20,9 @@ def unread(cohort):
 
 
 def cap(path):
-    rows = [f"{n} {x} {y} {z}" for n, (x, y, z) in zip(w.CAP, standard_positions(w.CAP), strict=True)]
+    rows = [
+        f"{n} {x} {y} {z}" for n, (x, y, z) in zip(w.CAP, standard_positions(w.CAP), strict=True)
+    ]
     path.write_text("\n".join(rows))
 
 
