@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
+from itertools import combinations
 from pathlib import Path
 
 from ..data.axis import Axis
@@ -54,11 +55,25 @@ def survey(source: Source, *, root: Path | None = None) -> Survey:
         n_files=len(layout.entries),
         conditions=tuple(with_bins(found["conditions"])),
         tasks=tuple(parts["task"]),
-        sessions=tuple(distinct(parts["session"])),
+        sessions=(*distinct(parts["session"]), *_complementary_sessions(layout.entries)),
         runs=tuple(distinct(parts["run"])),
         sensors=tuple(sensor for sensor in SENSOR_UNITS if sensor in found["sensors"]),
         kinds=tuple(distinct(found["kinds"])),
     )
+
+
+def _complementary_sessions(entries: Sequence[Entry]) -> list[str]:
+    """Return pairs such as "hc+off": sessions of different people, who together are most."""
+    people = {label: set[str]() for label in labels_of(entries, "session")}
+    for entry in entries:
+        if entry.session:
+            people[entry.session].add(entry.subject)
+    n_people = len({entry.subject for entry in entries})
+    pairs = []
+    for (first, ours), (second, theirs) in combinations(people.items(), 2):
+        if ours.isdisjoint(theirs) and 2 * len(ours | theirs) > n_people:
+            pairs.append(f"{first}+{second}")
+    return pairs
 
 
 def _some_recordings(entries: Sequence[Entry], access: FileAccess) -> Iterator[Recording]:

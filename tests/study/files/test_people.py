@@ -15,6 +15,7 @@ from locagg_core.study.assembly.identity import with_person_ids
 from locagg_core.study.errors import NeedsChoice
 from locagg_core.study.files.naming import parse
 from locagg_core.study.files.variants import names_rest
+from locagg_core.study.survey import survey
 from tests.study import writers as w
 
 quick = settings(derandomize=True, deadline=None, max_examples=100, database=None)
@@ -100,6 +101,7 @@ def test_tuh_sessions_with_their_own_labels_stay_in_one_fold(tmp_path, names, ta
 def test_sessions_of_different_names_are_chosen_together(tmp_path):
     study(tmp_path, "sub-1_ses-off sub-1_ses-on sub-2_ses-hc")
     assert_allclose(read_cohort(tmp_path, session="off+hc").X, data(0, 2))
+    assert survey(Source(study=str(tmp_path))).sessions == ("hc", "off", "on", "hc+off", "hc+on")
     with pytest.raises(NeedsChoice, match='no session "ch"'):
         read_cohort(tmp_path, session="off+ch")
 
