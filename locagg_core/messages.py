@@ -31,6 +31,11 @@ def as_argument(option: Option) -> str:
     return f"{option.name}={value}"
 
 
+def unnamed(option: Option) -> str:
+    """Name no option, for text that is stored and then shown by any front end."""
+    return ""
+
+
 def joined(*messages: Message | Option) -> Message:
     """Return the messages as one, which is plain text unless it names an option."""
     parts: list[str | Option] = []

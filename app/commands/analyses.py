@@ -11,6 +11,7 @@ import click
 from locagg_core.analysis.settings import EVALUATION_FIELDS, Settings
 from locagg_core.data.recipe import Recipe
 from locagg_core.data.source import Source
+from locagg_core.messages import unnamed
 from locagg_core.results.command import as_flag
 
 from . import flags
@@ -53,7 +54,9 @@ def fit(out: str, report: str | None, **values: Any) -> None:
         model = _fit(cohort, settings, values, client, notes)
     write_model(model, out)
     print_lines(headline(model), iterate_line(model), model.outcome.sign_meaning)
-    remarks = [text for text in model.remarks if text not in {note.text for note in notes}]
+    remarks = [
+        text for text in model.remarks if text not in {note.worded(unnamed) for note in notes}
+    ]
     print_lines(*remarks, *filter(None, [hand_picked_warning(model)]), f"Wrote {out}.")
     if report is not None:
         _write_report(report, model, cohort, None, source)

@@ -53,7 +53,11 @@ _HELP = {
     "negative": ("GROUP", "The group to contrast it with, where there are more than two."),
     "family": ("", "By default binomial for groups and gaussian for numbers."),
     "theta": ("WIDTH", "The graph's kernel width, in rad². By default from the electrode spacing."),
-    "spatial_filter": ("", "auto chooses by cross-validation among the training people."),
+    "spatial_filter": (
+        "",
+        "auto is the surface Laplacian for EEG waveforms of 16 electrodes or more.",
+    ),
+    "ensemble": ("", "Whether to damp extreme values and average complementary models."),
     "tuning": ("", "Whether electrodes share their penalties or each tunes its own."),
     "stacking": (
         "",
@@ -195,7 +199,8 @@ preset_option = click.option(
     "--preset",
     type=click.Choice(list(PRESETS)),
     default="default",
-    help="paper is Hu & Allen's own procedure. Other flags overrule it.",
+    help="classic is the single linear model of locagg 0.1, and paper Hu & Allen's own procedure. "
+    "Other flags overrule it.",
 )
 scheduler_option = click.option(
     "--scheduler", metavar="ADDRESS", help="Fit on the Dask cluster with this scheduler."

@@ -38,6 +38,7 @@ _CONTROLS = {
     },
     "in the Graph step": {"theta": "Kernel width"},
     f"under {ADVANCED} in the Fit step": {
+        "ensemble": "Model",
         "spatial_filter": "Spatial filter",
         "tuning": "Penalties",
         "calibrate": "Combining the electrodes",
@@ -63,9 +64,4 @@ def as_control(option: Option) -> str:
     for place, labels in _CONTROLS.items():
         if option.name in labels:
             return f'"{labels[option.name]}" {place}'
-    return ""
-
-
-def unnamed(_option: Option) -> str:
-    """Name no control. For new recordings, which the controls of the other steps do not reach."""
     return ""

@@ -11,8 +11,8 @@ from sklearn.metrics import roc_auc_score
 
 from locagg_core import Cohort, Settings, read_cohort
 from locagg_core.analysis.fitting.dataset import Dataset, make_dataset
-from locagg_core.analysis.fitting.fit import tune
 from locagg_core.analysis.fitting.folds import assign_folds, seed_for, splits_of
+from locagg_core.analysis.fitting.learn import learn
 from locagg_core.arrays import Floats
 from locagg_core.model.graph import kernel_laplacian
 from locagg_core.model.solver.families import FAMILIES
@@ -25,7 +25,7 @@ from .simulated import STEPS, change
 from .store import Rows
 from .tables import number, show, show_metric
 
-_DEFAULTS = Settings(target="group")
+_DEFAULTS = Settings(target="group").with_preset("classic")  # linear, as all the paper’s models are
 _PRESETS = ("preset", "calibrated")
 # Each column's spatial filter, and the methods that are run after it.
 _COLUMNS: dict[str, tuple[Literal["none", "laplacian", "auto"], tuple[str, ...]]] = {
@@ -92,7 +92,9 @@ def measure(cohort: Cohort, settings: Settings, method: str, repeat: int) -> Row
     task = make_dataset(cohort, replace(settings, **VARIANTS.get(method, {})))[0]
     if method == "shuffled":  # the filters are built already, so only the graph changes
         task = replace(task, positions=task.positions[shuffle(len(task.positions), repeat)])
-    fold = assign_folds(task.y, True, None, settings.folds, seed_for(settings.seed, 0, repeat))
+    fold = assign_folds(
+        task.y, task.outcome, None, settings.folds, seed_for(settings.seed, 0, repeat)
+    )
     found = defaultdict(list)
     for index, (train, test) in enumerate(splits_of(fold)):
         seed = seed_for(settings.seed, 1, repeat, index)
@@ -113,9 +115,10 @@ def _held_out(method: str, train: Dataset, test: Dataset, seed: int) -> Rows:
     if method in RIVALS:
         score = _sample(train, seed).fit_rival(method).score(train.filters[0].apply(test.X))
         return {method: scores(FAMILIES["binomial"].mean(score))}
-    tuned = tune(train, seed, n_jobs=1)
-    path, new = tuned.path, tuned.spatial_filter.apply(test.X)
-    chose = choices(path, tuned.penalties) | {"laplacian": tuned.spatial_filter.name == "laplacian"}
+    learned = learn(train, seed, n_jobs=1)
+    path, chosen = learned.predictor.path, learned.predictor.spatial_filter
+    new = chosen.apply(test.X)
+    chose = choices(path, learned.penalties) | {"laplacian": chosen.name == "laplacian"}
     rows = {method: scores(path.predict(new)) | chose}
     if method in FIRST_ITERATES:
         rows[FIRST_ITERATES[method]] = scores(path.predict(new, 1))
@@ -129,7 +132,8 @@ def _sample(task: Dataset, seed: int) -> Sample:
 
 
 def _fit_preset(cohort: Cohort) -> Floats:
-    return tune(make_dataset(cohort, _DEFAULTS.with_preset("paper"))[0], 0, n_jobs=1).path.weights()
+    dataset = make_dataset(cohort, _DEFAULTS.with_preset("paper"))[0]
+    return learn(dataset, 0, n_jobs=1).predictor.path.weights()
 
 
 @lru_cache(maxsize=1)

@@ -8,10 +8,27 @@ from typing import Any, Literal, Self, get_args, get_origin
 from ..errors import InputError, check_choice
 from ..wording import label, shortest_call
 
-BASELINES = {"ridge": "Ridge", "lasso": "Lasso", "elastic_net": "Elastic net", "svm": "Linear SVM"}
+BASELINES = {
+    "ridge": "Ridge",
+    "lasso": "Lasso",
+    "elastic_net": "Elastic net",
+    "svm": "Linear SVM",
+    "forest": "Forest",
+    "riemann": "Riemannian",
+}
 PRESETS: dict[str, dict[str, Any]] = {
     "default": {},
+    "classic": {
+        "ensemble": False,
+        "theta": None,
+        "tuning": "local",
+        "stacking": True,
+        "calibrate": True,
+        "path": "algorithm",
+        "spatial_filter": "auto",
+    },
     "paper": {
+        "ensemble": False,
         "theta": 0.1,
         "tuning": "local",
         "stacking": False,
@@ -44,7 +61,11 @@ class Settings:
     theta : float | None
         Width of the graph's kernel, in squared radians. By default from the electrode spacing.
     spatial_filter : "auto" | "none" | "average" | "laplacian"
-        "auto" chooses by cross-validation among the training people.
+        "auto" is the surface Laplacian for EEG waveforms from 16 electrodes or more. A single
+        model also tries none, by cross-validation among the training people.
+    ensemble : bool
+        Whether to damp extreme values and average the model with complementary ones. False, or
+        ``calibrate=False``, gives a single linear model.
     tuning : "local" | "shared"
         Whether each electrode tunes its own penalties or all share theirs.
     stacking : bool
@@ -62,7 +83,8 @@ class Settings:
     folds, repeats : int
         The outer cross-validation of ``evaluate``.
     baselines : tuple of str
-        Rivals beside the base rate: "ridge", "lasso", "elastic_net", "svm".
+        Rivals beside the base rate: "ridge", "lasso", "elastic_net", "svm", "forest", and with
+        coupling "riemann".
     permutations : int
         Size of the permutation test; 0 leaves it out.
     seed : int
@@ -75,6 +97,7 @@ class Settings:
     family: Literal["binomial", "gaussian", "poisson"] | None = None
     theta: float | None = None
     spatial_filter: Literal["auto", "none", "average", "laplacian"] = "auto"
+    ensemble: bool = True
     tuning: Literal["local", "shared"] = "local"
     stacking: bool = True
     calibrate: bool = True
@@ -117,6 +140,11 @@ class Settings:
     def __repr__(self) -> str:
         return shortest_call(self)
 
+    @property
+    def is_ensemble(self) -> bool:
+        """Whether several parts are averaged, which takes their calibration."""
+        return self.ensemble and self.calibrate
+
     def _check_names(self) -> None:
         if not isinstance(self.target, str):
             raise InputError(
@@ -130,7 +158,10 @@ class Settings:
                 object.__setattr__(self, name, label(group))
 
     def with_preset(self, name: str) -> Self:
-        """Return these settings with a named procedure; "paper" is that of Hu & Allen (2015)."""
+        """Return these settings with a named procedure.
+
+        "classic" is the single linear model of locagg 0.1, and "paper" that of Hu & Allen (2015).
+        """
         check_choice("preset", name, PRESETS)
         return replace(self, **PRESETS[name])
 

@@ -13,7 +13,7 @@ from ..errors import InputError, check_choice
 from ..progress import Progress, silent
 from .checks import check_family, check_length, check_outcome, check_tensor
 from .graph import Graph, check_laplacian
-from .remarks import remarks_on
+from .remarks import TuningResult, remarks_on_data, remarks_on_result
 from .solver.dispatch import start_workers
 from .solver.workers import Tensor
 from .tuning.fitting import FitOptions, fit_path
@@ -90,7 +90,8 @@ class _LocalAggregate(BaseEstimator):  # type: ignore[misc]
         self.intercept_ = float(path.offset[path.row()] - (path.center * self.coef_).sum())
         self.cv_loss_ = float(path.cv_loss[path.row()])
         self.penalties_ = fit.penalties
-        self.remarks_ = remarks_on(fit, graph, outcome, ch_names)
+        self.remarks_ = remarks_on_data(fit, graph, ch_names)
+        self.remarks_ += remarks_on_result(TuningResult.of(fit), name, outcome)
         self.n_features_in_ = X.shape[1]
         return self
 

@@ -122,7 +122,7 @@ def solve(
             kind = InTime
         elif rho_rule == "per_time":
             kind = PerTimeRho
-        splitting = kind(workers, Smoother(graph, tol / 100), penalties, n_times)
+        splitting = kind(workers, Smoother(graph, tol / 100), penalties)
         workers.map(Block.project, np.ones(n_locations), basis=splitting.basis, dtype=np.float64)
         gradients = workers.map(
             Block.start_models, family=glm, y=outcome, weights=np.ones((1, n_subjects))

@@ -23,6 +23,8 @@ from .labels import (
     hand_picked_warning,
     headline,
     iterate_line,
+    weights_scope,
+    weights_signal,
 )
 from .storage.model_file import write_model
 from .tables import coefficient_table, selection_table, tuning_table, write_csv
@@ -94,6 +96,7 @@ def _write_about(model: Model, path: Path) -> None:
         f"coefficient: of each electrode's own model, per {model.spatial_filter.unit}.",
         f"weight: the coefficient as it acts on the prediction, in {model.weight_unit}. "
         f"{model.outcome.sign_meaning} {WEIGHTS_MEANING}",
+        f"The weights act on the data ({weights_signal(model)}). {weights_scope(model)}",
         f"pattern: in {model.pattern_unit}. {PATTERNS_MEANING}",
         f"tuning_loss: cross-validated deviance over that of the base rate. {TUNING_MEANING}",
         "" if is_evenly_spaced(model) else "There is no Evoked file: the axis is unevenly spaced.",

@@ -3,6 +3,7 @@
 import numpy as np
 
 from ..analysis.fitting.model import Model
+from ..analysis.fitting.predictor import LOCAL, PART_LABELS
 from ..data.axis import Axis
 from ..data.cohort import Cohort
 from ..data.recipe import Recipe
@@ -34,6 +35,38 @@ def iterate_line(model: Model) -> str:
     return (
         f"iterate {model.iterate} of {len(model.path)}{by_hand} · {model.active().sum()} of "
         f"{len(model.ch_names)} electrodes in use · {model.spatial_filter.label}"
+    )
+
+
+def weights_signal(model: Model) -> str:
+    """Say what the weights act on, such as "surface Laplacian, extreme values damped"."""
+    label = model.spatial_filter.label
+    return f"{label}, extreme values damped" if model.ensemble else label
+
+
+def part_shares(model: Model, iterate: int | None = None) -> dict[str, float]:
+    """Return each part's share of the prediction, from 0 to 1, the weights' own part first."""
+    if model.ensemble is None:
+        return {LOCAL: 1.0}
+    names = [LOCAL, *(part.name for part in model.ensemble.parts)]
+    shares = model.ensemble.shares[model.path.row(iterate or model.iterate)].clip(0)
+    return dict(zip(names, (shares / (shares.sum() or 1.0)).tolist(), strict=True))
+
+
+def shares_line(model: Model) -> str:
+    """Such as "one model per electrode 41%; one model of all electrodes 59%"."""
+    return "; ".join(
+        f"{PART_LABELS[name]} {share:.0%}" for name, share in part_shares(model).items()
+    )
+
+
+def weights_scope(model: Model) -> str:
+    """Say how much of the prediction the weights make, if that is not all of it."""
+    if model.ensemble is None:
+        return ""
+    return (
+        f"The weights make {part_shares(model)[LOCAL]:.0%} of the prediction; the model’s other "
+        "parts make the rest. The activation pattern is that of the whole model."
     )
 
 

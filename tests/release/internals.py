@@ -20,7 +20,7 @@ __all__ = ["command_group", "read_evidence"]
 
 def released_defaults(target, **changes):
     """Return the settings that the release took by default, with `changes`."""
-    return replace(Settings(target=target), **changes)
+    return replace(Settings(target=target).with_preset("classic"), **changes)
 
 
 def write_small_study(folder):

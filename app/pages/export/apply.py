@@ -13,6 +13,7 @@ from locagg_core.analysis.apply.predictions import Predictions
 from locagg_core.analysis.fitting.model import Model
 from locagg_core.data.source import Source
 from locagg_core.errors import InputError
+from locagg_core.messages import unnamed
 from locagg_core.progress import Progress
 from locagg_core.results import labels
 from locagg_core.results.storage.model_file import read_model
@@ -23,7 +24,7 @@ from ... import widgets
 from ...session.state import State
 from ...widgets.background import Background, explain
 from ...widgets.controls import Dropdown
-from ...widgets.names import LABELS, unnamed
+from ...widgets.names import LABELS
 from ..data.findings import choice_for
 from ..data.reader import RECIPE_FIELDS
 from ..data.source_form import PARTS, options_for

@@ -10,6 +10,7 @@ import panel as pn
 from locagg_core.analysis.apply.predictions import Predictions, Validation
 from locagg_core.analysis.fitting.model import Model
 from locagg_core.analysis.outcomes.scores import METRIC_LABELS
+from locagg_core.messages import unnamed
 from locagg_core.results import scalp
 from locagg_core.results.tables import write_csv
 from locagg_core.wording import true_minus
@@ -18,7 +19,6 @@ from ... import widgets
 from ...plots import evidence as plots
 from ...plots.head import Head
 from ...widgets.downloads import Downloads
-from ...widgets.names import unnamed
 from ...widgets.rows import Rows
 from ..data.findings import notes_html
 from ..evidence.cards import curve_cards

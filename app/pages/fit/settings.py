@@ -15,9 +15,13 @@ from ...widgets.controls import UNSET, FieldControl
 
 # For each field, its help and its list.
 _CHOICES: dict[str, tuple[str, dict[str, Any]]] = {
+    "ensemble": (
+        "The average predicts better; the single model is linear, and all of it is on screen.",
+        {"averaged, robust": True, "single, linear (classic)": False},
+    ),
     "spatial_filter": (
-        "How the waveforms are re-referenced first; by default the one that predicts best.",
-        {"chosen by cross-validation": "auto"} | {v: k for k, v in FILTER_LABELS.items()},
+        "How the waveforms are re-referenced first; by default the surface Laplacian if it suits.",
+        {"automatic": "auto"} | {v: k for k, v in FILTER_LABELS.items()},
     ),
     "tuning": (
         "Whether all electrodes share one amount of smoothing and selection, or each has its own.",
@@ -91,7 +95,7 @@ class FitSettings(pn.viewable.Viewer):
             "Put these settings, and the kernel width, back to their defaults.",
         )
         controls = list(self._controls.values())
-        rows = controls[:4], controls[4:], [defaults, paper]
+        rows = controls[:3], controls[3:6], controls[6:], [defaults, paper]
         return widgets.card("", widgets.advanced(*(widgets.line(*row) for row in rows)))
 
     def _follow(self, *_: object) -> None:

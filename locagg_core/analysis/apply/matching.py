@@ -5,13 +5,14 @@ from dataclasses import fields
 
 import numpy as np
 
-from ...arrays import Floats
+from ...arrays import Floats, Ints
 from ...data.axis import Axis, usual_step
 from ...data.cohort import Cohort
 from ...data.notes import Note
 from ...errors import InputError
 from ...messages import Option
 from ...study.assembly.align import MOST_MISSING
+from ...study.assembly.coupling import complete_covariance
 from ...study.electrodes.names import key
 from ...study.electrodes.placement import require_same_cap
 from ...study.formats.recording import microvolts
@@ -52,6 +53,28 @@ def _require_same_design(model: Model, cohort: Cohort) -> None:
         raise InputError(text, Option("minus_session"), ".", code="other_design")
 
 
+def match_coupling(model: Model, cohort: Cohort) -> dict[str, Floats]:
+    """Return the features of the coupling that the model uses, in its channels, if it uses any."""
+    features = model.ensemble.coupling if model.ensemble else None
+    if features is None:
+        return {}
+    if cohort.coupling is None or cohort.coupling.bands != features.bands:
+        raise InputError(
+            "The model uses the coupling between electrodes, and these data do not have it in "
+            "the same bands. Read the recordings with the model's recipe, as read_for does."
+        )
+    rows = _rows_of_channels(model, cohort)
+    known = rows[rows >= 0]
+    covariance = cohort.coupling.covariance[:, :, known[:, None], known]
+    return features.of(complete_covariance(covariance, model.positions, rows >= 0))
+
+
+def _rows_of_channels(model: Model, cohort: Cohort) -> Ints:
+    """Return the cohort's row for each of the model's channels, or -1 if it has none."""
+    row_of = {key(name): row for row, name in enumerate(cohort.ch_names)}
+    return np.array([row_of.get(key(name), -1) for name in model.ch_names])
+
+
 def _recipe_notes(model: Model, cohort: Cohort) -> Iterator[Note]:
     for name in (field.name for field in fields(model.recipe)):
         trained, new = getattr(model.recipe, name), getattr(cohort.recipe, name)
@@ -86,8 +109,7 @@ def _match_unit(model: Model, cohort: Cohort, X: Floats) -> tuple[Floats, list[N
 
 
 def _match_channels(model: Model, cohort: Cohort, X: Floats) -> tuple[Floats, list[Note]]:
-    row_of = {key(name): row for row, name in enumerate(cohort.ch_names)}
-    rows = np.array([row_of.get(key(name), -1) for name in model.ch_names])
+    rows = _rows_of_channels(model, cohort)
     present, X, notes = rows >= 0, X[:, rows], []
     missing = np.array(model.ch_names, dtype=object)[~present]
     if len(missing) > MOST_MISSING * len(rows) or (

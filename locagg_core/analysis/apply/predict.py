@@ -14,13 +14,15 @@ from ...data.cohort import Cohort, Grid
 from ...data.notes import Note
 from ...data.source import Source
 from ...errors import InputError
+from ...messages import unnamed
 from ...progress import Progress, silent
 from ...study.read import read_source
 from ...wording import people, quoted
 from ..columns import labels_of, lacks_table, levels_of, table_of
 from ..fitting.amplitude import Finding
-from ..fitting.model import Model, check_model
-from .matching import match_cohort
+from ..fitting.model import Model, check_model, predictor_of
+from ..fitting.predictor import Inputs
+from .matching import match_cohort, match_coupling
 from .predictions import Predictions, Validation
 
 
@@ -81,6 +83,7 @@ def apply_model(model: Model, cohort: Cohort) -> Predictions:
             "Give a table with that column for the new people."
         )
     X, matching = match_cohort(model, cohort)
+    coupling, predictor = match_coupling(model, cohort), predictor_of(model)
     notes = [*cohort.notes, *matching]
     expected, contributions = np.full(len(X), np.nan), np.full(X.shape[:2], np.nan)
     findings, warnings = [], []
@@ -89,9 +92,10 @@ def apply_model(model: Model, cohort: Cohort) -> Predictions:
         finding, warning = _check(model, X[row], person)
         findings.append(finding)
         if finding != "refuse":
-            prepared = model.prepare(X[[row]], person)
-            expected[row] = model.path.predict(prepared, model.iterate)[0]
-            contributions[row] = model.path.contributions(prepared, model.iterate)[0]
+            own = {name: features[[row]] for name, features in coupling.items()}
+            inputs = Inputs(X[[row]], person, own)
+            expected[row] = predictor.expected(inputs, model.iterate)[0]
+            contributions[row] = predictor.contributions(inputs, model.iterate)[0]
         warnings.append(" ".join([warning, *_warnings_about(subject, notes)]).strip())
     if np.isnan(expected).all():
         raise InputError(f"No one can be predicted. {cohort.subjects[0]}: {warnings[0]}")
@@ -137,7 +141,7 @@ def _check(model: Model, x: Floats, person: pd.DataFrame) -> tuple[Finding, str]
 def _warnings_about(subject: str, notes: list[Note]) -> list[str]:
     """Return the warnings that concern one person, without the others whom they list."""
     return [
-        note.only_for(subject).text
+        note.only_for(subject).worded(unnamed)
         for note in notes
         if note.level == "warning" and subject in note.subjects
     ]

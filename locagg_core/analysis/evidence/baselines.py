@@ -7,7 +7,7 @@ from functools import partial
 from typing import TypeAlias
 
 import numpy as np
-from scipy.linalg import solve
+from scipy.linalg import lapack
 from sklearn.exceptions import ConvergenceWarning
 from sklearn.linear_model import enet_path
 from sklearn.svm import SVC, SVR
@@ -89,15 +89,17 @@ def glm_path(
 
 def _least_squares(X: Floats, y: Floats, penalty: float, l1_ratio: float, start: Floats) -> Floats:
     if l1_ratio == 0:
-        system = X.T @ X + len(y) * penalty * np.eye(X.shape[1])
-        return np.asarray(solve(system, X.T @ y, assume_a="pos", check_finite=False))
+        system = X.T @ X
+        system.flat[:: len(system) + 1] += len(y) * penalty
+        # Cholesky, without the checks of scipy.linalg.solve, which take longer than it does.
+        return np.asarray(lapack.dposv(system, X.T @ y, overwrite_a=True)[1])
     # Few of the features are ever used: solve on those, and add any whose gradient asks for it.
     coef, working = start.copy(), start != 0
     for attempt in range(X.shape[1] + 1):
-        pull = np.abs((y - X[:, working] @ coef[working]) @ X) / len(y) - penalty * l1_ratio
-        pull[working] = 0
-        strongest = np.argsort(-pull)[: max(len(y), working.sum())]
-        entering = strongest[pull[strongest] > 0]
+        excess = np.abs((y - X[:, working] @ coef[working]) @ X) / len(y) - penalty * l1_ratio
+        excess[working] = 0
+        strongest = np.argsort(-excess)[: max(len(y), working.sum())]
+        entering = strongest[excess[strongest] > 0]
         if not entering.size and (attempt or not working.any()):
             break
         working[entering] = True

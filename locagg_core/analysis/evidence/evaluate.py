@@ -14,7 +14,7 @@ from ...data.notes import Note
 from ...errors import InputError
 from ...messages import Option
 from ...progress import Progress, Update, silent
-from ..fitting.dataset import FEWEST, Dataset, make_dataset
+from ..fitting.dataset import FEWEST, Dataset, make_dataset, with_coupling
 from ..fitting.folds import assign_folds, seed_for, splits_of
 from ..outcomes.scoring import Scorer
 from ..parallel import in_order
@@ -57,6 +57,7 @@ def evaluate(
         Once it returns True the permutation test ends, and what is done so far is kept.
     """
     dataset, cohort, notes = make_dataset(cohort, settings)
+    dataset = with_coupling(dataset, cohort)
     n_jobs = n_jobs if client is None else 1
     columns, assignment = confound_columns(dataset), _outer_folds(dataset)
     folds = [

@@ -7,11 +7,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...arrays import Floats, Ints
+from ..fitting.adjustment import Adjustment
 from ..fitting.dataset import Dataset
-from ..fitting.fit import learn
+from ..fitting.learn import learn
 from ..settings import BASELINES
 from .baselines import fit_rival
 from .confounds import confound_models, predict_from
+from .stock_rivals import forest, tangent_space
 
 RIDGE_FILTERED = "ridge_filtered"
 
@@ -40,32 +42,56 @@ class HeldOut:
 def run_fold(dataset: Dataset, confounds: dict[str, bool], client: Any, fold: Fold) -> HeldOut:
     """Fit locagg, its rivals and the confounds' models, all tuned on the same inner folds."""
     train, test = dataset.subset(fold.train), dataset.subset(fold.test)
-    tuned = learn(train, fold.seed, client=client)
-    X, new = train.adjusted(tuned.adjustment), test.adjusted(tuned.adjustment)
-    splits, family = train.splits(fold.seed), dataset.outcome.family
-    rivals = {
-        name: fit_rival(name, X, train.y, new, family, splits)
-        for name in dataset.settings.baselines
-    }
-    if "ridge" in rivals and [f.name for f in dataset.filters] != ["none"]:
-        # Otherwise a lead over ridge could be the spatial filter's alone.
-        filtered = (
-            rivals["ridge"]
-            if f.name == "none"
-            else fit_rival("ridge", f.apply(X), train.y, f.apply(new), family, splits)
-            for f in dataset.filters
-        )
-        rivals[RIDGE_FILTERED] = min(filtered, key=lambda rival: rival.loss)
+    predictor = learn(train, fold.seed, client=client).predictor
+    splits = train.splits(fold.seed)
     return HeldOut(
-        expected=tuned.path.predict(tuned.spatial_filter.apply(new)),
-        rivals={name: rival.expected for name, rival in rivals.items()},
+        expected=predictor.expected(test.inputs),
+        rivals=_rivals(train, test, predictor.adjustment, fold.seed),
         confounds={
             name: predict_from(columns, train, test.table, splits)
             for name, columns in confound_models(confounds).items()
         },
-        spatial_filter=tuned.spatial_filter.name,
-        signs=np.sign(tuned.path.weights()).astype(np.int8),
+        spatial_filter=predictor.spatial_filter.name,
+        signs=np.sign(predictor.weights()).astype(np.int8),
     )
+
+
+def _rivals(
+    train: Dataset, test: Dataset, adjustment: Adjustment | None, seed: int
+) -> dict[str, Floats]:
+    """Return each rival's expected outcomes of the held-out people."""
+    X, new = train.adjusted(adjustment), test.adjusted(adjustment)
+    y, splits, family = train.y, train.splits(seed), train.outcome.family
+    expected, tuned = {}, {}
+    for name in train.settings.baselines:
+        if name == "forest":
+            expected[name] = forest(X, y, new, family, seed)
+        elif name == "riemann":
+            own, others = _riemannian_features(train, test)
+            expected[name] = fit_rival("ridge", own, y, others, family, splits).expected
+        else:
+            tuned[name] = fit_rival(name, X, y, new, family, splits)
+            expected[name] = tuned[name].expected
+    if "ridge" in tuned and [f.name for f in train.filters] != ["none"]:
+        # Otherwise a lead over ridge could be the spatial filter's alone.
+        filtered = []
+        for each in train.filters:
+            if each.name == "none":
+                filtered.append(tuned["ridge"])
+            else:
+                own, others = each.apply(X), each.apply(new)
+                filtered.append(fit_rival("ridge", own, y, others, family, splits))
+        expected[RIDGE_FILTERED] = min(filtered, key=lambda rival: rival.loss).expected
+    return expected
+
+
+def _riemannian_features(train: Dataset, test: Dataset) -> tuple[Floats, Floats]:
+    assert train.covariance is not None and test.covariance is not None  # noqa: PT018
+    own, others = tangent_space(train.covariance, test.covariance)
+    adjustment = train.learn_adjustment(own)
+    if adjustment is None:
+        return own, others
+    return adjustment.apply(own, train.table), adjustment.apply(others, test.table)
 
 
 def rival_label(name: str, dataset: Dataset) -> str:

@@ -13,8 +13,8 @@ from ...progress import Progress, Update
 from ..columns import labels_of
 from ..fitting.adjustment import design_matrix, learn_covariates
 from ..fitting.dataset import FEWEST, Dataset
-from ..fitting.fit import learn
 from ..fitting.folds import seed_for
+from ..fitting.learn import learn
 from ..parallel import in_order
 from .findings import PermutationTest
 

@@ -1,6 +1,6 @@
 """The people who can be analysed, and all that is settled before any fit."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Self
 
 import numpy as np
@@ -19,7 +19,9 @@ from ..outcomes.base import Outcome
 from ..outcomes.selection import select_outcome
 from ..settings import Settings
 from .adjustment import Adjustment, learn_covariates
+from .coupling import CouplingFeatures
 from .folds import Splits, inner_splits
+from .predictor import Inputs
 from .spatial import SpatialFilter, candidate_filters
 
 FEWEST = 3  # people in each group, or half of all people, that a model is fitted to
@@ -29,7 +31,8 @@ FEWEST = 3  # people in each group, or half of all people, that a model is fitte
 class Dataset:
     """The data ``X``, outcomes ``y``, ``table`` and ``clusters`` of some people, row by row.
 
-    ``regress_out`` tells for each such column whether it is a quantity.
+    ``regress_out`` tells for each such column whether it is a quantity. ``coupling`` has the
+    features that ``coupling_features`` made, each person's from their own recording alone.
     """
 
     X: Floats
@@ -42,22 +45,36 @@ class Dataset:
     settings: Settings
     filters: tuple[SpatialFilter, ...]
     regress_out: dict[str, bool]
+    covariance: Floats | None = None
+    coupling_features: CouplingFeatures | None = None
+    coupling: dict[str, Floats] = field(default_factory=dict)
+
+    @property
+    def inputs(self) -> Inputs:
+        """What a predictor is given of these people."""
+        return Inputs(self.X, self.table, self.coupling)
 
     def subset(self, rows: Ints) -> Self:
         """Return the dataset of these people alone."""
-        clusters = None if self.clusters is None else self.clusters[rows]
-        table = self.table.iloc[rows]
-        return replace(self, X=self.X[rows], y=self.y[rows], table=table, clusters=clusters)
+        return replace(
+            self,
+            X=self.X[rows],
+            y=self.y[rows],
+            table=self.table.iloc[rows],
+            clusters=None if self.clusters is None else self.clusters[rows],
+            covariance=None if self.covariance is None else self.covariance[rows],
+            coupling={name: features[rows] for name, features in self.coupling.items()},
+        )
 
     def splits(self, seed: int) -> Splits:
         """Return the splits that tune a model on these people."""
         return inner_splits(self.y, self.outcome, self.clusters, seed)
 
-    def learn_adjustment(self) -> Adjustment | None:
-        """Return the effect of the confounds on these people's data, if it is to be removed."""
+    def learn_adjustment(self, X: Floats) -> Adjustment | None:
+        """Return the effect of the confounds on these people's ``X``, if it is to be removed."""
         if not self.regress_out:
             return None
-        return Adjustment.learn(self.X, self.table, learn_covariates(self.table, self.regress_out))
+        return Adjustment.learn(X, self.table, learn_covariates(self.table, self.regress_out))
 
     def adjusted(self, adjustment: Adjustment | None) -> Floats:
         """Return the data without the confounds' effect."""
@@ -99,8 +116,33 @@ def make_dataset(cohort: Cohort, settings: Settings) -> tuple[Dataset, Cohort, t
         settings=settings,
         filters=candidate_filters(cohort, settings.spatial_filter),
         regress_out=regress_out,
+        covariance=_covariance_for_rival(cohort, settings),
     )
+    if cohort.coupling is not None and not settings.is_ensemble:
+        text = "Coupling was measured, but only the averaged model uses it"
+        notes += (Note("warning", (text, Option("ensemble", True), "."), code="coupling_unused"),)
     return dataset, cohort, notes
+
+
+def with_coupling(dataset: Dataset, cohort: Cohort) -> Dataset:
+    """Return the dataset with the features of the cohort's coupling, if a model is to use them."""
+    features = CouplingFeatures.suited_to(cohort)
+    if cohort.coupling is None or features is None or not dataset.settings.is_ensemble:
+        return dataset
+    coupling = features.of(cohort.coupling.covariance)
+    return replace(dataset, coupling_features=features, coupling=coupling)
+
+
+def _covariance_for_rival(cohort: Cohort, settings: Settings) -> Floats | None:
+    if "riemann" not in settings.baselines:
+        return None
+    if cohort.coupling is None:
+        raise InputError(
+            "The Riemannian baseline needs the band covariances of resting recordings. ",
+            ("Read them with coupling", Option("coupling", True)),
+            (", or choose other baselines", Option("baselines"), "."),
+        )
+    return cohort.coupling.covariance
 
 
 def _clusters(table: pd.DataFrame, fold_by: str | None, people: list[str] | None) -> Ints | None:

@@ -20,6 +20,7 @@ from ..outcomes.base import Outcome
 from ..settings import Settings
 from .adjustment import Adjustment
 from .amplitude import AmplitudeRange
+from .predictor import Ensemble, Inputs, Predictor
 from .spatial import SpatialFilter
 
 WEIGHTS_MEANING = (
@@ -42,6 +43,8 @@ class Model:
     ----------
     path : ModelPath
         Every iterate. It acts on data that have been through ``prepare``.
+    ensemble : Ensemble | None
+        The other parts that the path's model is averaged with; None for a single linear model.
     iterate : int
         The chosen iterate, counted from 1: ``path.best`` unless it was picked by hand.
     ch_names, positions, times, axis, unit, recipe, session_change, simulated
@@ -84,6 +87,7 @@ class Model:
     simulated: bool
     versions: dict[str, str]
     session_change: tuple[str, str] | None = None
+    ensemble: Ensemble | None = None
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "axis", Axis(self.axis))
@@ -120,7 +124,7 @@ class Model:
 
     def weights(self, iterate: int | None = None) -> Floats:
         """Return the coefficients as they act on the prediction, shape (n_channels, n_times)."""
-        return self.path.weights(self._row(iterate) + 1)
+        return predictor_of(self).weights(self._row(iterate) + 1)
 
     def pattern(self, iterate: int | None = None) -> Floats:
         """Return the activation pattern, shape (n_channels, n_times)."""
@@ -131,7 +135,15 @@ class Model:
         return self.path.active(self._row(iterate) + 1)
 
     def prepare(self, X: Floats, participants: pd.DataFrame | None = None) -> Floats:
-        """Regress out the confounds, which ``participants`` must then hold, and filter."""
+        """Return the data that ``weights`` act on.
+
+        The confounds, which ``participants`` must then hold, are regressed out, the spatial filter
+        is applied, and the default model damps extreme values.
+        """
+        predictor = predictor_of(self)
+        return predictor.prepared(predictor.adjusted(self._inputs(X, participants)))
+
+    def _inputs(self, X: Floats, participants: pd.DataFrame | None) -> Inputs:
         if isinstance(X, Cohort):
             raise InputError("X must be an array. For a cohort, use apply_model(model, cohort).")
         X = np.asarray(X, dtype=float)
@@ -143,26 +155,29 @@ class Model:
             )
         if not np.isfinite(X).all():
             raise InputError("X has missing or infinite values. Leave those people out.")
-        if self.adjustment is not None:
-            if participants is None or len(participants) != len(X):
-                raise InputError(
-                    f"The model regresses out {quoted(self.adjustment.columns)}. "
-                    "Pass a participants table with those columns and one row per person."
-                )
-            X = self.adjustment.apply(X, participants)
-        return self.spatial_filter.apply(X)
+        if self.adjustment is not None and (participants is None or len(participants) != len(X)):
+            raise InputError(
+                f"The model regresses out {quoted(self.adjustment.columns)}. "
+                "Pass a participants table with those columns and one row per person."
+            )
+        return Inputs(X, participants, {})
 
     def expected(self, X: Floats, participants: pd.DataFrame | None = None) -> Floats:
         """Return each person's expected outcome: for groups, the positive one's probability."""
-        prepared = self.prepare(X, participants)
-        self._check_amplitude(np.asarray(X, dtype=float))
+        if self.ensemble and self.ensemble.coupling:
+            raise InputError(
+                "This model also uses the coupling between electrodes, which X does not hold. "
+                "Use apply_model(model, read_for(model, study))."
+            )
+        inputs = self._inputs(X, participants)
+        self._check_amplitude(inputs.X)
         for covariate in self.adjustment.covariates if self.adjustment else ():
             if not covariate.known(column_of(participants, covariate.name)).all():
                 raise InputError(
                     f'Some people have no "{covariate.name}", or one that the model has not seen. '
                     "Use apply_model, which says who they are."
                 )
-        return self.path.predict(prepared, self.iterate)
+        return predictor_of(self).expected(inputs, self.iterate)
 
     def predict(self, X: Floats, participants: pd.DataFrame | None = None) -> NDArray[Any]:
         """Return each person's group or number, for data in the model's channels, times and unit.
@@ -192,6 +207,11 @@ class Model:
 
     def _row(self, iterate: int | None) -> int:
         return self.path.row(self.iterate if iterate is None else iterate)
+
+
+def predictor_of(model: Model) -> Predictor:
+    """Return what makes a model's predictions."""
+    return Predictor(model.adjustment, model.spatial_filter, model.path, model.ensemble)
 
 
 def check_model(model: Model) -> None:

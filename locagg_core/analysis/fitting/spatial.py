@@ -18,7 +18,7 @@ FILTER_LABELS = {
 }
 # The first is kept unless another is clearly better: it gives each local model a local signal.
 AUTO_FILTERS = ("laplacian", "none")
-_AUTO_ELECTRODES = 16
+AUTO_ELECTRODES = 16
 _USE_NONE = ('Set the spatial filter to "auto" or "none"', Option("spatial_filter"), ".")
 _FEWEST_ELECTRODES = {"average": 2, "laplacian": FEWEST_FOR_LAPLACIAN}
 
@@ -68,7 +68,7 @@ def candidate_filters(cohort: Cohort, choice: str) -> tuple[SpatialFilter, ...]:
     n_channels = len(cohort.ch_names)
     names: tuple[str, ...] = (choice,)
     if choice == "auto":
-        names = AUTO_FILTERS if voltages and n_channels >= _AUTO_ELECTRODES else ("none",)
+        names = AUTO_FILTERS if voltages and n_channels >= AUTO_ELECTRODES else ("none",)
     elif choice != "none" and not voltages:
         kind = "spectra" if cohort.axis is Axis.FREQUENCY else f"in {cohort.unit}"
         raise InputError(

@@ -26,8 +26,6 @@ class Losses:
 
     Attributes
     ----------
-    y, weights : ndarray
-        The same, shaped to broadcast against ``LocalModels.eta``.
     diagonal : ndarray, shape (n_locations, n_terms)
         The diagonal of each ``X'X``, which says much: the basis nearly decorrelates.
     """
@@ -35,7 +33,7 @@ class Losses:
     def __init__(self, family: Family, design: Floats, y: Floats, weights: Floats) -> None:
         y, weights = y.astype(design.dtype), weights.astype(design.dtype)
         self.family, self.design = family, design
-        self.y, self.weights = y[:, None, None], weights.T[:, None]
+        self.y, self.weights = y, weights
         self.workspace = make_workspace(y, weights, design.shape[1])
         self.update_diagonal()
 
@@ -49,7 +47,7 @@ class Losses:
 def base_rates(losses: Losses) -> tuple[LocalModels, Floats]:
     """Return the models that have only an intercept, and their gradients, shaped like ``terms``."""
     family, design = losses.family, losses.design
-    y, weights = losses.y[:, 0, 0], losses.weights[:, 0].T
+    y, weights = losses.y, losses.weights
     n_locations, n_terms, n_subjects = design.shape
     shape = (n_locations, len(weights))
     rate = np.average(np.broadcast_to(y, weights.shape), axis=1, weights=weights.astype(float))

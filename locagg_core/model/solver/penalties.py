@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from functools import lru_cache
 
 import numpy as np
+from scipy.fft import dst
 
 from ...arrays import Floats
 
@@ -38,6 +39,21 @@ def roughness_basis(n_times: int) -> tuple[Floats, Floats]:
     values[:2] = 0
     vectors[:, :2] = np.linalg.qr(np.vander(np.arange(n_times), 2, increasing=True))[0]
     vectors = np.linalg.qr(vectors)[0]
+    values.flags.writeable = vectors.flags.writeable = False
+    return values, vectors
+
+
+@lru_cache(maxsize=4)
+def anchored_basis(n_times: int) -> tuple[Floats, Floats]:
+    """Return the same for coefficients that are taken to be zero just outside the axis.
+
+    Omega lets straight lines cost nothing, so weights run on to the ends of the axis and grow
+    there, wherever the data say little. Anchored at zero, every shape has its cost. The second
+    differences then have the sines as their eigenvectors.
+    """
+    half_cycles = np.arange(1, n_times + 1)
+    values = (2 * np.sin(np.pi * half_cycles / (2 * (n_times + 1)))) ** 4
+    vectors = dst(np.eye(n_times), type=1, norm="ortho")
     values.flags.writeable = vectors.flags.writeable = False
     return values, vectors
 

@@ -33,16 +33,22 @@ class LocalStep(NamedTuple):
 class Splitting:
     """Local models with all their penalties, then the graph; both in the eigenbasis of Omega.
 
-    The blocks must hold their data in ``basis``, its first ``n_components`` vectors.
+    The blocks must hold their data in ``basis``: eigenvectors of Omega, whose eigenvalues are
+    ``roughness``. By default those are all of them.
     """
 
     def __init__(
-        self, workers: Workers, smoother: Smoother, penalties: Penalties, n_components: int
+        self,
+        workers: Workers,
+        smoother: Smoother,
+        penalties: Penalties,
+        eigen: tuple[Floats, Floats] | None = None,
     ) -> None:
         self.workers, self.smoother, self.penalties = workers, smoother, penalties
         self.n_times = workers.shape[2]
-        self.shape = (workers.shape[1], np.atleast_2d(penalties.sparse).shape[1], n_components)
-        self.roughness, self.basis = (a[..., :n_components] for a in self._diagonalised())
+        self.roughness, self.basis = eigen or self._diagonalised()
+        n_columns = np.atleast_2d(penalties.sparse).shape[1]
+        self.shape = (workers.shape[1], n_columns, len(self.roughness))
 
     def zeros(self) -> Floats:
         """Return coefficients of zero, in the precision of the blocks."""

@@ -14,7 +14,7 @@ import numpy as np
 from joblib import Parallel, delayed, effective_n_jobs
 from threadpoolctl import ThreadpoolController
 
-from ...arrays import Floats
+from ...arrays import Bools, Floats
 from .block import Block, Moments
 
 Result = TypeVar("Result")
@@ -43,7 +43,9 @@ class Workers(ABC):
     def run(self, calls: Sequence[Call]) -> list[Any]:
         """Apply each call to its block, and return the results in order."""
 
-    def map(self, function: Callable[..., Result], *split: Floats, **shared: Any) -> list[Result]:
+    def map(
+        self, function: Callable[..., Result], *split: Floats | Bools, **shared: Any
+    ) -> list[Result]:
         """Call ``function(block, its rows of each of split, **shared)`` for every block."""
         rows = ([array[span] for array in split] for span in self.spans)
         return self.run([partial(_call, function, own, shared) for own in rows])
@@ -128,7 +130,7 @@ def read_span(X: Tensor, span: slice) -> Floats:
     return np.asarray(part.compute(scheduler="synchronous") if hasattr(part, "dask") else part)
 
 
-def _call(function: Callable[..., Result], rows: list[Floats], shared: Any, block: Block) -> Result:
+def _call(function: Callable[..., Result], rows: list[Any], shared: Any, block: Block) -> Result:
     return function(block, *rows, **shared)
 
 

@@ -45,16 +45,6 @@ class LocalModels(NamedTuple):
     curvature: Floats
     error: Floats
 
-    @property
-    def coef(self) -> Floats:
-        """A view of ``terms`` with shape (n_terms, n_locations, n_columns)."""
-        return self.terms.transpose(2, 0, 1)
-
-    @property
-    def eta(self) -> Floats:
-        """A view of ``predictors`` with shape (n_subjects, n_locations, n_columns)."""
-        return self.predictors.transpose(2, 0, 1)
-
 
 class Workspace(NamedTuple):
     """One location's problems. Padding has no data and no weight, so it changes nothing."""

@@ -1,5 +1,6 @@
 """From the ensemble's score to a prediction: one slope and one offset."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -22,24 +23,37 @@ class Calibration:
 
 def calibrate(family: Family, y: Floats, score: Floats) -> Calibration:
     """Fit a slope that is zero or more, and an offset, to out-of-fold scores."""
-    middle, spread = score.mean(), score.std()
-    design = np.stack([np.ones(len(y)), (score - middle) / (spread or 1)])
-    terms = np.array([family.base_rate(y), 0.0])
-    if design[1] @ (y - y.mean()) > 0:  # else the convex loss is least at slope zero
-        terms = _newton(family, y, design, terms)
-    slope = terms[1] / (spread or 1)
-    return Calibration(slope, terms[0] - slope * middle, family.deviance(y, terms @ design))
+    middle, spread = score.mean(), score.std() or 1.0
+    standard = (score - middle) / spread
+    intercept, slope = family.base_rate(y), 0.0
+    gain = standard @ (y - y.mean())
+    if gain > 0 and family.name == "gaussian":
+        slope = gain / (len(y) + _PRIOR_PRECISION)
+    elif gain > 0:  # else the convex loss is least at slope zero
+        intercept, slope = _newton(family, y, standard, intercept)
+    deviance = family.deviance(y, intercept + slope * standard)
+    return Calibration(slope / spread, intercept - slope / spread * middle, deviance)
 
 
-def _newton(family: Family, y: Floats, design: Floats, terms: Floats) -> Floats:
-    prior = np.diag([0, _PRIOR_PRECISION])
+def _newton(family: Family, y: Floats, score: Floats, intercept: float) -> tuple[float, float]:
+    """Return the intercept and the slope. The 2 x 2 system is written out, for speed."""
+    powers = np.stack([np.ones(len(y)), score, score**2])
+    low, high = float(score.min()), float(score.max())
+    slope = 0.0
     for _ in range(100):
-        mean = family.mean(terms @ design)
-        hessian = (design * family.variance(mean)) @ design.T + prior
-        step = np.linalg.solve(hessian, design @ (y - mean) - prior @ terms)
-        reach = np.abs(step @ design).max()
+        mean = family.mean(intercept + slope * score)
+        h00, h01, h11 = (powers @ family.variance(mean)).tolist()
+        g0, g1, _ = (powers @ (y - mean)).tolist()
+        h11 += _PRIOR_PRECISION
+        g1 -= _PRIOR_PRECISION * slope
+        determinant = h00 * h11 - h01 * h01
+        step0 = (h11 * g0 - h01 * g1) / determinant
+        step1 = (h00 * g1 - h01 * g0) / determinant
+        reach = max(abs(step0 + step1 * low), abs(step0 + step1 * high))
         # Curvature changes by at most e^reach over a step, so this damping always descends.
-        terms = terms + (step * np.log1p(reach) / reach if reach > 0.1 else step)
-        if reach < 1e-6:
+        damping = math.log1p(reach) / reach if reach > 0.1 else 1.0
+        intercept += damping * step0
+        slope += damping * step1
+        if reach < 1e-4:  # the next step would be about its square
             break
-    return terms
+    return intercept, slope

@@ -2,7 +2,8 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Any, Literal
+from itertools import islice
+from typing import Any, Literal, TypeAlias
 
 import numpy as np
 
@@ -16,10 +17,13 @@ from ..solver.families import Family
 from ..solver.penalties import Penalties
 from ..solver.splitting import Splitting
 from ..solver.workers import Workers
-from .ensemble import Calibrated, Ensemble, PlainAverage
+from .combining import Calibrated, Combiner, PlainAverage
 from .folds import Folds, as_weights
 from .schedules import LENGTHS, PathKind, Step, follow
-from .search import Ranges, derive_ranges, largest_gradient, search_penalties
+from .search import Ends, Ranges, derive_ranges, largest_gradient, search_penalties
+from .stacking import clearly_better
+
+Extent: TypeAlias = Literal["whole", "chosen", "first"]
 
 STAGE = "Following the path"
 
@@ -30,19 +34,35 @@ _CURVES = ("cv_loss", "cv_se", "primal", "dual")
 
 @dataclass(frozen=True)
 class FitOptions:
-    """The choices that the estimators offer."""
+    """The choices that the estimators offer, and four that only the analysis makes.
+
+    Attributes
+    ----------
+    ends : "free" | "zero"
+        Whether roughness takes the coefficients to be zero beyond the ends of the axis.
+    pooled : bool
+        Whether neighbours pool their losses to choose the local penalties.
+    choice : "lowest" | "smoothest"
+        The iterate with the lowest loss, or the last before the loss clearly rises.
+    extent : "whole" | "chosen" | "first"
+        How far the path is followed. "chosen" stops as soon as the choice is settled.
+    """
 
     tuning: Literal["local", "shared"]
     stacking: bool
     calibrate: bool
     path: PathKind
+    ends: Ends = "free"
+    pooled: bool = False
+    choice: Literal["lowest", "smoothest"] = "lowest"
+    extent: Extent = "whole"
 
 
 @dataclass(frozen=True, eq=False)
 class Fit:
     """A path, with what was learned on the way.
 
-    ``held_out`` is each subject's out-of-fold score at the best iterate.
+    ``held_out`` has the out-of-fold scores on the scale of the link, (n_iterates, n_subjects).
     """
 
     path: ModelPath
@@ -85,40 +105,30 @@ def fit_path(
     units = _Units(x_unit, y_unit, y_zero, float(graph.diagonal().mean()) or 1.0, damping)
     y = (y - y_zero) / y_unit
 
-    ranges = derive_ranges(spectrum, family, y)
+    ranges = derive_ranges(spectrum, family, y, options.ends)
     workers.map(Block.project, units.gain, basis=ranges.basis, dtype=np.float32)
-    selection = search_penalties(
-        workers, family, y, folds, ranges, options.tuning == "shared", progress
-    )
+    smoother = Smoother(graph / units.degree, tolerance=1e-4)
+    shared, pool = options.tuning == "shared", smoother if options.pooled else None
+    selection = search_penalties(workers, family, y, folds, ranges, shared, pool, progress)
 
     switch_off = largest_gradient(workers, family, y, as_weights(folds.training))
     # On the exact path rho leaves no trace, so the first iterate's ridge is made a penalty.
     ridge = ranges.rho / 2 if options.path == "exact" else 0.0
     penalties = selection.penalties(ranges, switch_off, ridge)
-    smoother = Smoother(graph / units.degree, tolerance=1e-4)
-    splitting = Splitting(workers, smoother, penalties, len(ranges.roughness))
+    splitting = Splitting(workers, smoother, penalties, (ranges.roughness, ranges.basis))
     scores = selection.scores if options.stacking else None
-    ensemble = (
+    combiner = (
         Calibrated(workers, family, y, folds, moments.flat, scores, smoother)
         if options.calibrate
         else PlainAverage(workers, family, y, folds)
     )
 
-    kept = _kept(LENGTHS[options.path], moments.center.size)
+    kept = {0} if options.extent == "first" else _kept(LENGTHS[options.path], moments.center.size)
     steps = follow(options.path, splitting, ranges, selection.stiffness(ranges), switch_off)
-    columns: dict[str, Floats] = {}
-    chosen = (step for number, step in enumerate(steps) if number in kept)
-    for row, values in enumerate(_described(chosen, splitting, ensemble, moments, units)):
-        for name, value in values.items():
-            if row == 0:
-                columns[name] = np.empty((len(kept), *value.shape), value.dtype)
-            columns[name][row] = value
-        curves = {name: float(values[name]) for name in _CURVES}
-        progress(Update(STAGE, row + 1, len(kept), {"iterate": row + 1, **curves}))
-
-    # Of iterates that differ by rounding alone, the first.
-    best = int(np.argmax(columns["cv_loss"] <= columns["cv_loss"].min() + 1e-6))
-    held_out, lambdas = columns.pop("held_out")[best], columns.pop("lambda_agg")
+    kept_steps = (step for number, step in enumerate(steps) if number in kept)
+    rows = _described(kept_steps, splitting, combiner, moments, units)
+    columns, best = _walk(rows, len(kept), options, progress)
+    held_out, lambdas = columns.pop("held_out"), columns.pop("lambda_agg")
     path = ModelPath(
         family=family.name,
         center=moments.center,
@@ -127,18 +137,51 @@ def fit_path(
         lambda_agg=lambdas if options.path == "exact" else None,
         **columns,
     )
-    summary = {"tuning": options.tuning, "stacked": ensemble.stacked}
+    summary = {"tuning": options.tuning, "stacked": combiner.stacked}
     return Fit(path, summary | _in_units(penalties, ranges, units), moments, held_out)
 
 
+def _walk(
+    rows: Iterator[dict[str, Floats]], length: int, options: FitOptions, progress: Progress
+) -> tuple[dict[str, Floats], int]:
+    """Follow the path as far as is wanted; return its columns, and the row that is chosen."""
+    columns: dict[str, Floats] = {}
+    chosen = None
+    for row, values in enumerate(islice(rows, length)):
+        for name, value in values.items():
+            if row == 0:
+                columns[name] = np.empty((length, *value.shape), value.dtype)
+            columns[name][row] = value
+        curves = {name: float(values[name]) for name in _CURVES}
+        progress(Update(STAGE, row + 1, length, {"iterate": row + 1, **curves}))
+        is_open = options.choice == "smoothest" and chosen is None
+        if is_open and _is_too_smooth(columns["deviance"][: row + 1], columns["slope"][: row + 1]):
+            chosen = row - 1
+            if options.extent == "chosen":
+                columns = {name: column[:row] for name, column in columns.items()}
+                break
+    del columns["deviance"]
+    if options.choice == "lowest":
+        # Of iterates that differ by rounding alone, the first.
+        return columns, int(np.argmax(columns["cv_loss"] <= columns["cv_loss"].min() + 1e-6))
+    return columns, length - 1 if chosen is None else chosen
+
+
+def _is_too_smooth(deviances: Floats, slopes: Floats) -> bool:
+    """Tell whether the latest iterate is switched off, or clearly worse than the best before."""
+    if slopes[-1] == 0:
+        return bool(slopes.any())
+    return clearly_better(deviances[deviances.sum(axis=1).argmin()], deviances[-1])
+
+
 def _described(
-    steps: Iterator[Step], splitting: Splitting, ensemble: Ensemble, moments: Moments, units: _Units
+    steps: Iterator[Step], splitting: Splitting, combiner: Combiner, moments: Moments, units: _Units
 ) -> Iterator[dict[str, Floats]]:
     """Turn each step into a row of the path: the final fit in the user's units, and its curves."""
-    family, y = ensemble.family, ensemble.y
+    family, y = combiner.family, combiner.y
     null = family.null_deviance(y)
     for iterate, graph_strength in steps:
-        combined = ensemble.combine(graph_strength)
+        combined = combiner.combine(graph_strength)
         coef = splitting.in_time(iterate.coef[:, -1]) * (units.y * units.gain[:, None])
         coef = coef.astype(np.float32)
         intercept = units.y_zero + units.y * iterate.intercept[:, -1]
@@ -153,7 +196,8 @@ def _described(
             "primal": iterate.primal,
             "dual": iterate.dual,
             "lambda_agg": iterate.parameters.lambda_agg * units.x**2 / units.degree,
-            "held_out": combined.held_out,
+            "held_out": units.y_zero + units.y * combined.held_out,
+            "deviance": combined.deviance,
         }
         yield {name: np.asarray(value) for name, value in row.items()}
 

@@ -1,6 +1,7 @@
 """The folds that tune a model, as subject weights on one copy of the data."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import combinations
 from typing import Any
 
@@ -22,17 +23,17 @@ class Folds:
 
     of: Ints
 
-    @property
+    @cached_property
     def count(self) -> int:
         """The number of folds."""
         return int(self.of.max()) + 1
 
-    @property
+    @cached_property
     def training(self) -> Bools:
         """Whom each column of the path is trained on, shape (count + 1, n_subjects)."""
         return np.asarray(self.of != np.arange(self.count + 1)[:, None])
 
-    @property
+    @cached_property
     def pair_training(self) -> Bools:
         """Who is left when each pair of folds is out, shape (n_pairs, n_subjects)."""
         return np.array([a & b for a, b in combinations(self.training[:-1], 2)])
@@ -44,13 +45,12 @@ class Folds:
     def inner_held_out(self, values: Floats) -> Floats:
         """Pick, for each fold, every other subject's value from the model that saw neither.
 
-        Shape (n_subjects, n_locations, n_pairs) becomes (count, n_subjects, n_locations), with
-        zeros for the fold's own subjects.
+        Shape (n_locations, n_pairs, n_subjects) becomes (n_locations, count, n_subjects). What
+        stands for a fold's own subjects means nothing.
         """
         pair = np.zeros((self.count, self.count), int)
-        pair[np.triu_indices(self.count, 1)] = np.arange(values.shape[2])
-        picked = values[np.arange(len(self.of)), :, (pair + pair.T)[:, self.of]]
-        return np.asarray(picked * self.training[:-1, :, None])
+        pair[np.triu_indices(self.count, 1)] = np.arange(values.shape[1])
+        return np.asarray(values[:, (pair + pair.T)[:, self.of], np.arange(len(self.of))])
 
 
 def as_weights(training: Bools) -> Floats:

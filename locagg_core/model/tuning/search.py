@@ -2,18 +2,21 @@
 
 from dataclasses import dataclass
 from itertools import product
-from typing import NamedTuple
+from typing import Literal, TypeAlias
 
 import numpy as np
 
 from ...arrays import Bools, Floats, Ints
 from ...progress import Progress, Update
+from ..solver.aggregate import Smoother
 from ..solver.block import Block
 from ..solver.families import Family
-from ..solver.penalties import Penalties, roughness_basis
+from ..solver.penalties import Penalties, anchored_basis, roughness_basis
 from ..solver.workers import Workers
 from .calibration import calibrate
 from .folds import Folds, as_weights
+
+Ends: TypeAlias = Literal["free", "zero"]
 
 STAGE = "Tuning the local penalties"
 
@@ -27,6 +30,7 @@ _FEWEST_HALF_CYCLES = (4, 16)
 _STIFFNESS_AT_CUTOFF = 1 / 32
 _RIDGE = 3e-3
 _TOLERANCE = 5e-4  # looser than on the path: candidates need only be ranked
+_POOLING = 1.0  # an electrode's loss counts about as much as all its neighbours' together
 _TIE = 1e-5  # a difference in loss that single precision may have made
 
 
@@ -85,7 +89,7 @@ class Selection:
         return float(ranges.rho + ranges.curvature * share / (1 - share))
 
 
-def derive_ranges(spectrum: Floats, family: Family, y: Floats) -> Ranges:
+def derive_ranges(spectrum: Floats, family: Family, y: Floats, ends: Ends) -> Ranges:
     """Derive the candidate penalties, so that they follow the unit and the sampling rate.
 
     ``spectrum`` is the variance between subjects, by half-cycles along the time axis.
@@ -96,7 +100,8 @@ def derive_ranges(spectrum: Floats, family: Family, y: Floats) -> Ranges:
     cutoffs = np.searchsorted(cumulative, np.multiply(_VARIANCE_KEPT, cumulative[-1]))
     cutoffs = np.minimum(np.maximum(cutoffs, _FEWEST_HALF_CYCLES), n_times)
     at_cutoff = (2 * np.sin(np.pi * cutoffs / (2 * n_times))) ** 4
-    roughness, basis = (a[..., : 2 * cutoffs[-1]] for a in roughness_basis(n_times))
+    roughness, basis = roughness_basis(n_times) if ends == "free" else anchored_basis(n_times)
+    roughness, basis = roughness[: 2 * cutoffs[-1]], basis[:, : 2 * cutoffs[-1]]
     smooth = _STIFFNESS_AT_CUTOFF * curvature / (2 * at_cutoff)
     return Ranges(curvature, tuple(cutoffs.tolist()), smooth, roughness, basis)
 
@@ -114,9 +119,14 @@ def search_penalties(
     folds: Folds,
     ranges: Ranges,
     shared: bool,
+    pool: Smoother | None,
     progress: Progress,
 ) -> Selection:
-    """Try every candidate at the first iterate, where each location still stands alone."""
+    """Try every candidate at the first iterate, where each location still stands alone.
+
+    Each location takes the one with its own lowest loss; with ``pool``, the loss is first smoothed
+    over the graph, so that neighbours choose alike and with less noise.
+    """
     switch_off = largest_gradient(workers, family, y, as_weights(folds.pair_training))
     candidates = list(product(range(len(ranges.smooth)), range(len(SPARSITIES))))
     shape = (workers.shape[1], folds.count + 1)
@@ -125,20 +135,17 @@ def search_penalties(
     shared_losses = []
     for number, (smoothing, sparsity) in enumerate(candidates):
         progress(Update(STAGE, number, len(candidates)))
-        trials = workers.map(
-            _try_candidate,
-            best_loss,
-            smooth=ranges.smooth[smoothing],
-            sparse=SPARSITIES[sparsity] * switch_off,
-            ranges=ranges,
-            folds=folds,
-        )
-        for span, trial in zip(workers.spans, trials, strict=True):
-            chosen[span][trial.better] = number
-            best_loss[span][trial.better] = trial.loss
-            scores[span][trial.better] = trial.scores
-        if shared:
-            summed = np.sum([trial.summed_scores for trial in trials], axis=0)
+        sparse = SPARSITIES[sparsity] * switch_off
+        candidate = {"smooth": ranges.smooth[smoothing], "sparse": sparse}
+        loss = np.concatenate(workers.map(_try_candidate, ranges=ranges, folds=folds, **candidate))
+        if pool is not None:
+            loss = pool(loss, _POOLING)
+        better = loss < best_loss - _TIE * ranges.curvature  # ties go to the simpler model
+        chosen[better], best_loss[better] = number, loss[better]
+        if not shared:
+            scores[better] = np.concatenate(workers.map(_scores, better, folds=folds))
+        else:
+            summed = np.sum(workers.map(_summed_scores, folds=folds), axis=0)
             columns = zip(summed, folds.training, strict=True)
             shared_losses.append(
                 [calibrate(family, y[on], score[on]).deviance.sum() for score, on in columns]
@@ -149,31 +156,35 @@ def search_penalties(
     return Selection(smoothings[chosen], sparsities[chosen], None if shared else scores)
 
 
-class _Trial(NamedTuple):
-    """How a candidate did in a block. Only the models that are the best so far are sent back."""
-
-    better: Bools  # shape (n_locations, n_columns)
-    loss: Floats  # shape (n_better,)
-    scores: Floats  # shape (n_better, n_subjects)
-    summed_scores: Floats  # over all locations, shape (n_columns, n_subjects)
-
-
 def _try_candidate(
-    block: Block, best_loss: Floats, *, smooth: float, sparse: Floats, ranges: Ranges, folds: Folds
-) -> _Trial:
-    """Fit one candidate without each pair of folds, and score it on those left out."""
+    block: Block, *, smooth: float, sparse: Floats, ranges: Ranges, folds: Folds
+) -> Floats:
+    """Fit one candidate without each pair of folds; return its losses, (n_locations, n_columns)."""
     shape = block.models.curvature.shape
     penalties = np.full(shape, smooth), np.broadcast_to(sparse, shape)
     block.penalize(*penalties, roughness=ranges.roughness, ridge=0, lasso=0)
     block.step(None, rho=ranges.rho, tolerance=_TOLERANCE * ranges.curvature)
 
-    losses, models = block.losses, block.models
-    loss = folds.inner_held_out(losses.family.nll(losses.y, models.eta)).sum(1, dtype=float)
-    loss = np.vstack([loss, loss.sum(axis=0)]).T
-    scores = models.eta - (models.eta * losses.weights).mean(axis=0)
-    scores = folds.inner_held_out(scores * models.coef[1:].any(axis=0))
-    scores = np.vstack([scores, scores.sum(axis=0, keepdims=True) / (folds.count - 1)])
-    scores = scores.transpose(2, 0, 1)
+    predictors = folds.inner_held_out(block.models.predictors)
+    nll = block.losses.family.nll(block.losses.y, predictors)
+    by_fold = (nll * folds.training[:-1]).sum(axis=2, dtype=float)
+    return np.column_stack([by_fold, by_fold.sum(axis=1)])
 
-    better = loss < best_loss - _TIE * ranges.curvature  # ties go to the simpler model
-    return _Trial(better, loss[better], scores[better], scores.sum(axis=0, dtype=float))
+
+def _scores(block: Block, wanted: Bools, *, folds: Folds) -> Floats:
+    """Return the out-of-fold scores of the ``wanted`` locations and columns, (n_wanted, n)."""
+    rows = wanted.any(axis=1)
+    predictors, terms = block.models.predictors[rows], block.models.terms[rows]
+    weights = as_weights(folds.pair_training).astype(predictors.dtype)
+    centred = predictors - (predictors * weights).mean(axis=2, keepdims=True)
+    centred *= terms[:, :, 1:].any(axis=2, keepdims=True)  # what is off adds no rounding noise
+    by_fold = folds.inner_held_out(centred) * folds.training[:-1]
+    for_all = by_fold.sum(axis=1, keepdims=True) / (folds.count - 1)
+    return np.concatenate([by_fold, for_all], axis=1)[wanted[rows]]
+
+
+def _summed_scores(block: Block, *, folds: Folds) -> Floats:
+    """Return the sum of all locations' out-of-fold scores, shape (n_columns, n_subjects)."""
+    every = np.ones((len(block.models.terms), folds.count + 1), bool)
+    scores = _scores(block, every, folds=folds).reshape(*every.shape, -1)
+    return np.asarray(scores.sum(axis=0, dtype=float))

@@ -12,6 +12,7 @@ import jinja2
 import numpy as np
 
 from ...analysis.evidence.findings import Evidence
+from ...analysis.fitting.coupling import COUPLING_MEANING
 from ...analysis.fitting.dataset import make_dataset
 from ...analysis.fitting.model import PATTERNS_MEANING, WEIGHTS_MEANING, Model, check_model
 from ...analysis.fitting.spatial import FILTER_LABELS
@@ -23,6 +24,7 @@ from ...data.axis import Axis
 from ...data.cohort import Cohort
 from ...data.source import Source
 from ...errors import InputError, check_type
+from ...messages import unnamed
 from ...wording import DISCLAIMER, count, listing
 from .. import labels
 from ..command import as_flag, command_line
@@ -117,7 +119,9 @@ def _facts(
         # Spectra that were computed elsewhere come without a count of segments.
         "by_welch": model.axis is Axis.FREQUENCY and cohort.n_trials is not None,
         "notes": sorted(all_notes, key=lambda note: note.level != "warning"),
-        "remarks": [text for text in model.remarks if text not in {n.text for n in all_notes}],
+        "remarks": [
+            text for text in model.remarks if text not in {n.worded(unnamed) for n in all_notes}
+        ],
         "inner_folds": len(dataset.splits(model.settings.seed)),
         "figures": {name: _embed(draw) for name, draw in _figures(model, evidence).items()},
         "commands": _commands(model, evidence, source),
@@ -125,6 +129,10 @@ def _facts(
         "today": date.today().isoformat(),
         "iterate_line": labels.iterate_line(model),
         "hand_picked": labels.hand_picked_warning(model),
+        "shares": labels.shares_line(model),
+        "weights_signal": labels.weights_signal(model),
+        "weights_scope": labels.weights_scope(model),
+        "COUPLING_MEANING": COUPLING_MEANING,
         "as_flag": as_flag,
         "format_score": format_score,
         "FILTER_LABELS": FILTER_LABELS,

@@ -9,7 +9,9 @@ from typing import Annotated, Any, Literal
 from ...analysis.evidence import findings
 from ...analysis.fitting.adjustment import Adjustment, Covariate
 from ...analysis.fitting.amplitude import AmplitudeRange
+from ...analysis.fitting.coupling import CouplingFeatures
 from ...analysis.fitting.model import Model
+from ...analysis.fitting.predictor import Ensemble, Part
 from ...analysis.fitting.spatial import SpatialFilter
 from ...analysis.outcomes.base import Outcome
 from ...analysis.outcomes.define import make_outcome
@@ -22,6 +24,7 @@ from ...data.recipe import Recipe
 from ...data.source import Source
 from ...messages import Option
 from ...model.path import ModelPath
+from ...model.transforms import Mixing, SoftClip
 from .codec import Form
 
 # What was asked for
@@ -71,6 +74,7 @@ class SettingsForm(Form, of=Settings):
     family: str | None
     theta: float | None
     spatial_filter: str
+    ensemble: bool
     tuning: str
     stacking: bool
     calibrate: bool
@@ -151,6 +155,38 @@ class AmplitudeForm(Form, of=AmplitudeRange):
     distance: Floats
 
 
+class SoftClipForm(Form, of=SoftClip):
+    center: Floats
+    limit: Floats
+
+
+class MixingForm(Form, of=Mixing):
+    matrix: Floats
+
+
+class PartForm(Form, of=Part):
+    name: Literal["whitened", "joint", "coupling", "laplacian_coupling"]
+    adjustment: Adjustment | None
+    steps: tuple[SoftClip | Mixing, ...]
+    weights: Floats
+    center: Floats
+    pattern: Floats | None
+
+
+class CouplingFeaturesForm(Form, of=CouplingFeatures):
+    bands: tuple[tuple[float, float], ...]
+    laplacian: Floats | None
+
+
+class EnsembleForm(Form, of=Ensemble):
+    clip: SoftClip
+    parts: tuple[Part, ...]
+    coupling: CouplingFeatures | None
+    slope: Floats
+    offset: Floats
+    shares: Floats
+
+
 class ModelForm(Form, of=Model):
     path: ModelPath
     iterate: int
@@ -175,6 +211,7 @@ class ModelForm(Form, of=Model):
     remarks: tuple[str, ...]
     simulated: bool
     versions: dict[str, str]
+    ensemble: Ensemble | None
 
 
 # Evidence

@@ -20,6 +20,7 @@ def migrate(content: Json, version: int, steps: Sequence[Migration]) -> None:
 def _model_1(model: Json) -> None:
     _recipe_1(model["recipe"])
     model["session_change"] = None
+    model["ensemble"] = None
     _settings_1(model["settings"])
     spatial_filter = model["spatial_filter"]
     spatial_filter["n_channels"] = len(model["ch_names"])
@@ -66,7 +67,7 @@ def _source_1(source: Json) -> None:
 
 
 def _settings_1(settings: Json) -> None:
-    """Version 1 has every field."""
+    settings["ensemble"] = False
 
 
 def _note_1(note: Json) -> None:

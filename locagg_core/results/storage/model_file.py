@@ -1,14 +1,20 @@
 """The ``.locagg`` file: a model that can be shared, since it holds no participant."""
 
 import os
+from typing import TypeAlias
 
 import numpy as np
 
+from ...analysis.fitting.adjustment import Adjustment
 from ...analysis.fitting.model import Model, check_model
+from ...analysis.fitting.predictor import JOINT, WHITENED, Ensemble
 from ...analysis.fitting.spatial import FILTER_LABELS
 from ...arrays import Floats
+from ...model.transforms import Mixing
 from . import migrations
 from .archive import Format, damaged, read_archive, write_archive
+
+_Shapes: TypeAlias = dict[str, tuple[Floats, tuple[int, ...]]]  # arrays, and what they should be
 
 FORMAT = Format("locagg model", Model, migrations.MODEL)
 
@@ -37,7 +43,7 @@ def _faulty_array(model: Model) -> str | None:
     """Name an array that would broadcast or carry NaN into a prediction."""
     path, channels = model.path, len(model.ch_names)
     iterates, matrix = path.slope.size, (channels, model.times.size)
-    expected: dict[str, tuple[Floats, tuple[int, ...]]] = {
+    expected: _Shapes = {
         "times": (model.times, matrix[1:]),
         "positions": (model.positions, (channels, 3)),
         "patterns": (model.patterns, (iterates, *matrix)),
@@ -53,16 +59,52 @@ def _faulty_array(model: Model) -> str | None:
     if model.spatial_filter.name != "none":
         expected["spatial_filter.matrix"] = model.spatial_filter.matrix, (channels, channels)
     if model.adjustment is not None:
-        widths = [max(1, len(covariate.levels)) for covariate in model.adjustment.covariates]
-        expected["adjustment.coef"] = model.adjustment.coef, (sum(widths), *matrix)
-        for covariate, width in zip(model.adjustment.covariates, widths, strict=True):
-            expected[f"mean of {covariate.name!r}"] = covariate.mean, (width,)
+        expected |= _adjustment_shapes(model.adjustment, matrix, "adjustment")
+    if model.ensemble is not None:
+        expected |= _ensemble_shapes(model.ensemble, iterates, matrix)
     for name, (array, shape) in expected.items():
         if array.shape != shape or not array.size or not np.isfinite(array).all():
             return name
     curves = path.cv_loss, path.cv_se, path.primal, path.dual, path.lambda_agg
     fits = all(curve is None or curve.shape == (iterates,) for curve in curves)
     return None if fits else "tuning curve"
+
+
+def _adjustment_shapes(adjustment: Adjustment, matrix: tuple[int, int], where: str) -> _Shapes:
+    widths = [max(1, len(covariate.levels)) for covariate in adjustment.covariates]
+    shapes: _Shapes = {f"{where}.coef": (adjustment.coef, (sum(widths), *matrix))}
+    for covariate, width in zip(adjustment.covariates, widths, strict=True):
+        shapes[f"mean of {covariate.name!r} in {where}"] = covariate.mean, (width,)
+    return shapes
+
+
+def _ensemble_shapes(ensemble: Ensemble, iterates: int, matrix: tuple[int, int]) -> _Shapes:
+    channels, coupling = matrix[0], ensemble.coupling
+    shapes: _Shapes = {
+        "ensemble.slope": (ensemble.slope, (iterates,)),
+        "ensemble.offset": (ensemble.offset, (iterates,)),
+        "ensemble.shares": (ensemble.shares, (iterates, 1 + len(ensemble.parts))),
+        "ensemble.clip.center": (ensemble.clip.center, matrix),
+        "ensemble.clip.limit": (ensemble.clip.limit, matrix),
+    }
+    if coupling and coupling.laplacian is not None:
+        shapes["ensemble.coupling.laplacian"] = coupling.laplacian, (channels, channels)
+    for part in ensemble.parts:
+        own = matrix
+        if part.name not in (WHITENED, JOINT):
+            own = (channels, channels * len(coupling.bands) if coupling else 0)
+        arrays = {"weights": part.weights, "center": part.center}
+        if part.pattern is not None:
+            arrays["pattern"] = part.pattern
+        for number, step in enumerate(part.steps):
+            if isinstance(step, Mixing):
+                shapes[f"{part.name} part's step {number}"] = step.matrix, (channels, channels)
+            else:
+                arrays |= {f"center {number}": step.center, f"limit {number}": step.limit}
+        shapes |= {f"{part.name} part's {name}": (array, own) for name, array in arrays.items()}
+        if part.adjustment is not None:
+            shapes |= _adjustment_shapes(part.adjustment, own, f"{part.name} part's adjustment")
+    return shapes
 
 
 def _faulty_value(model: Model) -> str | None:

@@ -28,7 +28,7 @@ def problem(name, dtype, n=37, n_times=10, lasso=0.0):
 
 
 def expected(losses, terms, models, tolerance):
-    y, weights = losses.y.ravel().astype(float), losses.weights[:, 0].T.astype(float)
+    y, weights = losses.y.astype(float), losses.weights.astype(float)
     answers = []
     for index in np.ndindex(models.curvature.shape):
         data = losses.design[index[0]].astype(float), y, weights[index[1]]
@@ -86,7 +86,7 @@ def test_read_only_and_strided_terms_need_no_further_compilation():
 def test_a_location_does_not_depend_on_those_before_it():
     losses, terms, models = problem("binomial", np.float32)
     local.minimize(losses, terms, models, 1e-4)
-    y, weights = losses.y.ravel(), losses.weights[:, 0].T
+    y, weights = losses.y, losses.weights
     alone = local.Losses(losses.family, losses.design[1:2], y, weights)
     model = local.base_rates(alone)[0]
     own = {name: getattr(terms, name)[1:2] for name in ("smooth", "sparse", "target")}

@@ -19,7 +19,7 @@ from .stacking import clearly_better, prune, stack
 class Combination:
     """The final fit's ``offset + slope * mean(votes * X b)``, and how the folds' fared.
 
-    ``held_out`` and ``deviance`` have one out-of-fold value for each subject.
+    ``held_out`` (on the scale of the link) and ``deviance`` have one out-of-fold value a subject.
     """
 
     votes: Floats
@@ -30,7 +30,7 @@ class Combination:
 
 
 @dataclass(eq=False)
-class Ensemble(ABC):
+class Combiner(ABC):
     """A way to combine the local models that the workers hold."""
 
     workers: Workers
@@ -44,7 +44,7 @@ class Ensemble(ABC):
         """Combine the current iterate, about as smooth as ``Smoother`` at ``graph_strength``."""
 
 
-class PlainAverage(Ensemble):
+class PlainAverage(Combiner):
     """The paper's ensemble: the mean of the local predictions."""
 
     def combine(self, graph_strength: float) -> Combination:
@@ -58,7 +58,7 @@ class PlainAverage(Ensemble):
 
 
 @dataclass(eq=False)
-class Calibrated(Ensemble):
+class Calibrated(Combiner):
     """A calibrated sum of the local scores, with equal votes unless stacking is clearly better.
 
     ``scores`` are the out-of-fold scores that tuning left, or None to rule stacking out.
@@ -93,4 +93,6 @@ class Calibrated(Ensemble):
         fit = calibrate(self.family, self.y, held_out)
         slope = float(fit.slope * unit[-1] * len(votes))
         offset = fit.offset if slope else self.family.base_rate(self.y)
-        return Combination(votes[:, -1], slope, offset, held_out, fit.deviance)
+        return Combination(
+            votes[:, -1], slope, offset, fit.offset + fit.slope * held_out, fit.deviance
+        )

@@ -1,0 +1,98 @@
+"""Learning a predictor from some people. Outer folds, shuffles and ``fit_model`` all call this."""
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from ...model.remarks import TuningResult, remarks_on_data, remarks_on_result
+from ...model.transforms import SoftClip
+from ...model.tuning.fitting import Extent, FitOptions
+from ...progress import Progress, silent
+from .dataset import Dataset
+from .parts import CLIP_WIDTH, Trainer, combine, other_parts
+from .predictor import Predictor
+
+
+@dataclass(frozen=True, eq=False)
+class Learned:
+    """A predictor, and what there is to say of it.
+
+    ``filter_losses`` has the tuning loss after each spatial filter that was tried.
+    """
+
+    predictor: Predictor
+    filter_losses: dict[str, float]
+    penalties: dict[str, Any]
+    remarks: tuple[str, ...]
+
+
+def learn(
+    dataset: Dataset,
+    seed: int,
+    *,
+    extent: Extent = "chosen",
+    n_jobs: int | None = None,
+    client: Any = None,
+    progress: Progress = silent,
+) -> Learned:
+    """Learn all that a prediction depends on, with the same inner folds for every choice.
+
+    ``extent`` says whether the "whole" path is wanted, or only as far as the "chosen" iterate.
+    """
+    settings = dataset.settings
+    trainer = Trainer.of(dataset, seed, n_jobs, client)
+    options = FitOptions(settings.tuning, settings.stacking, settings.calibrate, settings.path)
+    if settings.is_ensemble:
+        options = replace(options, ends="zero", pooled=True, choice="smoothest", extent=extent)
+        return _ensemble(trainer, options, progress)
+    return _single(trainer, options, progress)
+
+
+def _ensemble(trainer: Trainer, options: FitOptions, progress: Progress) -> Learned:
+    """Average the path's model of the clipped data with the other parts."""
+    dataset = trainer.dataset
+    adjustment = dataset.learn_adjustment(dataset.X)
+    X, spatial_filter = dataset.adjusted(adjustment), dataset.filters[0]
+    filtered = spatial_filter.apply(X)
+    clip = SoftClip.learn(filtered, CLIP_WIDTH)
+    fit = trainer.fit_path(clip.apply(filtered), options, progress)
+    ensemble, result = combine(trainer, clip, fit, other_parts(trainer, X, progress))
+    remarks = remarks_on_data(fit, trainer.graph, dataset.ch_names)
+    remarks += remarks_on_result(result, trainer.family.name, dataset.y)
+    if result.predicts and not fit.path.active().any():
+        remarks.append(
+            "No electrode helped to predict by itself, so the weights are zero. The prediction "
+            "comes from the model's other parts; the activation pattern shows what it follows."
+        )
+    predictor = Predictor(adjustment, spatial_filter, fit.path, ensemble)
+    return Learned(predictor, {spatial_filter.name: result.loss}, fit.penalties, tuple(remarks))
+
+
+def _single(trainer: Trainer, options: FitOptions, progress: Progress) -> Learned:
+    """Fit the linear model after each candidate filter, and keep one."""
+    dataset = trainer.dataset
+    adjustment = dataset.learn_adjustment(dataset.X)
+    X = dataset.adjusted(adjustment)
+    losses: dict[str, float] = {}
+    to_beat = np.inf
+    for number, candidate in enumerate(dataset.filters):
+        listener = progress
+        if len(dataset.filters) > 1:
+            which = f"{candidate.label}, {number + 1} of {len(dataset.filters)}"
+            listener = _with_suffix(progress, which)
+        fit = trainer.fit_path(candidate.apply(X), options, listener)
+        result = TuningResult.of(fit)
+        losses[candidate.name] = result.loss
+        if number == 0 or result.loss < to_beat:
+            spatial_filter, best = candidate, fit
+            # A difference within one standard error is mostly noise, and following it costs.
+            to_beat = result.loss - result.error if number == 0 else result.loss
+    remarks = remarks_on_data(best, trainer.graph, dataset.ch_names)
+    remarks += remarks_on_result(TuningResult.of(best), trainer.family.name, dataset.y)
+    predictor = Predictor(adjustment, spatial_filter, best.path, None)
+    return Learned(predictor, losses, best.penalties, tuple(remarks))
+
+
+def _with_suffix(progress: Progress, suffix: str) -> Progress:
+    return lambda update: progress(replace(update, stage=f"{update.stage} ({suffix})"))

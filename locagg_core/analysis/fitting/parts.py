@@ -1,0 +1,171 @@
+"""The parts of the default model, and their average. docs/method.md has the reasons for each.
+
+No part is best everywhere, and at a hundred people choosing between them is mostly noise. So each
+is calibrated on its out-of-fold scores, which mutes a useless one, and all are added up.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from typing import Any, NamedTuple, Self
+
+import numpy as np
+
+from ...arrays import Floats, Ints
+from ...model.graph import Graph, check_laplacian, kernel_laplacian
+from ...model.remarks import TuningResult
+from ...model.ridge import LinearFit, fit_joint, fit_local
+from ...model.solver.dispatch import start_workers
+from ...model.solver.families import FAMILIES, Family
+from ...model.transforms import Mixing, SoftClip
+from ...model.tuning.calibration import calibrate
+from ...model.tuning.fitting import Fit, FitOptions, fit_path
+from ...model.tuning.folds import Folds, make_folds
+from ...progress import Progress, Update, silent
+from .dataset import Dataset
+from .predictor import JOINT, WHITENED, Ensemble, Part, activation_patterns
+
+STAGE = "Fitting the model's other parts"
+CLIP_WIDTH = 2.0  # robust standard deviations
+_BEFORE_WHITENING = 1.5  # times as wide, as a second clip follows
+_SIGNAL_PARTS = 3  # each has one vote, and coupling has as many as all of them
+
+
+@dataclass(frozen=True, eq=False)
+class Trainer:
+    """What all fits to one dataset share."""
+
+    dataset: Dataset
+    family: Family
+    graph: Graph
+    folds: Folds
+    n_jobs: int | None
+    client: Any
+
+    @classmethod
+    def of(cls, dataset: Dataset, seed: int, n_jobs: int | None, client: Any) -> Self:
+        """Build the graph, and deal the people into inner folds."""
+        graph = kernel_laplacian(dataset.positions, dataset.settings.theta)
+        folds = make_folds(dataset.splits(seed), dataset.y, None, stratify=False, random_state=seed)
+        family = FAMILIES[dataset.outcome.family]
+        return cls(dataset, family, check_laplacian(graph, len(graph)), folds, n_jobs, client)
+
+    @property
+    def blocks(self) -> list[Ints] | None:
+        """Who is left out together to score a ridge regression; None for each person alone."""
+        if self.dataset.clusters is None:
+            return None
+        return [np.flatnonzero(~training) for training in self.folds.training[:-1]]
+
+    def fit_path(self, X: Floats, options: FitOptions, progress: Progress) -> Fit:
+        """Tune and fit a Local-Aggregate model of ``X``."""
+        y = self.dataset.y
+        with start_workers(X, self.n_jobs, self.client) as workers:
+            return fit_path(workers, self.graph, self.family, y, self.folds, options, progress)
+
+
+class Scored(NamedTuple):
+    """A part, with the score that it gives each training person when they are held out."""
+
+    part: Part
+    held_out: Floats
+
+
+def other_parts(trainer: Trainer, X: Floats, progress: Progress) -> Iterator[Scored]:
+    """Yield the parts beside the path's model. ``X`` is adjusted, but not filtered."""
+    coupling = trainer.dataset.coupling
+    total = 2 + len(coupling)
+    reference = _reference(trainer.dataset)
+    for step in reference:
+        X = step.apply(X)
+    clip = SoftClip.learn(X, CLIP_WIDTH)
+    progress(Update(STAGE, 0, total))
+    yield _whitened(trainer, X, reference, clip.widened(_BEFORE_WHITENING))
+    progress(Update(STAGE, 1, total))
+    yield _joint(trainer, X, reference, clip)
+    for done, name in enumerate(coupling, 2):
+        progress(Update(STAGE, done, total))
+        yield _coupled(trainer, name, _SIGNAL_PARTS / len(coupling))
+    progress(Update(STAGE, total, total))
+
+
+def combine(
+    trainer: Trainer, clip: SoftClip, fit: Fit, others: Iterator[Scored]
+) -> tuple[Ensemble, TuningResult]:
+    """Add the other parts to each iterate of the path, and calibrate the sum."""
+    family, y, path = trainer.family, trainer.dataset.y, fit.path
+    parts, other_scores = zip(*others, strict=True)
+    slope, offset = np.empty((2, len(path)))
+    shares = np.zeros((len(path), 1 + len(parts)))
+    for row, own in enumerate(fit.held_out):
+        scores = np.array([own - path.offset[row], *other_scores])
+        total = scores.sum(axis=0)
+        calibration = calibrate(family, y, total)
+        slope[row], offset[row] = calibration.slope, calibration.offset
+        if calibration.slope > 0:
+            shares[row] = scores @ (total - total.mean()) / (len(y) * total.var())
+        if row == path.row():
+            null = family.null_deviance(y)
+            result = TuningResult(
+                loss=float(calibration.deviance.sum() / null),
+                error=float(calibration.deviance.std(ddof=1) * np.sqrt(len(y)) / null),
+                held_out=calibration.slope * total,
+                predicts=calibration.slope > 0,
+            )
+    return Ensemble(clip, parts, trainer.dataset.coupling_features, slope, offset, shares), result
+
+
+def _reference(dataset: Dataset) -> tuple[Mixing, ...]:
+    """Return the spatial filter of the other parts: the one asked for, if one was."""
+    own = dataset.filters[0]
+    if own.operator is None:
+        return ()
+    if dataset.settings.spatial_filter != "auto":
+        return (Mixing(own.operator),)
+    # They keep the broad patterns that a Laplacian removes, but no more depend on the reference.
+    return (Mixing(np.eye(own.n_channels) - 1 / own.n_channels),)
+
+
+def _whitened(trainer: Trainer, X: Floats, before: tuple[Mixing, ...], clip: SoftClip) -> Scored:
+    """Fit local models to signals from which what all electrodes share has been removed."""
+    clipped = clip.apply(X)
+    whitening = Mixing.whitening(clipped)
+    white = whitening.apply(clipped)
+    second_clip = SoftClip.learn(white, CLIP_WIDTH)
+    # Whitened neighbours are not alike, so there is nothing to gain from smoothing them.
+    settings = trainer.dataset.settings
+    options = FitOptions(settings.tuning, settings.stacking, True, "algorithm", extent="first")
+    fit = trainer.fit_path(second_clip.apply(white), options, silent)
+    steps: tuple[SoftClip | Mixing, ...] = (*before, clip, whitening, second_clip)
+    part = Part(WHITENED, None, steps, fit.path.weights(), fit.path.center)
+    return Scored(part, fit.held_out[0] - fit.path.offset[0])
+
+
+def _joint(trainer: Trainer, X: Floats, before: tuple[Mixing, ...], clip: SoftClip) -> Scored:
+    """Fit one model of all electrodes, in which they can cancel each other's noise."""
+    clipped = clip.apply(X)
+    fit = fit_joint(clipped, trainer.dataset.y, trainer.folds, trainer.blocks)
+    weights, held_out = _calibrated(trainer, fit, vote=1.0)
+    return Scored(Part(JOINT, None, (*before, clip), weights, clipped.mean(axis=0)), held_out)
+
+
+def _coupled(trainer: Trainer, name: str, vote: float) -> Scored:
+    """Fit local models to each electrode's coupling with the others."""
+    dataset = trainer.dataset
+    features = dataset.coupling[name]
+    adjustment = dataset.learn_adjustment(features)
+    if adjustment is not None:
+        features = adjustment.apply(features, dataset.table)
+    clip = SoftClip.learn(features, CLIP_WIDTH)
+    clipped = clip.apply(features)
+    fit = fit_local(clipped, dataset.y, trainer.blocks)
+    weights, held_out = _calibrated(trainer, fit, vote)
+    part = Part(name, adjustment, (clip,), weights, clipped.mean(axis=0, dtype=float))
+    scores = np.einsum("nlt,lt->n", clipped, weights.astype(clipped.dtype))
+    (pattern,) = activation_patterns(features - clip.center, scores[None])
+    return Scored(replace(part, pattern=pattern), held_out)
+
+
+def _calibrated(trainer: Trainer, fit: LinearFit, vote: float) -> LinearFit:
+    """Bring a least-squares fit to the scale of the link, and give it its vote."""
+    slope = vote * calibrate(trainer.family, trainer.dataset.y, fit.held_out).slope
+    return LinearFit(slope * fit.weights, slope * fit.held_out)
