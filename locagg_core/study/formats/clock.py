@@ -20,8 +20,13 @@ def gaps_in(stamps: Floats) -> Ints:
 
 def measured_rate(stamps: Floats) -> float:
     """Return the samples a second between interruptions, or 0 if no time passes."""
-    steps = np.delete(np.diff(stamps), gaps_in(stamps) - 1)
-    return len(steps) / float(steps.sum()) if steps.sum() > 0 else 0.0
+    # One slope for all stretches, by least squares, since samples are stamped in bursts.
+    products = squares = 0.0
+    for stretch in np.split(stamps, gaps_in(stamps)):
+        counts = np.arange(len(stretch)) - (len(stretch) - 1) / 2
+        products += float(counts @ (stretch - stretch.mean()))
+        squares += float(counts @ counts)
+    return squares / products if products > 0 else 0.0
 
 
 def usual_rate(measured: float) -> float | None:

@@ -4,6 +4,7 @@ import io
 import re
 from collections import Counter
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -44,9 +45,9 @@ def read_csv(path: Path, access: FileAccess, given: Given) -> list[Recording]:
             "value; or a time column and one column per channel; or one row per channel.",
             code="wrong_format",
         )
-    table = _cells(path, shape)
     if shape.layout == "bare":
-        return [_bare(table, shape, path, given)]
+        return [_bare(shape, path, given)]
+    table = _cells(path, shape)
     keys = [shape.roles[role] for role in ("subject", "session", "run") if role in shape.roles]
     people = table.groupby(keys, sort=False) if keys else [(None, table)]
     if keys and _lacks_axis(shape) and not table.duplicated(keys).any():
@@ -75,13 +76,30 @@ def _recording(rows: pd.DataFrame, shape: Shape, path: Path, given: Given) -> Re
     return _person(rows, timed, path, given).noting(note)
 
 
-def _bare(table: pd.DataFrame, shape: Shape, path: Path, given: Given) -> Recording:
-    columns = [i for i in range(len(shape.header)) if i not in shape.roles.values()]
-    block = table[columns]
-    is_plain = block.select_dtypes(exclude="number").empty
-    data = block.to_numpy(dtype=float) if is_plain else _numbers(table, columns, shape, path)
-    labels = table[shape.roles["channel"]].tolist() if "channel" in shape.roles else []
-    return from_matrix(data, path, given, labels=labels)
+def _bare(shape: Shape, path: Path, given: Given) -> Recording:
+    lines = decode(_content(path)).split("\n")[shape.header_line + 1 :]
+    labels, rows = [], []
+    for line_number, line in enumerate(lines, shape.header_line + 2):
+        line = line.replace('"', "").rstrip(shape.delimiter + " ")
+        cells = line.split(None if shape.delimiter == " " else shape.delimiter)
+        if not trim(line):
+            continue
+        if "channel" in shape.roles:
+            labels.append(trim(cells[0]))
+        rows.append(_row(cells[1:] if shape.roles else cells, line_number, path))
+        if len(rows[-1]) != len(rows[0]):
+            raise cut_off(path, f"line {line_number} has {len(rows[-1])} of {len(rows[0])} numbers")
+    return from_matrix(np.array(rows), path, given, labels=labels)
+
+
+def _row(cells: list[str], line_number: int, path: Path) -> Floats:
+    with suppress(ValueError):
+        return np.array(cells, dtype=float)
+    values = [np.nan if is_missing(trim(cell)) else number(trim(cell)) for cell in cells]
+    if None in values:
+        cause = f'has "{cells[values.index(None)]}" in line {line_number}, where a number belongs.'
+        raise FileError(path.name, f"{cause} Correct that cell.", code="not_a_number")
+    return np.array(values, dtype=float)
 
 
 def _ongoing(rows: pd.DataFrame, shape: Shape, path: Path, given: Given) -> Recording:

@@ -89,6 +89,8 @@ def shape_of(path: Path) -> Shape | None:
         return Shape("samples in rows", roles=roles, **vars(export))
     sheet = split_cells(text, path.name)
     for line, header in enumerate(sheet.rows[:20]):
+        if _are_numbers(header[1:50]) and (_are_numbers(header[:1]) or standard_name(header[0])):
+            continue  # a row of samples, which may be very long
         slugs = [slug(cell) for cell in header]
         uci = set(_UCI.values()) <= set(slugs)
         below = [row for row in sheet.rows[line + 1 :] if any(row)]

@@ -71,7 +71,7 @@ def from_rows(
     sfreq, events, notes = _timing(rows[is_sample], len(labels), shape, path, given)
     lines = {}
     for i in marker_columns(shape, given, path):
-        cells = rows[i].fillna("").astype(str)
+        cells = rows[i].astype(str).where(rows[i].notna(), "")
         codes = {cell: number(trim(cell) or "0") for cell in cells.unique()}
         if None in codes.values():
             events += _runs(cells.tolist(), sample_of_row.tolist())

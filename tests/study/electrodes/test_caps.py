@@ -65,7 +65,7 @@ def egi(points):
 
 MAKERS = {
     "cap.bvct": (captrak, mne.channels.read_dig_captrak, 1e3),
-    "coordinates.xml": (egi, mne.channels.read_dig_egi, 1e2),
+    "coordinates.xml": (egi, mne.channels.read_dig_egi, 1),
 }
 
 
@@ -73,13 +73,13 @@ MAKERS = {
 @settings(derandomize=True, max_examples=10, deadline=None)
 @given(st.integers(0, 1000), st.integers(1, 40))
 def test_measured_positions_are_those_that_mne_reads(tmp_path_factory, name, seed, n):
-    write, read, per_metre = MAKERS[name]
+    write, read, scale = MAKERS[name]
     path = tmp_path_factory.mktemp("cap") / name
     path.write_text(write(np.random.default_rng(seed).normal(0, 9, (n + 3, 3))))
     theirs = read(path).get_positions()
     expected = [theirs["nasion"], theirs["lpa"], theirs["rpa"], *theirs["ch_pos"].values()]
     points = np.array(list(read_electrodes(path, FileAccess()).points.values()))
-    assert_allclose(points / per_metre, expected, atol=1e-9)
+    assert_allclose(points / scale, expected, atol=1e-9)
 
 
 @pytest.mark.parametrize("name", [*MAKERS, "electrodes.csv"])

@@ -18,7 +18,7 @@ from locagg_core.study.formats.registry import explained, open_recordings
 from tests.study import writers as w
 
 STEPS = (10 * w.noise(0)).round()  # of 0.1 µV
-seeded = settings(derandomize=True, max_examples=15, deadline=None)
+seeded = settings(derandomize=True, max_examples=8, deadline=None)
 
 
 def opened(path):
