@@ -15,6 +15,7 @@ from ...widgets.controls import Dropdown
 from ...widgets.names import LABELS, as_control
 from .reader import Reader
 from .source_form import PARTS, FileDropdown, label_of
+from .unstated import UNSTATED, asked_by, question
 
 _SCROLLING = {"max-height": "260px", "overflow-y": "auto"}
 
@@ -56,7 +57,9 @@ def obstacle(reader: Reader, error: Exception) -> pn.Column:
     )
 
 
-def _choices(reader: Reader, need: NeedsChoice) -> list[pn.viewable.Viewer]:
+def _choices(reader: Reader, need: NeedsChoice) -> list[pn.viewable.Viewer | pn.Column]:
+    if need.field in UNSTATED and (source := reader.state.source):
+        return [question(asked_by(need), vars(source), reader.change)]
     if need.field in ("participants", "electrodes") and reader.state.source:
         files = FileDropdown(reader, need.field)
         files.display(reader.state.source, need.options)
@@ -77,5 +80,8 @@ def choice_for(need: NeedsChoice, change: Callable[..., object]) -> Dropdown:
 
 
 def _without_cohort(option: Option) -> str:
-    """Name a control, except the table of people, which is not shown until they are read."""
-    return "" if option.name == "exclude" else as_control(option)
+    """Name a control, except the table of people, which is not shown until they are read.
+
+    What the files do not state is asked for right there.
+    """
+    return "" if option.name in ("exclude", *UNSTATED) else as_control(option)

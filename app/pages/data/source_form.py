@@ -11,12 +11,14 @@ from locagg_core.data.axis import Axis
 from locagg_core.data.recipe import ALL, Recipe
 from locagg_core.data.source import Source
 from locagg_core.study.electrodes.standard import cap_names
+from locagg_core.study.errors import NeedsChoice
 
 from ... import widgets
 from ...widgets.controls import Control, Dropdown, Number
 from ...widgets.names import LABELS
 from ..shared.browse import companion_picker
 from .reader import RECIPE_FIELDS, Reader
+from .unstated import UNSTATED, Unstated, asked_by, named_in
 
 
 class Part(NamedTuple):
@@ -108,10 +110,12 @@ class SourceForm(pn.viewable.Viewer):
                 drop_channels=tuple(filter(None, map(str.strip, text.split(","))))
             ),
         )
+        self._unstated = Unstated(self._set)
         self._files = [FileDropdown(reader, field) for field in _FILES]
         highpass, lowpass, reject, resample = self._numbers.values()
         self._view = widgets.card(
             "What to read",
+            self._unstated,
             *self._parts.values(),
             self._window,
             widgets.advanced(
@@ -123,7 +127,7 @@ class SourceForm(pn.viewable.Viewer):
                 *self._files,
             ),
         )
-        reader.param.watch(self._follow, "offer")
+        reader.param.watch(self._follow, ["offer", "error"])
         reader.state.param.watch(self._follow, ["source", "cohort"])
         self._follow()
 
@@ -164,6 +168,7 @@ class SourceForm(pn.viewable.Viewer):
         used = cohort.recipe if cohort else Recipe()
         axis = self._axis_of(source)
         self._offer_parts(source, used)
+        self._unstated.display(vars(source), self._needed(source))
         for name, number in self._numbers.items():
             number.display_number(getattr(source.recipe, name), getattr(used, name))
         ends = None
@@ -176,6 +181,15 @@ class SourceForm(pn.viewable.Viewer):
         self._missing.offer(_MISSING, source.missing_channels)
         for choice in self._files:
             choice.display(source)
+
+    def _needed(self, source: Source) -> set[str]:
+        """Return which of the fields that files may not state were given, or are pointed to."""
+        cohort, error = self._reader.state.cohort, self._reader.error
+        needed = {name for name in UNSTATED if getattr(source, name) is not None}
+        needed |= named_in(note.message for note in cohort.notes) if cohort else set()
+        if isinstance(error, NeedsChoice) and error.field in UNSTATED:
+            return needed - asked_by(error)  # the question has those controls
+        return needed | asked_by(error) if error else needed
 
     def _axis_of(self, source: Source) -> Axis | None:
         """Return the axis, and so the window's unit, even while there is no cohort."""

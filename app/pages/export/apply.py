@@ -28,6 +28,7 @@ from ...widgets.names import LABELS
 from ..data.findings import choice_for
 from ..data.reader import RECIPE_FIELDS
 from ..data.source_form import PARTS, options_for
+from ..data.unstated import UNSTATED, asked_by, question
 from ..shared.browse import Browser, companion_picker
 from ..shared.upload import Upload
 from .predictions import PredictionsView
@@ -230,6 +231,9 @@ class Apply(pn.viewable.Viewer):
             ways.insert(0, skip)
         if isinstance(error, NeedsChoice) and error.options:
             ways = [choice_for(error, self._predict)]
+        if asked := asked_by(error):
+            asked |= set(self._choices) & set(UNSTATED)
+            ways = [question(asked, self._choices, self._predict), *ways[:-1]]
         notice = widgets.notice(explain(error, unnamed), "error")
         self._outcome[:] = [widgets.card("No predictions yet", notice, widgets.line(*ways))]
         return True

@@ -1,7 +1,5 @@
 """Arrays in ``.npz`` and ``.mat`` files: a whole study, or one person."""
 
-import math
-import zipfile
 from collections.abc import Collection, Mapping
 from dataclasses import replace
 from itertools import permutations
@@ -16,7 +14,7 @@ from ...data.notes import Note
 from ..electrodes.names import standard_name
 from ..errors import FileError
 from ..files.fence import FileAccess
-from ..limits import MAX_CHANNELS, MAX_SAMPLES, MAX_SUBJECTS, require_memory, require_shape
+from ..limits import require_shape
 from .bare import from_matrix, only_matrix, several_arrays
 from .eeglab import from_chanlocs, from_eeglab, from_erplab
 from .fieldtrip import from_fieldtrip, is_fieldtrip
@@ -28,7 +26,6 @@ from .recording import (
     Continuous,
     Recording,
     Segments,
-    cut_off,
     in_seconds,
     map_data,
     microvolts,
@@ -65,51 +62,6 @@ def _named(role: str, variables: Collection[str]) -> list[str]:
     return [name for usual in _NAMES[role].split() for name in spelt if spelt[name] == usual]
 
 
-def read_npz(path: Path, access: FileAccess, given: Given) -> list[Recording]:
-    """Read NumPy arrays. Nothing is unpickled."""
-    try:
-        with path.open("rb") as stream, zipfile.ZipFile(stream) as archive:
-            members = {name.removesuffix(".npy"): name for name in archive.namelist()}
-            _require_one_array(members, path)
-            roles = array_names(members)
-            wanted = [
-                n
-                for n in members
-                if "X" not in roles or n in roles.values() or is_trigger(n, given.marker_channel)
-            ]
-            variables = {name: _member(archive, members[name], path) for name in wanted}
-            return _from_variables(variables, path, given)
-    except zipfile.BadZipFile as error:
-        raise cut_off(path, "it is damaged, or is no .npz file") from error
-
-
-def header_of(archive: zipfile.ZipFile, name: str) -> tuple[tuple[int, ...], Any]:
-    """Return the shape and the type of an array in an ``.npz`` file."""
-    formats = np.lib.format
-    with archive.open(name) as file:
-        first = formats.read_magic(file) == (1, 0)
-        read = formats.read_array_header_1_0 if first else formats.read_array_header_2_0
-        shape, _, dtype = read(file)
-    return shape, dtype
-
-
-def _member(archive: zipfile.ZipFile, name: str, path: Path) -> Any:
-    shape, dtype = header_of(archive, name)
-    with archive.open(name) as file:
-        if dtype.hasobject:
-            raise FileError(
-                path.name,
-                f"keeps {name.removesuffix('.npy')} as Python objects, and loading "
-                "such a pickle could run code. Save text as np.array(names, dtype=str).",
-                code="unsupported",
-            )
-        limits = sorted((MAX_SUBJECTS, MAX_CHANNELS, MAX_SAMPLES))
-        if len(shape) == 3 and any(n > most for n, most in zip(sorted(shape), limits, strict=True)):
-            require_shape(path.name, shape)
-        require_memory(path.name, math.prod(shape) * (dtype.itemsize + 16))
-        return np.lib.format.read_array(file, allow_pickle=False)
-
-
 def read_mat(path: Path, access: FileAccess, given: Given) -> list[Recording]:
     """Read a MATLAB file by what it holds. One that holds no EEG gives no recording."""
     variables = load_mat(path)
@@ -123,8 +75,8 @@ def read_mat(path: Path, access: FileAccess, given: Given) -> list[Recording]:
         if {"nbchan", "srate", "data"} <= set(struct):
             return [from_eeglab(struct, path, access)]
         if _holds_arrays(struct):
-            _require_one_array([name for name in struct if _is_matrix(struct[name])], path)
-            people = _from_variables(struct, path, given)
+            require_one_array([name for name in struct if _is_matrix(struct[name])], path)
+            people = from_variables(struct, path, given)
             # Who is in a file is settled before it is read, from the names of its variables.
             if struct is not variables and len(people) > 1:
                 raise FileError(
@@ -145,11 +97,11 @@ def _unlabelled(variables: Mapping[str, Any], path: Path, given: Given) -> list[
     if is_plain or given.rate or given.channel_names:
         for struct in (variables, *structs):
             if "X" in array_names(struct) or only_matrix(struct, path, given):
-                return _from_variables(struct, path, given)
+                return from_variables(struct, path, given)
     return []
 
 
-def _from_variables(variables: Mapping[str, Any], path: Path, given: Given) -> list[Recording]:
+def from_variables(variables: Mapping[str, Any], path: Path, given: Given) -> list[Recording]:
     """Read the variables as one person's bare matrix if they lack an axis, or else as arrays."""
     roles = array_names(variables)
     has_matrix = "X" in roles and _is_matrix(variables[roles["X"]])
@@ -206,7 +158,8 @@ def _holds_arrays(variables: Mapping[str, Any]) -> bool:
     return "X" in found and telling and _is_matrix(variables[found["X"]])
 
 
-def _require_one_array(variables: Collection[str], path: Path) -> None:
+def require_one_array(variables: Collection[str], path: Path) -> None:
+    """Refuse a file in which several variables are named as the EEG."""
     names = _named("X", variables)
     if len(names) > 1 and names[0].lower() != "x":
         raise several_arrays(path, names)

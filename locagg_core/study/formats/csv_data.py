@@ -1,10 +1,7 @@
 """EEG in long and wide text tables."""
 
-import io
 import re
 from collections import Counter
-from collections.abc import Sequence
-from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -17,22 +14,19 @@ from ...arrays import Floats
 from ...data.axis import Axis, is_even
 from ...data.notes import Note
 from ...wording import listing
-from ..electrodes.names import key, standard_name
+from ..electrodes.names import standard_name
 from ..errors import FileError
 from ..files.fence import FileAccess
 from ..limits import require_memory
 from ..tables.spellings import group_key
-from ..tables.text import decode, trim
-from ..tables.values import MISSING, decimal_mark, is_missing, number
-from .bare import from_matrix
-from .csv_shape import Shape, axis_unit, channel_and_sample, open_table, sample_of, shape_of
+from ..tables.text import trim
+from ..tables.values import is_missing, number
+from .csv_cells import LABELS, numbers_in, read_bare, read_cells
+from .csv_shape import Shape, axis_unit, channel_and_sample, sample_of, shape_of
 from .given import Given
-from .recording import Channels, Recording, Segments, cut_off, in_seconds, microvolts
+from .recording import Channels, Recording, Segments, in_seconds, microvolts
 from .sample_rows import from_rows, is_ongoing, marker_columns
 from .uci_trials import SINGLE_STIMULUS, group_of, tidy_condition
-
-_LABELS = ("subject", "condition", "trial", "session", "run", "channel", "unit")
-_BLOCK = 2**24  # bytes
 
 
 def read_csv(path: Path, access: FileAccess, given: Given) -> list[Recording]:
@@ -46,8 +40,8 @@ def read_csv(path: Path, access: FileAccess, given: Given) -> list[Recording]:
             code="wrong_format",
         )
     if shape.layout == "bare":
-        return [_bare(shape, path, given)]
-    table = _cells(path, shape)
+        return [read_bare(shape, path, given)]
+    table = read_cells(path, shape)
     keys = [shape.roles[role] for role in ("subject", "session", "run") if role in shape.roles]
     people = table.groupby(keys, sort=False) if keys else [(None, table)]
     if keys and _lacks_axis(shape) and not table.duplicated(keys).any():
@@ -76,39 +70,13 @@ def _recording(rows: pd.DataFrame, shape: Shape, path: Path, given: Given) -> Re
     return _person(rows, timed, path, given).noting(note)
 
 
-def _bare(shape: Shape, path: Path, given: Given) -> Recording:
-    lines = decode(_content(path)).split("\n")[shape.header_line + 1 :]
-    labels, rows = [], []
-    for line_number, line in enumerate(lines, shape.header_line + 2):
-        line = line.replace('"', "").rstrip(shape.delimiter + " ")
-        cells = line.split(None if shape.delimiter == " " else shape.delimiter)
-        if not trim(line):
-            continue
-        if "channel" in shape.roles:
-            labels.append(trim(cells[0]))
-        rows.append(_row(cells[1:] if shape.roles else cells, line_number, path))
-        if len(rows[-1]) != len(rows[0]):
-            raise cut_off(path, f"line {line_number} has {len(rows[-1])} of {len(rows[0])} numbers")
-    return from_matrix(np.array(rows), path, given, labels=labels)
-
-
-def _row(cells: list[str], line_number: int, path: Path) -> Floats:
-    with suppress(ValueError):
-        return np.array(cells, dtype=float)
-    values = [np.nan if is_missing(trim(cell)) else number(trim(cell)) for cell in cells]
-    if None in values:
-        cause = f'has "{cells[values.index(None)]}" in line {line_number}, where a number belongs.'
-        raise FileError(path.name, f"{cause} Correct that cell.", code="not_a_number")
-    return np.array(values, dtype=float)
-
-
 def _ongoing(rows: pd.DataFrame, shape: Shape, path: Path, given: Given) -> Recording:
     markers = marker_columns(shape, given, path)
     used = list(shape.signals) or [i for i in _signal_columns(rows, shape) if i not in markers]
     stated, factors = _stated_unit(shape, used, spectrum=False)
-    cells = {role: str(rows[i].iloc[0]) for role, i in shape.roles.items() if role in _LABELS}
+    cells = {role: str(rows[i].iloc[0]) for role, i in shape.roles.items() if role in LABELS}
     unit = "µV" if shape.signals else cells.get("unit", stated)
-    data = _numbers(rows, used, shape, path) * factors * (microvolts(unit) or 1)
+    data = numbers_in(rows, used, shape, path) * factors * (microvolts(unit) or 1)
     labels = [re.sub(r"\s*[(\[].*", "", shape.header[i]) for i in used]
     recording = replace(
         from_rows(rows, data, labels, shape, path, given),
@@ -123,81 +91,6 @@ def _ongoing(rows: pd.DataFrame, shape: Shape, path: Path, given: Given) -> Reco
 def _signal_columns(rows: pd.DataFrame, shape: Shape) -> list[int]:
     free = [i for i, name in enumerate(shape.header) if name and i not in shape.roles.values()]
     return [i for i in free if standard_name(shape.header[i]) or _is_signal(rows[i])]
-
-
-def _content(path: Path) -> bytes:
-    require_memory(path.name, 12 * path.stat().st_size)
-    blocks = []
-    with open_table(path) as file:
-        while block := file.read(_BLOCK):  # a gzipped file's size says nothing of its content's
-            blocks.append(block)
-            require_memory(path.name, 11 * sum(map(len, blocks)))
-    return b"".join(blocks)
-
-
-def _cells(path: Path, shape: Shape) -> pd.DataFrame:
-    """Return the table, with columns by index, labels trimmed, and times and values as numbers."""
-    body = decode(_content(path)).split("\n", shape.header_line + 1)[-1]
-    labels = [shape.roles[role] for role in _LABELS if role in shape.roles]
-    last = body.rstrip("\n").rpartition("\n")[2]
-    short = shape.delimiter != " " and 0 < last.count(shape.delimiter) < max(
-        shape.signals or [len(shape.header) - 1]
-    )
-    if not shape.first_rows or (short and not body.endswith("\n")):
-        raise cut_off(path, "its last row is incomplete" if short else "it has only a header")
-    table = pd.read_csv(
-        io.StringIO(body),
-        sep=r"\s+" if shape.delimiter == " " else shape.delimiter,
-        header=None,
-        names=range(max(len(shape.header), *map(len, shape.first_rows))),
-        index_col=False,
-        dtype=dict.fromkeys(labels, str),
-        decimal=decimal_mark([c for row in shape.first_rows for c in row[:200]]) or ".",
-        skipinitialspace=True,
-        keep_default_na=False,
-        na_values=[*MISSING, *map(str.upper, MISSING), "NaN"],
-        low_memory=False,
-    ).dropna(how="all")
-    if table.iloc[:, len(shape.header) :].notna().any(axis=None):
-        raise FileError(
-            path.name,
-            "has rows with more cells than its header. Save it again.",
-            code="inconsistent",
-        )
-    for i in labels:
-        column = table[i].fillna("")
-        table[i] = column.map(_one_spelling(column.unique(), i == shape.roles.get("channel")))
-    for role in ("subject", "channel"):
-        if role in shape.roles and (table[shape.roles[role]] == "").any():
-            raise FileError(
-                path.name,
-                f"has rows without a {role}. Fill them in or remove them.",
-                code="incomplete",
-            )
-    return table
-
-
-def _one_spelling(cells: Sequence[str], are_channels: bool) -> dict[str, str]:
-    """Map the spellings of each label, such as FZ and Fz, to the first of them."""
-    first: dict[str, str] = {}
-    fold = key if are_channels else str.casefold
-    return {cell: first.setdefault(fold(trim(cell)), trim(cell)) for cell in cells}
-
-
-def _numbers(rows: pd.DataFrame, columns: Sequence[int], shape: Shape, path: Path) -> Floats:
-    block = rows[list(columns)].copy()
-    for i in block.select_dtypes(exclude="number"):
-        cells = [trim(str(cell)) for cell in block[i].fillna("")]
-        values = [np.nan if is_missing(cell) else number(cell) for cell in cells]
-        if None in values:
-            raise FileError(
-                path.name,
-                f'has "{cells[values.index(None)]}" in the column '
-                f'"{shape.header[i]}", where a number belongs. Correct that cell.',
-                code="not_a_number",
-            )
-        block[i] = values
-    return np.asarray(block.to_numpy(dtype=float))
 
 
 def _person(rows: pd.DataFrame, shape: Shape, path: Path, given: Given) -> Recording:
@@ -259,7 +152,7 @@ def _unfold(
     if shape.layout in ("long", "samples in rows"):
         axis_column = roles.get("time", roles.get("frequency", 0))
         unit = axis_unit(shape)
-        sample = _numbers(rows, [axis_column], shape, path)
+        sample = numbers_in(rows, [axis_column], shape, path)
         if shape.layout == "long":
             used = [roles["value"]]
         else:
@@ -276,7 +169,7 @@ def _unfold(
         sample, unit = np.array([[samples[i][0] for i in used]]), samples[used[0]][1]
         if 0 in (roles.get("time"), roles.get("frequency")) and roles.get("channel") == 0:
             unit = unit or axis_unit(shape)
-    return channel, sample, _numbers(rows, used, shape, path), unit, used
+    return channel, sample, numbers_in(rows, used, shape, path), unit, used
 
 
 def _is_signal(column: pd.Series) -> bool:
@@ -306,7 +199,7 @@ def _describe(
     columns: dict[str, str],
     shape: Shape,
 ) -> Recording:
-    cells = {role: firsts[i].tolist() for role, i in shape.roles.items() if role in _LABELS}
+    cells = {role: firsts[i].tolist() for role, i in shape.roles.items() if role in LABELS}
     unit_of_axis, stated = units
     spectrum = unit_of_axis == "hz"
     points, notes = (points, ()) if spectrum else in_seconds(points, unit_of_axis)

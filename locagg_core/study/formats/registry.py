@@ -21,7 +21,7 @@ from ...errors import InputError
 from ..errors import FileError
 from ..files.fence import FileAccess
 from ..limits import TooLarge
-from .arrays import array_names, header_of, read_mat, read_npz
+from .arrays import array_names, read_mat
 from .bare import could_be_eeg, read_npy
 from .brainvision import read_brainvision
 from .csv_data import read_csv
@@ -32,6 +32,7 @@ from .event_files import marked_stem
 from .fif import read_fif
 from .given import Given, with_names, with_unit
 from .mne_files import read_other
+from .npz import header_of, read_npz
 from .recording import Continuous, Recording, cut_off
 from .triggers import with_trigger_channels
 from .uci_trials import FILE_NAME, read_trial
