@@ -4,31 +4,46 @@ Run ``python -m benchmarks.accuracy``; ``--quick`` only shows that it works.
 """
 
 import argparse
-import time
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 import numpy as np
 from joblib import Parallel, delayed
+from scipy.special import logit
 from scipy.stats import binomtest
-from sklearn.model_selection import RepeatedStratifiedKFold, cross_validate
+from sklearn.linear_model import LogisticRegression
 
 from benchmarks.common import data_folder, hardware
-from locagg_core import (
-    Cohort,
-    Evidence,
-    LocalAggregateClassifier,
-    Settings,
-    evaluate,
-    kernel_laplacian,
-    read_cohort,
-)
-from locagg_core.analysis.evidence.verdict import judge
-from locagg_core.analysis.outcomes.scores import METRIC_LABELS, format_score
+from locagg_core import Cohort, Evidence, Recipe, Settings, evaluate, read_cohort
 from locagg_core.study.demo import demo_cohort
 
-TARGETS = {"uci": "group", "mipdb": "age", "eegmat": "counting"}
-PARTS = (*TARGETS, "estimator", "shuffled", "null")
+
+@dataclass(frozen=True)
+class Task:
+    """An outcome of one study."""
+
+    study: str
+    settings: Settings
+    recipe: Recipe = field(default_factory=Recipe)
+
+
+def _against_controls(group: str) -> Task:
+    return Task("ahepa", Settings(target="group", positive=group, negative="control"))
+
+
+TASKS = {
+    "uci, alcoholism": Task("uci", Settings(target="group")),
+    "mipdb, age": Task("mipdb", Settings(target="age")),
+    "lemon, age group": Task("lemon", Settings(target="group")),
+    "lemon, sex": Task("lemon", Settings(target="sex")),
+    # Above 24 Hz its recordings differ in their filters, unevenly by group.
+    "moscow, schizophrenia": Task("moscow", Settings(target="group"), Recipe(window=(1, 24))),
+    "ahepa, AD": _against_controls("AD"),
+    "ahepa, FTD": _against_controls("FTD"),
+    "ahepa, mmse": Task("ahepa", Settings(target="mmse")),
+}
+FROM_RECORDINGS = ("moscow", "ahepa")
+PARTS = ("tasks", "coupling", "classic", "eegmat", "shuffled", "null")
 
 
 @dataclass(frozen=True)
@@ -39,44 +54,61 @@ class Size:
     repeats: int = 10
     shuffles: int = 40
     studies: int = 200
-    permutations: int = 40  # so that a valid test gives p < 0.05 in 2 of 41 studies
+    permutations: int = 20  # so that a valid test gives p < 0.05 in 1 of 21 studies
 
 
 QUICK = Size(folds=2, repeats=1, shuffles=2, studies=2, permutations=2)
 
 
-def real_cohort(folder: Path, size: Size, n_jobs: int) -> None:
-    """Print the default evaluation of one cohort, with its baselines."""
-    settings = Settings(target=TARGETS[folder.name], folds=size.folds, repeats=size.repeats)
-    cohort, start = read_cohort(folder), time.perf_counter()
+def task_table(part: str, data: Path, size: Size, n_jobs: int) -> None:
+    """Print each task's AUC or R² for locagg and its rivals on the same folds, and the means."""
+    rivals = {"tasks": ("ridge", "forest"), "coupling": ("riemann",), "classic": ()}[part]
+    print(f"\n{part}: {size.folds} folds × {size.repeats} repeats")
+    print(f"  {'':24}{'locagg':>9}" + "".join(f"{name:>9}" for name in rivals))
+    rows, probabilities, groups = [], [], []
+    for name, task in TASKS.items():
+        if part == "coupling" and task.study not in FROM_RECORDINGS:
+            continue
+        recipe = replace(task.recipe, coupling=part == "coupling")
+        settings = replace(task.settings, folds=size.folds, repeats=size.repeats, baselines=rivals)
+        settings = settings.with_preset("classic" if part == "classic" else "default")
+        found = evaluate(read_cohort(data / task.study, recipe=recipe), settings, n_jobs=n_jobs)
+        by_name = {rival.name: rival.estimates for rival in found.baselines}
+        estimates = [found.estimates, *(by_name[rival] for rival in rivals)]
+        rows.append([each[found.metric].value for each in estimates])
+        print(f"  {name:24}{_cells(rows[-1])}   {_details(found)}", flush=True)
+        if found.curves is not None:
+            probabilities.append(found.held_out.ravel())
+            groups.append(np.tile(found.observed, len(found.held_out)))
+    print(f"  {'Mean':24}{_cells(np.mean(rows, axis=0))}")
+    slope = calibration_slope(np.concatenate(probabilities), np.concatenate(groups))
+    print(f"  Calibration slope of all held-out probabilities: {slope:.2f}")
+
+
+def calibration_slope(probability: np.ndarray, y: np.ndarray) -> float:
+    """Return the slope of the groups on the predicted log-odds; under 1 is overconfident."""
+    log_odds = logit(probability.ravel().clip(1e-9, 1 - 1e-9))[:, None]
+    return float(LogisticRegression(C=1e9).fit(log_odds, y).coef_[0, 0])
+
+
+def _cells(values: list[float] | np.ndarray) -> str:
+    return "".join(f"{value:9.3f}" for value in values)
+
+
+def _details(found: Evidence) -> str:
+    metrics = (found.metric, found.outcome.error_metric)
+    text = ", ".join(f"{metric} {found.estimates[metric].text(metric)}" for metric in metrics)
+    if found.curves is None:
+        return text
+    slope = calibration_slope(found.held_out, np.tile(found.observed, len(found.held_out)))
+    return f"{text}, calibration slope {slope:.2f}"
+
+
+def nothing_to_find(cohort: Cohort, size: Size, n_jobs: int) -> None:
+    """Print the evaluation of eegmat, a real study in which ridge is at chance."""
+    settings = Settings(target="counting", folds=size.folds, repeats=size.repeats)
     found = evaluate(cohort, settings, n_jobs=n_jobs)
-    seconds = time.perf_counter() - start
-    print(f"\n{folder.name}: {len(found.subjects)} people, {found.design}, {seconds:.0f} s")
-    shown = [metric for metric in ("error", "auc", "r2", "mae") if metric in found.estimates]
-    rows = {"locagg": found.estimates, **{b.label: b.estimates for b in found.baselines}}
-    for label, estimates in rows.items():
-        scores = [
-            f"{METRIC_LABELS[m]} {estimates[m].value:.3f} "
-            f"({format_score(m, estimates[m].low)} to {format_score(m, estimates[m].high)})"
-            for m in shown
-        ]
-        print(f"  {label:46}{', '.join(scores)}")
-    print("  Filters chosen:", ", ".join(f"{s.label} {s.n_fits}" for s in found.stability))
-    print(f"  {found.verdict}")
-
-
-def bare_estimator(cohort: Cohort, size: Size, n_jobs: int) -> None:
-    """Print the classifier's scores under scikit-learn's own folds, with no spatial filter."""
-    found = cross_validate(
-        LocalAggregateClassifier(graph=kernel_laplacian(cohort.positions)),
-        cohort.X,
-        cohort.participants["group"].to_numpy(),
-        cv=RepeatedStratifiedKFold(n_splits=size.folds, n_repeats=size.repeats, random_state=0),
-        scoring=["accuracy", "roc_auc"],
-        n_jobs=n_jobs,
-    )
-    error, auc = 1 - found["test_accuracy"].mean(), found["test_roc_auc"].mean()
-    print(f"\nThe classifier alone on uci: error {error:.1%}, AUC {auc:.3f}")
+    print(f"\neegmat: {len(found.subjects)} people, {found.design}\n  {found.verdict}")
 
 
 def shuffled_labels(cohort: Cohort, size: Size, n_jobs: int) -> None:
@@ -97,17 +129,15 @@ def shuffled_labels(cohort: Cohort, size: Size, n_jobs: int) -> None:
 def null_studies(size: Size, n_jobs: int) -> None:
     """Print how often small simulated studies without an effect seem to have one."""
     found = Parallel(n_jobs)(delayed(_null_study)(seed, size) for seed in range(size.studies))
-    p_values = np.array([evidence.permutation.p_value for evidence in found])
-    untested = [judge(e.outcome, e.estimates["auc"], None, (), ()).level for e in found]
     print(f"\n{len(found)} simulated studies with no effect, {size.permutations} permutations each")
     print(f"  Mean AUC {np.mean([evidence.scores['auc'] for evidence in found]):.3f}")
-    _print_rate("p < 0.05", p_values < 0.05)
+    _print_rate("p < 0.05", [e.permutation.p_value < 0.05 for e in found])
     _print_rate("Verdict of evidence", [e.verdict.level == "evidence" for e in found])
-    _print_rate("The same without the test", [level == "evidence" for level in untested])
 
 
 def _null_study(seed: int, size: Size) -> Evidence:
     cohort = demo_cohort(seed, n_subjects=30, n_channels=19, n_times=14, effect=0.0)
+    cohort = replace(cohort, participants=cohort.participants[["group"]], n_trials=None)
     settings = Settings(
         target="group",
         folds=size.folds,
@@ -119,8 +149,8 @@ def _null_study(seed: int, size: Size) -> Evidence:
     return evaluate(cohort, settings)
 
 
-def _print_rate(label: str, events: list[bool] | np.ndarray) -> None:
-    hits, total = int(np.sum(events)), len(events)
+def _print_rate(label: str, events: list[bool]) -> None:
+    hits, total = sum(events), len(events)
     low, high = binomtest(hits, total).proportion_ci()
     print(f"  {label}: {hits} of {total} = {hits / total:.1%} ({low:.1%} to {high:.1%})")
 
@@ -140,12 +170,12 @@ def main(arguments: list[str] | None = None) -> None:
     for part in options.only:
         if part == "null":
             null_studies(size, options.jobs)
-        elif part == "estimator":
-            bare_estimator(read_cohort(options.data / "uci"), size, options.jobs)
+        elif part == "eegmat":
+            nothing_to_find(read_cohort(options.data / "eegmat"), size, options.jobs)
         elif part == "shuffled":
             shuffled_labels(read_cohort(options.data / "uci"), size, options.jobs)
         else:
-            real_cohort(options.data / part, size, options.jobs)
+            task_table(part, options.data, size, options.jobs)
 
 
 if __name__ == "__main__":

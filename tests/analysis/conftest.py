@@ -12,4 +12,4 @@ def small():
 
 @pytest.fixture(scope="session")
 def small_model(small):
-    return fit_model(small, Settings(target="group", spatial_filter="laplacian"))
+    return fit_model(small, Settings(target="group", spatial_filter="laplacian", ensemble=False))

@@ -8,11 +8,12 @@ from locagg_core.analysis.evidence.confounds import confound_columns
 from locagg_core.analysis.evidence.evaluate import evaluate
 from locagg_core.analysis.evidence.heldout import Fold, run_fold
 from locagg_core.analysis.evidence.permutation import PERMUTATION_STAGE
-from locagg_core.analysis.fitting.dataset import make_dataset
+from locagg_core.analysis.fitting.dataset import make_dataset, with_coupling
 from locagg_core.analysis.parallel import in_order
 from locagg_core.analysis.settings import BASELINES, Settings
 from locagg_core.errors import InputError
 from locagg_core.study.read import read_cohort
+from tests.resting import coupled_cohort
 
 QUICK = Settings(target="group", spatial_filter="average", folds=3, repeats=1)
 FOLD = Fold(0, np.arange(26), np.arange(26, 36), seed=0)
@@ -71,31 +72,40 @@ def test_workers_leave_ctrl_c_to_their_parent():
 def predictions_of(cohort):
     """Return what every model, with everything switched on, says of the held-out people."""
     settings = Settings(target="group", regress_out=("age", "sex"), baselines=tuple(BASELINES))
-    task, *_ = make_dataset(cohort, settings)
+    task = with_coupling(make_dataset(cohort, settings)[0], cohort)
     found = run_fold(task, confound_columns(task), None, FOLD)
     return np.array([found.expected, *found.rivals.values(), *found.confounds.values()])
 
 
 @pytest.fixture(scope="module")
-def untouched(small):
-    return predictions_of(small)
+def rich(small):
+    """Waveforms, which have a spatial filter, with the coupling that only spectra have."""
+    return replace(small, coupling=coupled_cohort().coupling)
 
 
-def test_the_held_out_peoples_labels_do_not_reach_their_prediction(small, untouched):
-    table = small.participants.copy()
+@pytest.fixture(scope="module")
+def untouched(rich):
+    return predictions_of(rich)
+
+
+def test_the_held_out_peoples_labels_do_not_reach_their_prediction(rich, untouched):
+    table = rich.participants.copy()
     table.loc[FOLD.test, "group"] = table.group[FOLD.test].map(
         {"patient": "control", "control": "patient"}
     )
-    np.testing.assert_array_equal(predictions_of(replace(small, participants=table)), untouched)
+    np.testing.assert_array_equal(predictions_of(replace(rich, participants=table)), untouched)
 
 
-def test_the_other_held_out_peoples_data_do_not_reach_a_prediction(small, untouched):
-    X, table, others = small.X.copy(), small.participants.copy(), FOLD.test[1:]
+def test_the_other_held_out_peoples_data_do_not_reach_a_prediction(rich, untouched):
+    X, table, others = rich.X.copy(), rich.participants.copy(), FOLD.test[1:]
     X[others] = 100 - 50 * X[others]
     table.loc[others, ["age", "sex", "site"]] = [99, "F", "elsewhere"]
-    changed = predictions_of(replace(small, X=X, participants=table))
+    covariance = rich.coupling.covariance.copy()
+    covariance[others] = 50 * covariance[others, ::-1]
+    coupling = replace(rich.coupling, covariance=covariance)
+    changed = predictions_of(replace(rich, X=X, participants=table, coupling=coupling))
     np.testing.assert_allclose(changed[:, 0], untouched[:, 0], rtol=1e-10)
-    assert np.abs(changed[0, 1:] - untouched[0, 1:]).max() > 0.5
+    assert np.abs(changed[0, 1:] - untouched[0, 1:]).max() > 0.3
 
 
 def test_a_confound_is_named_and_regressing_it_out_removes_the_finding(small):

@@ -13,6 +13,8 @@ from locagg_core.analysis.settings import Settings
 from locagg_core.errors import InputError
 from locagg_core.study.demo import PLANTED, demo_cohort
 
+CLASSIC = Settings(target="group").with_preset("classic")
+
 
 def test_the_laplacian_is_mnes_current_source_density(small):
     evoked = mne.EvokedArray(
@@ -53,11 +55,11 @@ def test_filters_are_for_eeg_waveforms_with_enough_electrodes(small, change):
 def test_auto_finds_the_filter_that_removes_a_noisy_reference(small):
     noise = 30 * np.random.default_rng(0).normal(size=(36, 1, 14))
     cohort, stages = replace(small, X=small.X + noise), []
-    model = fit_model(cohort, Settings(target="group"), progress=stages.append)
+    model = fit_model(cohort, CLASSIC, progress=stages.append)
     assert tuple(model.filter_losses) == AUTO_FILTERS
     assert model.filter_losses[model.spatial_filter.name] < model.filter_losses["none"] / 2
     assert "surface Laplacian, 1 of 2" in stages[0].stage
-    pinned = fit_model(cohort, Settings(target="group", spatial_filter=model.spatial_filter.name))
+    pinned = fit_model(cohort, replace(CLASSIC, spatial_filter=model.spatial_filter.name))
     np.testing.assert_array_equal(model.coef, pinned.coef)
 
 
@@ -65,7 +67,7 @@ def test_auto_leaves_the_laplacian_where_it_removes_the_effect(small):
     rng = np.random.default_rng(0)
     patient = (small.participants.group == "patient").to_numpy()
     everywhere = rng.normal(size=small.X.shape) + 2 * patient[:, None, None]
-    model = fit_model(replace(small, X=everywhere), Settings(target="group"))
+    model = fit_model(replace(small, X=everywhere), CLASSIC)
     assert model.spatial_filter.label == "as recorded"
 
 
@@ -123,7 +125,7 @@ def test_regressing_out_is_least_squares_learned_from_the_training_people(small)
     effect = LinearRegression().fit(design[:24], flat[:24]).predict(design[24:]) - flat[:24].mean(
         axis=0
     )
-    found = test.adjusted(train.learn_adjustment()).reshape(12, -1)
+    found = test.adjusted(train.learn_adjustment(train.X)).reshape(12, -1)
     np.testing.assert_allclose(found, flat[24:] - effect, atol=1e-8)
 
 
