@@ -68,9 +68,10 @@ def _note(repeats: Repeats, subjects: list[str]) -> Note:
     example = listing((subjects[row] for row in repeats.rows[0]), 4)
     text = (
         f"{n_people(len(repeats.rows))} with several ids, such as {example}, to judge by "
-        f"{repeats.sign}. Each person's rows are kept in one fold. If that is wrong, say who is "
-        'who in a column "person" of the participants table.'
+        f"{repeats.sign}. Each person's rows are kept in one fold."
     )
+    if repeats.level == "warning":  # a guess
+        text += ' If that is wrong, say who is who in a column "person" of the participants table.'
     who = tuple(subjects[row] for rows in repeats.rows for row in rows)
     return Note(repeats.level, text, who, code="repeated_people", fields={"sign": repeats.sign})
 

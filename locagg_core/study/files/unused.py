@@ -55,7 +55,7 @@ _MARKERS = _Reason(
 _POSITIONS = _Reason(
     "positions_not_read",
     "info",
-    "since the electrode positions come from elsewhere",
+    "being electrode positions that were not chosen",
     (" To use one, choose it", Option("electrodes"), "."),
 )
 _TABLES = _Reason(

@@ -129,8 +129,9 @@ def read_table(path: Path, *, bids: bool = False) -> Table:
             "then one row for each person."
         )
     notes = list(sheet.notes)
-    first = min(body)
-    if len(body) > 1 and is_row_of_units(body[first]):
+    first, *later = body
+    id_column = max(range(len(header)), key=lambda i: _id_rank(header[i]), default=0)
+    if is_row_of_units(body[first], [body[i] for i in later], id_column):
         units = listing(filter(None, body.pop(first)), 5)
         text = f"Row {first} of {path.name} ({units}) was taken for units, and skipped."
         notes.append(Note("info", text, code="row_of_units"))

@@ -7,7 +7,8 @@ from .text import slug
 
 _CEILING = re.compile(r"([0-9]+) ?\+|(?:>=?|≥) ?([0-9]+)")
 _NEGATIVE = re.compile(r"\( ?([0-9.,' ]*[0-9]) ?\)|([0-9.,' ]*[0-9])[-−]")
-_UNIT_ROW_START = re.compile(r"|[-–—#]+|n/?a|units?:?|einheit|text|string|[(\[].*[)\]]", re.I)
+_NUMBER = re.compile(r"[-+.,0-9]*[0-9]")
+_NO_ID = re.compile(r"|[-–—#]+|n/?a|units?:?|einheit|text|string|[(\[].*[)\]]", re.I)
 # The spellings of BIDS, and other everyday ones.
 _SEX = {
     "male": ("m", "man", "men", "boy", "männlich", "masculine"),
@@ -43,8 +44,13 @@ def group_key(heading: str, cell: str) -> str:
     return word
 
 
-def is_row_of_units(row: Sequence[str]) -> bool:
-    """Say whether the row below a header is nobody's, and has words such as "years" or "mm"."""
-    if not row or not _UNIT_ROW_START.fullmatch(row[0]):
+def is_row_of_units(row: Sequence[str], below: Sequence[Sequence[str]], id_column: int) -> bool:
+    """Say whether the row under a header is nobody's, and has words above columns of numbers."""
+    if any(map(_NUMBER.fullmatch, row)) or not _NO_ID.fullmatch("".join(row[id_column:][:1])):
         return False
-    return any(row[1:]) and not any(re.fullmatch(r"[-+.,0-9]*[0-9]", cell) for cell in row)
+    for i, unit in enumerate(row):
+        cells = [other[i] for other in below if len(other) > i and other[i]]
+        n_numbers = sum(bool(_NUMBER.fullmatch(cell)) for cell in cells)
+        if re.search(r"[^\W\d]|%", unit) and unit != "n/a" and n_numbers > len(cells) / 2:
+            return True
+    return False

@@ -141,6 +141,12 @@ def test_a_row_of_units_is_skipped_with_a_note(study, units):
     assert (w.said(cohort, "taken for units").level, w.warnings_of(cohort)) == ("info", [])
 
 
+@pytest.mark.parametrize("heading", ["id", "eeg"])
+def test_a_first_row_with_empty_cells_is_still_someones(study, heading):
+    write(study / "participants.tsv", f"note,{heading},age ,s1,n/a x,s2,30 ,s3,40")
+    assert read_cohort(study).subjects == ["s1", "s2", "s3"]
+
+
 def test_in_bids_a_group_may_be_called_na(study):
     write(study / "participants.tsv", "participant_id,from,iq s1,NA,NA s2,EU,90 s3,n/a,n/a")
     assert read_cohort(study).participants["from"].isna().tolist() == [True, False, True]
