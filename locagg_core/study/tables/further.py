@@ -70,4 +70,6 @@ def _columns(
     subject_of = {row: subject for subject, row in row_of.items()}
     cells = table.cells.assign(**{column: table.cells[column].map(subject_of)})
     frame, notes = replace(table, cells=cells).rows_of(column, subjects, chosen)
+    # Here, rows that differ between sessions are the rule, and no cause for a warning.
+    notes = [replace(n, level="info") if n.code == "rows_merged" else n for n in notes]
     return frame.drop(columns=column), notes

@@ -175,6 +175,7 @@ def test_phenotype_and_sessions_tables_add_their_columns(visits):
     found = cohort.participants[["age", "total", "stai.total", "sleep"]]
     assert found.to_numpy().tolist() == [[20, 3, 2, 6], [30, 14, 4, 8]]
     assert w.said(cohort, "Not read").fields == {"file": "broken.tsv"}
+    assert w.said(read_cohort(visits), "sessions.tsv has several rows").level == "info"
     (visits / "participants.tsv").unlink()
     cohort = read_cohort(visits, session="pre")
     np.testing.assert_array_equal(cohort.participants["stai.total"], [1, np.nan])
