@@ -4,6 +4,8 @@ from .analysis.evidence.evaluate import evaluate as evaluate
 from .analysis.evidence.findings import Evidence as Evidence
 from .analysis.fitting.fit import fit_model as fit_model
 from .analysis.fitting.model import Model as Model
+from .analysis.localize.localization import Localization as Localization
+from .analysis.localize.localize import localize as localize
 from .analysis.settings import Settings as Settings
 from .data.cohort import Cohort as Cohort
 from .data.recipe import Recipe as Recipe

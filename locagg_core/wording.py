@@ -44,6 +44,11 @@ def true_minus(number: str) -> str:
     return number.replace("-", "−")
 
 
+def short_number(value: float) -> str:
+    """Write a latency or a frequency."""
+    return true_minus(f"{value:z.{0 if abs(value) >= 100 else 1}f}".removesuffix(".0"))
+
+
 def printable(text: object) -> str:
     """Return a user's text without the characters that would steer a terminal or break a file."""
     return re.sub("[\x00-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]", " ", str(text))

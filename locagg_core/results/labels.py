@@ -7,7 +7,7 @@ from ..analysis.fitting.predictor import LOCAL, PART_LABELS
 from ..data.axis import Axis
 from ..data.cohort import Cohort
 from ..data.recipe import Recipe
-from ..wording import true_minus
+from ..wording import short_number
 
 TUNING_MEANING = (
     "The tuning curve chose the model, so it is optimistic and is not the model's accuracy."
@@ -16,11 +16,6 @@ _REFERENCES: dict[tuple[str, ...], str] = {
     ("average",): "average reference",
     ("laplacian",): "surface Laplacian",
 }
-
-
-def short_number(value: float) -> str:
-    """Write a latency or a frequency."""
-    return true_minus(f"{value:z.{0 if abs(value) >= 100 else 1}f}".removesuffix(".0"))
 
 
 def headline(model: Model, title: str = "") -> str:

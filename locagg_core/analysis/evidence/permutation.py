@@ -16,6 +16,7 @@ from ..fitting.dataset import FEWEST, Dataset
 from ..fitting.folds import seed_for
 from ..fitting.learn import learn
 from ..parallel import in_order
+from ..settings import Settings
 from .findings import PermutationTest
 
 PERMUTATION_STAGE = "Permutation test"
@@ -37,6 +38,10 @@ class Shuffler:
 
     def __call__(self, seed: int) -> Floats:
         """Return one shuffle of the outcomes."""
+        return np.asarray(self.many(1, seed)[0])
+
+    def many(self, n_shuffles: int, seed: int) -> Floats:
+        """Return shuffles of the outcomes, shape (n_shuffles, n_subjects)."""
         rng = np.random.default_rng(seed)
         members: list[Ints] = [np.flatnonzero(self.clusters == k) for k in np.unique(self.clusters)]
         members = [rows[np.argsort(self.strata[rows], kind="stable")] for rows in members]
@@ -46,12 +51,18 @@ class Shuffler:
             # An outcome that all of a cluster share can go to a cluster of any size.
             make_up = np.unique(self.strata[rows]) if shared else self.strata[rows]
             alike.setdefault(tuple(make_up), []).append(rows)
-        shuffled = np.empty_like(self.y)
+
+        shuffled = np.empty((n_shuffles, len(self.y)), dtype=self.y.dtype)
         for block in alike.values():
-            for rows, donor in zip(block, rng.permutation(len(block)), strict=True):
-                source = block[donor]
-                order = np.lexsort([rng.random(len(source)), self.strata[source]])
-                shuffled[rows] = self.y[source[0] if shared else source[order]]
+            donors = rng.permuted(np.tile(np.arange(len(block)), (n_shuffles, 1)), axis=1)
+            if shared:
+                firsts = np.array([rows[0] for rows in block])
+                sources = np.repeat(firsts[donors], [len(rows) for rows in block], axis=1)
+            else:
+                sources = np.array(block)[donors]  # (n_shuffles, n_clusters, n_members)
+                order = np.lexsort([rng.random(sources.shape), self.strata[sources]])
+                sources = np.take_along_axis(sources, order, axis=-1).reshape(n_shuffles, -1)
+            shuffled[:, np.concatenate(block)] = self.y[sources]
         return shuffled
 
 
@@ -61,6 +72,16 @@ def shuffler_for(dataset: Dataset) -> Shuffler:
     return Shuffler(
         dataset.y, _strata(dataset), singly if dataset.clusters is None else dataset.clusters
     )
+
+
+def shuffle_scheme(settings: Settings) -> str:
+    """Say who may swap outcomes, as a sentence without its full stop."""
+    text = "Outcomes were shuffled among people"
+    if settings.regress_out:
+        text += f" alike in {' and '.join(settings.regress_out)}"
+    if settings.fold_by:
+        text += f", keeping those of each {settings.fold_by} together"
+    return text
 
 
 def permutation_test(
@@ -77,7 +98,8 @@ def permutation_test(
     work = partial(_best_loss, dataset, shuffler_for(dataset), client)
     with in_order(work, range(requested + 1), n_jobs) as losses:
         observed = next(losses)
-        return sequential_test(observed, losses, requested, _scheme(dataset), progress, stop)
+        scheme = f"{shuffle_scheme(dataset.settings)}, and all tuning was repeated for each shuffle."
+        return sequential_test(observed, losses, requested, scheme, progress, stop)
 
 
 def sequential_test(
@@ -139,12 +161,3 @@ def _strata(dataset: Dataset) -> Ints:
         for block in np.array_split(rows, max(1, len(rows) // _STRATUM)):
             strata[block] = block.min()
     return strata
-
-
-def _scheme(dataset: Dataset) -> str:
-    text = "Outcomes were shuffled among people"
-    if dataset.regress_out:
-        text += f" alike in {' and '.join(dataset.regress_out)}"
-    if by := dataset.settings.fold_by:
-        text += f", keeping those of each {by} together"
-    return f"{text}, and all tuning was repeated for each shuffle."

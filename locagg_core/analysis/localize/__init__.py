@@ -1,0 +1,1 @@
+"""Where and when the EEG goes with the outcome, with tests. It needs no fitted model."""

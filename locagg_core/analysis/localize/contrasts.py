@@ -1,0 +1,159 @@
+"""All that localising needs to know about a kind of outcome: its statistic, score and words."""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from typing import ClassVar
+
+import numpy as np
+from scipy import stats
+
+from ...arrays import Floats
+from ..outcomes.base import Outcome
+from ..outcomes.number import Number
+from ..outcomes.two_groups import TwoGroups
+from .decoding import FoldOutcomes, Ridge
+from .differences import Residuals
+from .null import ALPHA, Draws
+
+_STEEPEST = 3.0  # a slope may undo the penalty's shrinkage, but not blow up a chance fit
+
+
+@dataclass(frozen=True)
+class Contrast(ABC):
+    """How the EEG is compared with ``outcome``."""
+
+    outcome: Outcome
+
+    #: The statistic, as an axis names it and as a methods section does.
+    symbol: ClassVar[str] = "t"
+    test_name: ClassVar[str]
+    #: The held-out score of a useless predictor, and how the score is made.
+    chance: ClassVar[float]
+    score_method: ClassVar[str]
+
+    @abstractmethod
+    def statistic(self, residuals: Residuals, draws: Draws) -> Floats:
+        """Return the statistic whose size is tested, shape (n_draws, n_cells)."""
+
+    def effect(self, residuals: Residuals, y: Floats) -> Floats:
+        """Return the effect in the data's unit, shape (n_cells,)."""
+        return residuals.slopes(y)
+
+    def cluster_threshold(self, residuals: Residuals) -> float:
+        """Return the size of the statistic from which a cell joins a cluster."""
+        return float(stats.t.isf(ALPHA / 2, residuals.degrees_of_freedom))
+
+    @abstractmethod
+    def gain(self, ridge: Ridge, outcomes: FoldOutcomes) -> tuple[Floats, Floats]:
+        """Return one fold's gain over chance and what it is a share of, each (n_draws,).
+
+        The held-out score is ``chance`` plus the ratio of their sums over the folds.
+        """
+
+    @property
+    @abstractmethod
+    def effect_name(self) -> str:
+        """Such as "patient − control"."""
+
+    @abstractmethod
+    def effect_unit(self, unit: str) -> str:
+        """Return the unit of the effect, for data in ``unit``."""
+
+    @abstractmethod
+    def finding(self, is_positive: bool) -> str:
+        """Say what the signal does, such as "is lower in patient than in control"."""
+
+    @abstractmethod
+    def direction(self, is_positive: bool) -> str:
+        """Say the same in short, such as "is lower"."""
+
+
+class GroupDifference(Contrast):
+    """The positive group's mean less the negative group's."""
+
+    test_name = "Welch’s t (with regressed-out columns, the equivalent HC2 t of a linear model)"
+    chance = 0.5
+    score_method = "the AUC among participants who were held out together"
+
+    def statistic(self, residuals: Residuals, draws: Draws) -> Floats:
+        def own_variances(direction: Floats, leverage: Floats) -> Floats:
+            # HC2 (MacKinnon & White 1985), which for two groups alone is Welch's variance.
+            return direction**2 / (1 - leverage).clip(1e-3)
+
+        return residuals.t_values(draws, own_variances)
+
+    def gain(self, ridge: Ridge, outcomes: FoldOutcomes) -> tuple[Floats, Floats]:
+        n_held_out, n_positive = len(outcomes.y), outcomes.y.sum(axis=0)
+        predicted = ridge.held_out(outcomes.train) * outcomes.signs
+        # How many people each one is above, less how many below. Sorting is several times slower.
+        lead = np.zeros(predicted.shape, np.min_scalar_type(-n_held_out))
+        for other in predicted:
+            lead += (predicted > other).view(np.int8)
+            lead -= (predicted < other).view(np.int8)
+        # Half the positives' lead is Mann and Whitney's U less its value by chance.
+        return (lead * outcomes.y).sum(axis=0) / 2, n_positive * (n_held_out - n_positive)
+
+    @property
+    def effect_name(self) -> str:
+        return f"{self.outcome.high} − {self.outcome.low}"
+
+    def effect_unit(self, unit: str) -> str:
+        return unit
+
+    def finding(self, is_positive: bool) -> str:
+        return f"{self.direction(is_positive)} in {self.outcome.high} than in {self.outcome.low}"
+
+    def direction(self, is_positive: bool) -> str:
+        return "is higher" if is_positive else "is lower"
+
+
+class Slope(Contrast):
+    """The change in the EEG for one unit of a number."""
+
+    test_name = "the t of the least-squares slope"
+    chance = 0.0
+    score_method = (
+        "R² against the training participants’ mean, after scaling the predictions by their "
+        "leave-one-out slope among those participants"
+    )
+
+    def statistic(self, residuals: Residuals, draws: Draws) -> Floats:
+        def one_variance(direction: Floats, leverage: Floats) -> Floats:
+            return np.full(direction.shape, 1 / residuals.degrees_of_freedom)
+
+        return residuals.t_values(draws, one_variance)
+
+    def gain(self, ridge: Ridge, outcomes: FoldOutcomes) -> tuple[Floats, Floats]:
+        # Unscaled, a fixed penalty would leave a useless electrode well below an R² of zero.
+        left_out = ridge.left_out(outcomes.train)
+        slope = _dot(left_out, outcomes.train) / _dot(left_out, left_out).clip(1e-30)
+        predicted = slope.clip(0, _STEEPEST) * ridge.held_out(outcomes.train)
+        errors = outcomes.test - predicted
+        total = _dot(outcomes.test, outcomes.test)
+        return total - _dot(errors, errors), total
+
+    @property
+    def effect_name(self) -> str:
+        return f"slope on {self.outcome.target}"
+
+    def effect_unit(self, unit: str) -> str:
+        return f"{unit} per unit of {self.outcome.target}"
+
+    def finding(self, is_positive: bool) -> str:
+        return f"{self.direction(is_positive)} with {self.outcome.target}"
+
+    def direction(self, is_positive: bool) -> str:
+        return "rises" if is_positive else "falls"
+
+
+_CONTRASTS: dict[type, type[Contrast]] = {TwoGroups: GroupDifference, Number: Slope}
+
+
+def contrast_for(outcome: Outcome) -> Contrast:
+    """Return the contrast of the outcome's kind, or of the nearest kind that it derives from."""
+    kind = next(kind for kind in type(outcome).__mro__ if kind in _CONTRASTS)
+    return _CONTRASTS[kind](outcome)
+
+
+def _dot(left: Floats, right: Floats) -> Floats:
+    return np.asarray(np.einsum("ij,ij->j", left, right))

@@ -1,0 +1,127 @@
+"""Held-out ridge predictions from one electrode, or one sample, for many draws at once.
+
+Neither the folds nor the penalty depend on the outcome. Predictions are thus linear in it, and
+those of all draws are one matrix product.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+
+from ...arrays import Floats, Ints
+from ..fitting.dataset import Dataset
+from ..fitting.folds import seed_for
+from .null import Draws
+
+PENALTY = 0.02  # of the trace of the standardised training data's Gram matrix
+_MOST_FOLDS = 5
+_FEWEST_HELD_OUT = 4  # in a fold, so that most folds have two outcomes to compare
+_ROUNDING = 1e-10
+
+
+@dataclass(frozen=True, eq=False)
+class Fold:
+    """Training and held-out rows.
+
+    ``design`` holds everyone's nuisance regressors, and ``inverse`` takes the training people's
+    data to the coefficients of those.
+    """
+
+    train: Ints
+    test: Ints
+    design: Floats
+    inverse: Floats
+
+
+def make_folds(dataset: Dataset, nuisance: Floats) -> list[Fold]:
+    """Deal people, or whole clusters, into folds without a look at the outcome."""
+    rng = np.random.default_rng(seed_for(dataset.settings.seed, 7, 2))
+    n_subjects = len(dataset.y)
+    clusters = np.arange(n_subjects) if dataset.clusters is None else dataset.clusters
+    _, unit, sizes = np.unique(clusters, return_inverse=True, return_counts=True)
+    n_folds = min(_MOST_FOLDS, len(sizes), max(2, n_subjects // _FEWEST_HELD_OUT))
+
+    fold = np.empty(n_subjects, dtype=int)
+    filled = np.zeros(n_folds, dtype=int)
+    for largest in np.lexsort([rng.random(len(sizes)), -sizes]):
+        emptiest = filled.argmin()
+        fold[unit == largest] = emptiest
+        filled[emptiest] += sizes[largest]
+
+    design = nuisance.T
+    folds = []
+    for number in range(n_folds):
+        train, test = np.flatnonzero(fold != number), np.flatnonzero(fold == number)
+        if len(train):
+            folds.append(Fold(train, test, design, np.linalg.pinv(design[train], _ROUNDING)))
+    return folds
+
+
+@dataclass(frozen=True, eq=False)
+class FoldOutcomes:
+    """The outcomes of many draws in one fold, each of shape (n_people, n_draws).
+
+    To flip a person's EEG is to flip their outcome and then their prediction. ``train`` and
+    ``test`` are outcomes that were flipped so, less the training people's mean. ``y`` and
+    ``signs`` are the held-out people's, as drawn.
+    """
+
+    train: Floats
+    test: Floats
+    y: Floats
+    signs: Floats
+
+    @classmethod
+    def of(cls, all_draws: Sequence[Draws], fold: Fold) -> Self:
+        """Stack the draws, whose factors must be signs, and split them."""
+        y = np.concatenate([draws.y for draws in all_draws])
+        signs = np.concatenate(
+            [np.ones(each.y.shape) if each.factors is None else each.factors for each in all_draws]
+        )
+        flipped = signs * (y - y[:, fold.train].mean(axis=1, keepdims=True))
+        flipped -= flipped[:, fold.train].mean(axis=1, keepdims=True)
+        parts = flipped[:, fold.train], flipped[:, fold.test], y[:, fold.test], signs[:, fold.test]
+        return cls(*(np.ascontiguousarray(part.T, dtype=np.float32) for part in parts))
+
+
+@dataclass(frozen=True, eq=False)
+class Ridge:
+    """Ridge regression in one fold, for any outcome.
+
+    ``train`` and ``test`` are the standardised features, and ``solution`` takes the training
+    people's outcomes to coefficients, shape (n_features, n_train).
+    """
+
+    train: Floats
+    test: Floats
+    solution: Floats
+
+    @classmethod
+    def of(cls, features: Floats, fold: Fold) -> Self:
+        """Learn the adjustment, the scaling and the solution from the training people alone."""
+        rest = features - fold.design @ (fold.inverse @ features[fold.train])
+        length = np.linalg.norm(rest[fold.train], axis=0)
+        varies = length > _ROUNDING * np.linalg.norm(features[fold.train], axis=0)
+        rest /= np.where(varies, length, np.inf)
+        train = rest[fold.train]
+
+        penalty = PENALTY * max(1, varies.sum())
+        is_wide = train.shape[1] > len(train)
+        tall = train.T if is_wide else train  # either gives the same; the smaller system is solved
+        gram = tall.T @ tall + penalty * np.eye(tall.shape[1])
+        solved = np.linalg.inv(gram) @ tall.T  # safe: its condition is at most 1 + 1 / PENALTY
+        parts = train, rest[fold.test], solved.T if is_wide else solved
+        return cls(*(part.astype(np.float32) for part in parts))
+
+    def held_out(self, outcomes: Floats) -> Floats:
+        """Predict the held-out people from the training outcomes, shape (n_train, n_draws)."""
+        return np.asarray(np.linalg.multi_dot([self.test, self.solution, outcomes]))
+
+    def left_out(self, outcomes: Floats) -> Floats:
+        """Predict each training person from the other training people's outcomes."""
+        hat = self.train @ self.solution
+        leverage = hat.diagonal().copy()
+        np.fill_diagonal(hat, 0)
+        return np.asarray(hat / (1 - leverage[:, None]) @ outcomes)

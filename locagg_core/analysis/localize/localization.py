@@ -1,0 +1,145 @@
+"""The result of ``localize``."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from ...arrays import Bools, Floats
+from ...data.axis import Axis
+from ..outcomes.base import Outcome
+from ..settings import Settings
+from . import sentences
+from .contrasts import Contrast, contrast_for
+from .null import ALPHA
+
+
+@dataclass(frozen=True, eq=False)
+class HeldOutScores:
+    """How well each electrode, or each sample, predicts held-out people alone.
+
+    ``score`` is the AUC or R², and ``p`` is corrected for all of them. By chance, the best score
+    exceeds ``threshold`` in one study in twenty.
+    """
+
+    score: Floats
+    p: Floats
+    threshold: float
+
+    @property
+    def significant(self) -> Bools:
+        """Which have a corrected p of at most 0.05."""
+        return self.p <= ALPHA
+
+
+@dataclass(frozen=True, eq=False)
+class ClusterTest:
+    """The largest cluster's sum of t, its ``p``, and its ``cells``, whose extent is not tested."""
+
+    mass: float
+    p: float
+    cells: Bools
+
+
+@dataclass(frozen=True, eq=False, kw_only=True, repr=False)
+class Localization:
+    """Where and when the EEG goes with the outcome. It names no participant.
+
+    Attributes
+    ----------
+    effect : ndarray, shape (n_channels, n_times)
+        The positive group's mean less the negative group's, or the slope on a number, in
+        ``effect_unit``. No spatial filter is applied.
+    t : ndarray, shape (n_channels, n_times)
+        Welch's t, or that of the slope. It has the sign of ``effect``.
+    p : ndarray, shape (n_channels, n_times)
+        Two-sided, and corrected for all electrodes and samples.
+    by_electrode, by_sample : HeldOutScores
+        The held-out ``score`` and corrected ``p`` of each electrode alone, shape (n_channels,),
+        and of each latency or frequency alone, shape (n_times,).
+    cluster : ClusterTest
+        Whether there is an effect anywhere, by a test that favours weak, wide ones.
+    n_shuffles : int
+        The size of the tests.
+    smallest_p : float
+        About the smallest p-value that the design allows.
+    ch_names, positions, times, axis, unit, simulated, fingerprint
+        As in the cohort of the people who were analysed.
+    """
+
+    effect: Floats
+    t: Floats
+    p: Floats
+    by_electrode: HeldOutScores
+    by_sample: HeldOutScores
+    cluster: ClusterTest
+    n_shuffles: int
+    n_folds: int
+    smallest_p: float
+    outcome: Outcome
+    settings: Settings
+    n_subjects: int
+    ch_names: list[str]
+    positions: Floats
+    times: Floats
+    axis: Axis
+    unit: str
+    simulated: bool
+    fingerprint: str
+
+    def __repr__(self) -> str:
+        return f"<Localization | {self.sentence}>"
+
+    @property
+    def contrast(self) -> Contrast:
+        """The statistic, score and words of this kind of outcome."""
+        return contrast_for(self.outcome)
+
+    @property
+    def effect_unit(self) -> str:
+        """The unit of ``effect``."""
+        return self.contrast.effect_unit(self.unit)
+
+    @property
+    def significant(self) -> Bools:
+        """Which cells have a corrected p of at most 0.05, shape (n_channels, n_times)."""
+        return self.p <= ALPHA
+
+    @property
+    def peak(self) -> tuple[int, int]:
+        """The channel and the sample at which t is largest in size."""
+        channel, sample = np.unravel_index(np.abs(self.t).argmax(), self.t.shape)
+        return int(channel), int(sample)
+
+    @property
+    def sentence(self) -> str:
+        """Where and when the EEG differs, in one sentence."""
+        return sentences.differences(self)
+
+    @property
+    def details(self) -> list[str]:
+        """A sentence each on the electrodes alone, the samples alone and the cluster test."""
+        return [sentences.electrodes(self), sentences.samples(self), sentences.cluster(self)]
+
+    def table(self) -> pd.DataFrame:
+        """Return the effect, t and p with one row per electrode and sample."""
+        return pd.DataFrame(
+            {
+                "channel": np.repeat(self.ch_names, len(self.times)),
+                self.axis.column: np.tile(self.times, len(self.ch_names)),
+                "effect": self.effect.ravel(),
+                "t": self.t.ravel(),
+                "p": self.p.ravel(),
+            }
+        )
+
+    def electrode_table(self) -> pd.DataFrame:
+        """Return the held-out score and p of each electrode alone."""
+        return self._score_table("channel", self.ch_names, self.by_electrode)
+
+    def sample_table(self) -> pd.DataFrame:
+        """Return the held-out score and p of each latency or frequency alone."""
+        return self._score_table(self.axis.column, self.times, self.by_sample)
+
+    def _score_table(self, name: str, places: object, scores: HeldOutScores) -> pd.DataFrame:
+        return pd.DataFrame({name: places, self.outcome.metric: scores.score, "p": scores.p})

@@ -1,0 +1,171 @@
+"""``localize``: three maps, each corrected by the largest statistic of null studies."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from numbers import Integral
+
+import numpy as np
+from threadpoolctl import threadpool_limits
+
+from ...arrays import Floats
+from ...data.cohort import Cohort
+from ...errors import InputError, check_type
+from ...progress import Progress, Update, silent
+from ..fitting.dataset import Dataset, make_dataset
+from ..settings import Settings
+from .clusters import cluster_masses, largest_masses, neighbours
+from .contrasts import Contrast, contrast_for
+from .decoding import Fold, FoldOutcomes, Ridge, make_folds
+from .differences import Residuals, nuisance_basis
+from .localization import ClusterTest, HeldOutScores, Localization
+from .null import Draws, corrected_p, critical_value, null_draws, rescaled
+
+STAGE = "Testing where and when"
+_SHUFFLES = (19, 100_000)  # fewer cannot give a p of 0.05
+_BATCH_CELLS = 2**18  # t values at a time, which then stay in the processor's cache
+_SMALLEST_BATCH = 32  # draws; with fewer, the time goes on fetching the data
+
+
+def localize(
+    cohort: Cohort, settings: Settings, *, n_shuffles: int = 1000, progress: Progress = silent
+) -> Localization:
+    """Test where and when the EEG goes with the outcome.
+
+    Parameters
+    ----------
+    cohort : Cohort
+        The study. Its data are tested as they are, without a spatial filter.
+    settings : Settings
+        The outcome, ``regress_out``, ``fold_by`` and ``seed`` count; the model's settings do not.
+    n_shuffles : int
+        How many null studies of each kind; see ``docs/method.md``.
+    progress : callable
+        Is told of each step, and stops the work by raising.
+
+    Returns
+    -------
+    Localization
+        The effect, its ``t`` and corrected ``p``, each of shape (n_channels, n_times), and the
+        held-out score of each electrode and each sample alone.
+
+    Examples
+    --------
+    >>> found = localize(cohort, Settings(target="group"))
+    >>> print(found.sentence)
+    """
+    check_type("settings", settings, Settings, 'Settings(target="COLUMN")')
+    fewest, most = _SHUFFLES
+    if not isinstance(n_shuffles, Integral) or not fewest <= n_shuffles <= most:
+        raise InputError(
+            f"n_shuffles is {n_shuffles!r}. Give a whole number from {fewest} to {most}."
+        )
+    dataset, analysed, _ = make_dataset(cohort, replace(settings, spatial_filter="none"))
+    contrast = contrast_for(dataset.outcome)
+    nulls = null_draws(dataset, n_shuffles)
+    nuisance = nuisance_basis(dataset)
+    folds = make_folds(dataset, nuisance)
+
+    # One thread gives the same numbers on any machine, and these products are too small for more.
+    with threadpool_limits(1):
+        progress(Update(STAGE, 0, 3))
+        effect, t, p, cluster = _differences(dataset, nuisance, contrast, nulls)
+        progress(Update(STAGE, 1, 3))
+        by_electrode = _held_out(dataset.X.transpose(1, 0, 2), dataset.y, contrast, folds, nulls)
+        progress(Update(STAGE, 2, 3))
+        by_sample = _held_out(dataset.X.transpose(2, 0, 1), dataset.y, contrast, folds, nulls)
+        progress(Update(STAGE, 3, 3))
+
+    return Localization(
+        effect=effect,
+        t=t,
+        p=p,
+        by_electrode=by_electrode,
+        by_sample=by_sample,
+        cluster=cluster,
+        n_shuffles=int(n_shuffles),
+        n_folds=len(folds),
+        smallest_p=_smallest_p(dataset.y, nulls[0]),
+        outcome=dataset.outcome,
+        settings=settings,
+        n_subjects=len(dataset.y),
+        ch_names=analysed.ch_names,
+        positions=analysed.positions,
+        times=analysed.times,
+        axis=analysed.axis,
+        unit=analysed.unit,
+        simulated=analysed.simulated,
+        fingerprint=analysed.fingerprint(),
+    )
+
+
+def _differences(
+    dataset: Dataset, nuisance: Floats, contrast: Contrast, nulls: Sequence[Draws]
+) -> tuple[Floats, Floats, Floats, ClusterTest]:
+    """Return the effect, t and p of each cell, and the cluster test."""
+    shape = dataset.X.shape[1:]
+    effect, t = _observed(dataset, nuisance, contrast)
+    residuals = Residuals.of(dataset.X, nuisance, np.float32)
+    threshold, pairs = contrast.cluster_threshold(residuals), neighbours(dataset.positions)
+
+    shuffled, flipped = nulls
+    spread_kept = rescaled(shuffled, dataset.y, residuals.squares.mean(axis=1))
+
+    largest_t, largest_mass = [], []
+    for draws in (shuffled, flipped, spread_kept):
+        sizes, masses = [], []
+        for batch in draws.batches(max(_SMALLEST_BATCH, _BATCH_CELLS // t.size)):
+            null_t = contrast.statistic(residuals, batch)
+            sizes.append(np.abs(null_t).max(axis=1))
+            masses.append(largest_masses(null_t.reshape(-1, *shape), threshold, pairs))
+        largest_t.append(np.concatenate(sizes))
+        largest_mass.append(np.concatenate(masses))
+
+    cells, cell_masses = cluster_masses(t[None], threshold, pairs)
+    mass_at = np.zeros(shape)
+    mass_at.flat[cells] = cell_masses
+    mass = float(mass_at.flat[np.abs(mass_at).argmax()])
+    p_of_mass = float(corrected_p(np.abs([mass]), largest_mass)[0])
+    cluster = ClusterTest(mass, p_of_mass, (mass_at == mass) & (mass_at != 0))
+    return effect, t, corrected_p(np.abs(t), largest_t), cluster
+
+
+def _observed(dataset: Dataset, nuisance: Floats, contrast: Contrast) -> tuple[Floats, Floats]:
+    """Return the effect and t in double precision, an electrode at a time to spare the memory."""
+    effect, t = np.empty((2, *dataset.X.shape[1:]))
+    for channel in range(len(t)):
+        residuals = Residuals.of(dataset.X[:, [channel]], nuisance)
+        effect[channel] = contrast.effect(residuals, dataset.y)
+        t[channel] = contrast.statistic(residuals, Draws(dataset.y[None]))[0]
+    return effect, t
+
+
+def _held_out(
+    parts: Floats, y: Floats, contrast: Contrast, folds: Sequence[Fold], nulls: Sequence[Draws]
+) -> HeldOutScores:
+    """Score each of ``parts`` alone; their shape is (n_parts, n_subjects, n_features)."""
+    all_draws = [Draws(y[None]), *nulls]
+    outcomes = [FoldOutcomes.of(all_draws, fold) for fold in folds]
+    scores = np.empty(len(parts))
+    best = np.zeros(sum(map(len, nulls)))  # so a score below chance is never a finding
+    for number, part in enumerate(parts):
+        features = np.ascontiguousarray(part)
+        gained, possible = np.zeros((2, 1 + len(best)))
+        for fold, drawn in zip(folds, outcomes, strict=True):
+            gain, share_of = contrast.gain(Ridge.of(features, fold), drawn)
+            gained += gain
+            possible += share_of
+        above_chance = gained / np.where(possible > 0, possible, np.inf)
+        scores[number] = above_chance[0]
+        best = np.maximum(best, above_chance[1:])
+    maxima = np.split(best, len(nulls))
+    return HeldOutScores(
+        score=contrast.chance + scores,
+        p=corrected_p(scores, maxima),
+        threshold=contrast.chance + critical_value(maxima),
+    )
+
+
+def _smallest_p(y: Floats, shuffled: Draws) -> float:
+    """Return the share of shuffles that give the true outcomes back, or their mirror image."""
+    unchanged = (shuffled.y == y).all(axis=1) | (np.ptp(shuffled.y + y, axis=1) == 0)
+    return float(unchanged.sum() + 1) / (len(shuffled) + 1)

@@ -1,0 +1,149 @@
+"""The findings of ``localize`` in words."""
+
+from collections import Counter
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from ...arrays import Bools, Floats
+from ...data.axis import Axis
+from ...wording import count, short_number
+from ..outcomes.scores import METRIC_LABELS, format_p, format_score
+from .null import ALPHA
+
+if TYPE_CHECKING:
+    from .localization import HeldOutScores, Localization
+
+_REGIONS = ("frontal", "central", "temporal", "parietal", "occipital")
+_MOST_NAMED = 3  # electrodes or regions in a list
+_MOST_SPANS = 2
+_MOSTLY = 0.75
+
+
+def differences(found: "Localization") -> str:
+    """Say where and when the EEG differs, or that no place stands out."""
+    if not found.significant.any():
+        return _nothing(found)
+    channel, sample = found.peak
+    is_positive = bool(found.t[channel, sample] > 0)
+    main = found.significant & ((found.t > 0) == is_positive)
+    subject = "The signal" if found.axis is Axis.TIME else "Power"
+    text = f"{subject} {found.contrast.finding(is_positive)} {_extent(found, main)}"
+    if main.sum() > 1:
+        text += f", most clearly at {found.ch_names[channel]} at {_place(found, sample)}"
+    opposite = found.significant & ~main
+    if opposite.any():
+        text += f"; it {found.contrast.direction(not is_positive)} {_extent(found, opposite)}"
+    return f"{text}."
+
+
+def electrodes(found: "Localization") -> str:
+    """Say which electrodes predict alone."""
+    scores = found.by_electrode
+    if not scores.significant.any():
+        return "No electrode alone predicts better than chance."
+    best = found.ch_names[scores.score.argmax()]
+    return (
+        f"{scores.significant.sum()} of {count(len(found.ch_names), 'electrode')} can predict "
+        f"alone, {best} best ({_best_score(found, scores)})."
+    )
+
+
+def samples(found: "Localization") -> str:
+    """Say when the outcome can be predicted."""
+    scores = found.by_sample
+    if not scores.significant.any():
+        return f"No {found.axis.sample} alone predicts better than chance."
+    best = _place(found, int(scores.score.argmax()))
+    return (
+        f"One {found.axis.sample} is enough to predict {_when(found, scores.significant)}, "
+        f"best at {best} ({_best_score(found, scores)})."
+    )
+
+
+def cluster(found: "Localization") -> str:
+    """Say what the cluster test found, which is never a place or a time."""
+    test = "A cluster test, which favours weak, wide effects,"
+    if found.cluster.p > ALPHA:
+        return f"{test} finds no effect ({format_p(found.cluster.p)})."
+    return (
+        f"{test} finds an effect ({format_p(found.cluster.p)}). It shows that there is one, "
+        "not where it begins or ends."
+    )
+
+
+def runs(marked: Bools) -> list[tuple[int, int]]:
+    """Return the first and the last index of each run of marked samples."""
+    changes = np.flatnonzero(np.diff(marked, prepend=False, append=False))
+    return [(int(first), int(after) - 1) for first, after in changes.reshape(-1, 2)]
+
+
+def region(position: Floats) -> str:
+    """Name the part of the scalp. The borders lie between the rows of the 10-10 system."""
+    x, y, _ = position
+    if y > 0.55:
+        return "frontal"
+    if y < -0.78:
+        return "occipital"
+    if y < -0.48:
+        return "parietal"
+    return "temporal" if abs(x) > 0.9 else "central"
+
+
+def _nothing(found: "Localization") -> str:
+    place = f"single electrode or {found.axis.sample}"
+    if found.smallest_p > ALPHA:
+        return f"No {place} can be tested: too few people can swap outcomes in this design."
+    if found.cluster.p <= ALPHA:
+        return f"No {place} stands out, though a cluster test finds an effect somewhere."
+    return f"No {place} stands out, which can be true even of a model that predicts."
+
+
+def _extent(found: "Localization", cells: Bools) -> str:
+    return f"at {_where(found, cells.any(axis=1))}, {_when(found, cells.any(axis=0))}"
+
+
+def _where(found: "Localization", marked: Bools) -> str:
+    channels = np.flatnonzero(marked)
+    if len(channels) <= _MOST_NAMED:
+        return _joined([found.ch_names[channel] for channel in channels])
+    tally = Counter(region(found.positions[channel]) for channel in channels)
+    named, covered = [], 0
+    for name, n in tally.most_common(_MOST_NAMED):
+        if covered < _MOSTLY * len(channels):
+            named.append(name)
+            covered += n
+    if marked.all():
+        return f"all {len(marked)} electrodes"
+    if covered < _MOSTLY * len(channels) or marked.mean() > _MOSTLY:
+        return f"{len(channels)} of {len(marked)} electrodes"
+    mostly = "mostly " if covered < len(channels) else ""
+    return f"{len(channels)} {mostly}{_joined(sorted(named, key=_REGIONS.index))} electrodes"
+
+
+def _when(found: "Localization", marked: Bools) -> str:
+    x, unit = found.axis.shown(found.times), found.axis.shown_unit
+    spans = runs(marked)
+    if len(spans) > _MOST_SPANS:
+        first, last = short_number(x[spans[0][0]]), short_number(x[spans[-1][1]])
+        return f"in {len(spans)} spans between {first} and {last} {unit}"
+    parts = []
+    for start, end in spans:
+        if start == end:
+            parts.append(f"at {_place(found, start)}")
+        else:
+            parts.append(f"from {short_number(x[start])} to {_place(found, end)}")
+    return _joined(parts)
+
+
+def _place(found: "Localization", sample: int) -> str:
+    return f"{short_number(found.axis.shown(found.times[sample]))} {found.axis.shown_unit}"
+
+
+def _best_score(found: "Localization", scores: "HeldOutScores") -> str:
+    metric = found.outcome.metric
+    return f"held-out {METRIC_LABELS[metric]} {format_score(metric, float(scores.score.max()))}"
+
+
+def _joined(parts: list[str]) -> str:
+    return " and ".join(filter(None, [", ".join(parts[:-1]), parts[-1]]))

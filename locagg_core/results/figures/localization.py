@@ -1,0 +1,126 @@
+"""The figure of where and when: the tested effect, and what predicts alone."""
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
+
+from ...analysis.localize.localization import Localization
+from ...analysis.localize.sentences import runs
+from ...analysis.outcomes.scores import METRIC_LABELS
+from ...arrays import Bools, Floats
+from ...data.axis import cell_edges
+from ...wording import short_number
+from .. import scalp
+from .canvas import FAINT, GREY, INK, WIDTH, fit_text
+from .head import Head
+
+_MOST_NAMES = 32
+_SCORE_COLORS = "YlGn"  # a score has no sign, so it avoids the effect's red and blue
+
+
+def localization_figure(found: Localization) -> Figure:
+    """Draw the effect at all cells and at its peak, and the held-out scores."""
+    figure = Figure(figsize=(WIDTH, 5.6))
+    panels = figure.subplot_mosaic("AB;CD", width_ratios=[2.1, 1], height_ratios=[1.5, 1])
+    head = Head(found.positions)
+    _cells(panels["A"], found, head)
+    _peak(figure, panels["B"], found, head)
+    _samples(panels["C"], found)
+    _electrodes(figure, panels["D"], found, head)
+    panels["C"].sharex(panels["A"])
+    return figure
+
+
+def localization_caption(found: Localization) -> str:
+    """Say what the figure shows."""
+    contrast, sample = found.contrast, found.axis.sample
+    metric = METRIC_LABELS[found.outcome.metric]
+    return (
+        f"(A) The effect ({contrast.effect_name}) at each electrode and {sample}, without a "
+        "spatial filter. Outlined cells have p ≤ 0.05, corrected for all cells. (B) The effect "
+        f"where {contrast.symbol} is largest, on the same scale. (C) Held-out {metric} of each "
+        f"{sample} alone, from all electrodes; by chance the curve leaves the grey band upwards in "
+        f"at most one study in twenty. (D) Held-out {metric} of each electrode alone. White dots "
+        "in B and D, and bars in C, mark a corrected p ≤ 0.05. What is not marked may still have "
+        "an effect."
+    )
+
+
+def outline(marked: Bools, x_edges: Floats) -> tuple[Floats, Floats]:
+    """Return the borders of the marked cells as x and y, broken by NaN. Row k is at y = k."""
+    rows, columns = np.nonzero(np.diff(marked, axis=1, prepend=False, append=False))
+    gaps = np.full(len(rows), np.nan)
+    upright = [x_edges[columns], x_edges[columns], gaps], [rows - 0.5, rows + 0.5, gaps]
+    rows, columns = np.nonzero(np.diff(marked, axis=0, prepend=False, append=False))
+    gaps = np.full(len(rows), np.nan)
+    level = [x_edges[columns], x_edges[columns + 1], gaps], [rows - 0.5, rows - 0.5, gaps]
+    x, y = np.concatenate([upright, level], axis=2)
+    return x.T.ravel(), y.T.ravel()
+
+
+def _cells(axes: Axes, found: Localization, head: Head) -> None:
+    order = scalp.electrode_order(head.xy)[::-1]  # rows are counted from the bottom
+    edges = cell_edges(found.axis.shown(found.times))
+    limit = scalp.color_limit(found.effect)
+    mesh = axes.pcolormesh(edges, np.arange(len(order) + 1) - 0.5, found.effect[order])
+    mesh.set(cmap=scalp.COLORMAP, clim=(-limit, limit), rasterized=True)
+    axes.plot(*outline(found.significant[order], edges), color="black", linewidth=0.5)
+    named = np.arange(len(order))[:: -(-len(order) // _MOST_NAMES)]
+    axes.set_yticks(named, [fit_text(found.ch_names[i], 12) for i in order[named]], size=6)
+    axes.tick_params(axis="y", length=1.5, pad=1.5)
+    axes.set(xlabel=found.axis.label, ylabel="Electrodes: right, midline, left")
+    axes.set_title(f"A  Effect: {fit_text(found.contrast.effect_name, 50)}")
+
+
+def _peak(figure: Figure, axes: Axes, found: Localization, head: Head) -> None:
+    _, sample = found.peak
+    image = head.paint(axes, found.effect[:, sample], scalp.color_limit(found.effect))
+    _mark(axes, head, found.significant[:, sample])
+    place = short_number(found.axis.shown(found.times[sample]))
+    axes.set_title(f"B  At {place} {found.axis.shown_unit}")
+    figure.colorbar(
+        image,
+        axes.inset_axes((0.1, -0.08, 0.8, 0.045)),
+        orientation="horizontal",
+        ticks=MaxNLocator(4, symmetric=True),
+        label=fit_text(found.effect_unit, 34, 2),
+    )
+
+
+def _samples(axes: Axes, found: Localization) -> None:
+    scores, chance = found.by_sample, found.contrast.chance
+    x = found.axis.shown(found.times)
+    edges = cell_edges(x)
+    axes.axhspan(chance, scores.threshold, color=FAINT, alpha=0.5, linewidth=0)
+    axes.axhline(chance, color=GREY, linewidth=0.6, linestyle="--")
+    axes.plot(x, scores.score, marker="o" if len(x) <= 12 else "", markersize=3)
+    for first, last in runs(scores.significant):
+        bar = axes.axvspan(edges[first], edges[last + 1], 0, 0.025)
+        bar.set(color=INK, linewidth=0)
+    axes.margins(y=0.1)
+    axes.set(xlabel=found.axis.label, ylabel=f"Held-out {METRIC_LABELS[found.outcome.metric]}")
+    axes.set_title(f"C  Each {found.axis.sample} alone")
+
+
+def _electrodes(figure: Figure, axes: Axes, found: Localization, head: Head) -> None:
+    scores, chance = found.by_electrode, found.contrast.chance
+    image = head.paint(axes, scores.score, 1.0)
+    # Up to the threshold at least, so that the best of noise is not painted like a finding.
+    top = max(scores.score.max(), chance + 1.5 * (scores.threshold - chance), chance + 0.01)
+    image.set(cmap=_SCORE_COLORS, clim=(chance, top))
+    _mark(axes, head, scores.significant)
+    axes.set_title("D  Each electrode alone")
+    figure.colorbar(
+        image,
+        axes.inset_axes((0.1, -0.08, 0.8, 0.045)),
+        orientation="horizontal",
+        ticks=MaxNLocator(4),
+        label=f"Held-out {METRIC_LABELS[found.outcome.metric]}",
+    )
+
+
+def _mark(axes: Axes, head: Head, marked: Bools) -> None:
+    dots = head.electrodes(axes)
+    dots.set_sizes(dots.get_sizes()[0] * np.where(marked, 2.6, 0.25))
+    dots.set_facecolor(["white" if is_marked else INK for is_marked in marked])
