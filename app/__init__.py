@@ -4,19 +4,22 @@ from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
     from locagg_core.analysis.fitting.model import Model
+    from locagg_core.analysis.localize.localization import Localization
 
     from .plots.explorer import Explorer
 
 __all__ = ["explore"]
 
 
-def explore(model: "Model") -> "Explorer":
+def explore(model: "Model", localization: "Localization | None" = None) -> "Explorer":
     """Show the dashboard's Explore view in a notebook.
 
     Parameters
     ----------
     model : Model
         As ``fit_model`` or ``read_model`` returns it.
+    localization : Localization | None
+        What ``localize`` found in the same data, to be marked and offered beside the weights.
 
     Returns
     -------
@@ -26,4 +29,4 @@ def explore(model: "Model") -> "Explorer":
     """
     from .notebook import show  # Panel is slow to load, and the command does without it
 
-    return show(model)
+    return show(model, localization)

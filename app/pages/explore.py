@@ -14,7 +14,7 @@ from ..session.state import State
 from ..widgets.background import Background
 from .shared.views import needs_model, stale_notice, status_pane
 
-_LEAST_HEIGHT = 604  # pixels; in a lower window the step scrolls
+_LEAST_HEIGHT = 628  # pixels; in a lower window the step scrolls
 
 
 class ExplorePage(pn.viewable.Viewer):
@@ -43,7 +43,7 @@ class ExplorePage(pn.viewable.Viewer):
             self._view.objects = [self._waiting]
             return
         self._explorer = explorer = Explorer(
-            state.model, in_dashboard=True, sizing_mode="stretch_both", min_height=_LEAST_HEIGHT
+            state.model, state.localization, in_dashboard=True, sizing_mode="stretch_both", min_height=_LEAST_HEIGHT
         )
         self._follow_state()
         self._list_runs()
@@ -74,10 +74,10 @@ class ExplorePage(pn.viewable.Viewer):
         if "export" in request:
             state.param.update(iterate=model.at(request["export"]).iterate, step="export")
         elif "compare" in request:
-            run = state.store.get(request["compare"])
+            run, found = state.store.get(request["compare"]), state.localization
             self._comparing.start(
                 "Opening the run",
-                lambda _: pack_beside(run.read_model(), model, run.record.name),
+                lambda _: pack_beside(run.read_model(), model, run.record.name, found),
                 explorer.compare_with,
             )
 

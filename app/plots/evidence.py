@@ -20,8 +20,6 @@ from .head import COLORBAR, Head, still
 
 HEIGHT = 280
 _UNIT_SQUARE = {"xlim": (-0.02, 1.02), "ylim": (-0.02, 1.02)}
-_MOST_NAMES = 64
-_MOST_SAMPLES = 400
 
 
 def pane(plot: Any, height: int = HEIGHT) -> pn.pane.HoloViews:
@@ -34,7 +32,7 @@ def pane(plot: Any, height: int = HEIGHT) -> pn.pane.HoloViews:
 def roc(curves: Curves) -> hv.Overlay:
     """Return the ROC curve over the diagonal of chance."""
     line = hv.Curve(curves.roc).opts(color=style.ACCENT, line_width=2.5)
-    return _finish([_diagonal(0, 1), line], "1 − specificity", "Sensitivity", **_UNIT_SQUARE)
+    return finish([_diagonal(0, 1), line], "1 − specificity", "Sensitivity", **_UNIT_SQUARE)
 
 
 def calibration(curves: Curves) -> hv.Overlay:
@@ -45,7 +43,7 @@ def calibration(curves: Curves) -> hv.Overlay:
         hv.Segments((predicted, low, predicted, high)).opts(color=style.ACCENT, alpha=0.6),
         hv.Scatter((predicted, observed)).opts(color=style.ACCENT, size=8),
     ]
-    return _finish(layers, "Predicted probability", "Observed share", **_UNIT_SQUARE)
+    return finish(layers, "Predicted probability", "Observed share", **_UNIT_SQUARE)
 
 
 def agreement(observed: Floats, predicted: Floats, names: Sequence[str]) -> hv.Overlay:
@@ -54,7 +52,7 @@ def agreement(observed: Floats, predicted: Floats, names: Sequence[str]) -> hv.O
     dots = hv.Points((observed, predicted, list(names)), vdims=["name"])
     dots.opts(color=style.ACCENT, size=7, alpha=0.7, tools=[hover])
     diagonal = _diagonal(np.nanmin([observed, predicted]), np.nanmax([observed, predicted]))
-    return _finish([diagonal, dots], "Observed", "Predicted", padding=0.04)
+    return finish([diagonal, dots], "Observed", "Predicted", padding=0.04)
 
 
 def shuffles(test: PermutationTest) -> hv.Overlay:
@@ -67,54 +65,7 @@ def shuffles(test: PermutationTest) -> hv.Overlay:
         bars.opts(fill_color=style.INK, line_color=None, fill_alpha=0.7),
         hv.VLine(test.observed).opts(color=style.CONTRAST, line_width=2.5),
     ]
-    return _finish(layers, "Best tuning loss (lower is better)", "Shuffles", xlim=limits)
-
-
-def selection(stability: Stability, head: Head) -> hv.Overlay:
-    """Return the electrodes, each as solid as it is often in use."""
-    size = float(np.clip(150 / np.sqrt(len(head.names)), 8, 22))
-    dots = head.electrodes(100 * stability.selected, "% of the fits")
-    dots = dots.add_dimension("percent", 2, 100 * stability.selected, vdim=True).opts(
-        size=size,
-        color="percent",
-        cmap=[f"{style.ACCENT}{alpha:02x}" for alpha in range(0, 256, 15)],
-        clim=(0, 100),
-        line_color=style.INK,
-        colorbar=True,
-        colorbar_opts=COLORBAR,
-        clabel="",
-    )
-    return head.frame([head.outline(), dots], 340)
-
-
-def signs(stability: Stability, head: Head, times: Floats, axis: Axis) -> hv.Overlay:
-    """Return the mean sign of each weight."""
-    order = scalp.electrode_order(head.xy)[::-1]  # rows are counted from the bottom
-    x = axis.shown(times)
-    kept = slice(None, None, ceil(len(x) / _MOST_SAMPLES))
-    named = range(0, len(order), ceil(len(order) / _MOST_NAMES))
-    x, values = x[kept], stability.sign[order, kept].astype(np.float32)
-    even = len(x) > 1 and len(order) > 1 and is_even(x, EXACT)
-    if even:  # an image takes the centres of its cells, a mesh their edges
-        rows = np.arange(len(order), dtype=float)
-    else:
-        x, rows = cell_edges(x), np.arange(len(order) + 1) - 0.5
-    image = (hv.Image if even else hv.QuadMesh)((x, rows, values)).opts(
-        cmap=scalp.palette(), clim=(-1, 1), colorbar=True, colorbar_opts=COLORBAR, clabel=""
-    )
-
-    def name_rows(plot: Any, _element: Any) -> None:
-        labels = {row: PlainText(text=head.names[order[row]]) for row in named}
-        plot.state.yaxis[0].update(
-            ticker=list(named), major_label_overrides=labels, major_label_text_font_size="9px"
-        )
-
-    return _finish([image], axis.label, "", name_rows, show_grid=False)
-
-
-def signs_height(n_channels: int) -> int:
-    """Return the height at which the electrodes' names can be read."""
-    return max(340, 60 + 9 * min(n_channels, _MOST_NAMES))
+    return finish(layers, "Best tuning loss (lower is better)", "Shuffles", xlim=limits)
 
 
 def waveforms(x: Floats, own: Floats, means: Floats, xlabel: str) -> hv.Overlay:
@@ -128,7 +79,7 @@ def waveforms(x: Floats, own: Floats, means: Floats, xlabel: str) -> hv.Overlay:
         hv.Curve((x, signal)).opts(**look, framewise=True)
         for signal, look in zip([*means, own], looks, strict=True)
     ]
-    return _finish(lines, xlabel, "", padding=(0, 0.05))
+    return finish(lines, xlabel, "", padding=(0, 0.05))
 
 
 def _diagonal(low: float, high: float) -> hv.Curve:
@@ -137,7 +88,8 @@ def _diagonal(low: float, high: float) -> hv.Curve:
     )
 
 
-def _finish(layers: list[Any], xlabel: str, ylabel: str, *hooks: Any, **options: Any) -> hv.Overlay:
+def finish(layers: list[Any], xlabel: str, ylabel: str, *hooks: Any, **options: Any) -> hv.Overlay:
+    """Return the layers as one still plot in the dashboard's look."""
     defaults = {"responsive": True, "show_grid": True, "toolbar": None, "shared_axes": False}
     return hv.Overlay(layers).opts(
         xlabel=xlabel, ylabel=ylabel, hooks=[style.hook, still, *hooks], **defaults | options

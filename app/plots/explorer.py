@@ -8,6 +8,7 @@ import param
 from panel.custom import JSComponent
 
 from locagg_core.analysis.fitting.model import Model
+from locagg_core.analysis.localize.localization import Localization
 
 from ..widgets import STATIC
 from .scene import pack, peak_sample
@@ -38,12 +39,12 @@ class Explorer(JSComponent):
     _constants: ClassVar = {"template": (_FOLDER / "explore.html").read_text(encoding="utf-8")}
     _stylesheets: ClassVar = [
         (_FOLDER / name).read_text(encoding="utf-8")
-        for name in ("controls.css", "layout.css", "marks.css")
+        for name in ("controls.css", "layout.css", "marks.css", "tested.css")
     ]
 
-    def __init__(self, model: Model, **params: Any) -> None:
-        start = {"iterate": model.iterate, "time": float(model.times[peak_sample(model)])}
-        super().__init__(scene=pack(model), margin=0, **start | params)
+    def __init__(self, model: Model, found: Localization | None = None, **params: Any) -> None:
+        start = {"iterate": model.iterate, "time": float(model.times[peak_sample(model, found)])}
+        super().__init__(scene=pack(model, found), margin=0, **start | params)
 
     def compare_with(self, scene: dict[str, Any]) -> None:
         """Pin another model, as ``pack_beside`` packs it."""

@@ -8,8 +8,12 @@ from scipy.sparse import csr_array
 
 from locagg_core.analysis.fitting.influence import Quantity, influence, strength
 from locagg_core.analysis.fitting.model import PATTERNS_MEANING, WEIGHTS_MEANING, Model
+from locagg_core.analysis.localize.localization import Localization
 from locagg_core.arrays import Floats, Ints
+from locagg_core.data.axis import EXACT, cell_edges, is_even
 from locagg_core.results import scalp
+
+from .tested import pack_effect, pack_marks
 
 MOST_VALUES = 2_000_000  # of each quantity, 8 MB; beyond this the time axis is thinned
 _FEWEST_SAMPLES = 32
@@ -18,12 +22,17 @@ _LEAST_SHARE = 4e-4  # of an electrode in a pixel; a twentieth of one step of th
 _TO_SCREEN = np.array([1, -1])  # on a screen y points down
 
 
-def pack(model: Model) -> dict[str, Any]:
-    """Return all that Explore draws of a model."""
-    return _pack(model, shown_samples(model))
+def pack(model: Model, found: Localization | None = None) -> dict[str, Any]:
+    """Return all that Explore draws of a model, and of the tests of its data."""
+    samples = shown_samples(model, found)
+    scene = _pack(model, samples)
+    if found is not None:
+        scene["tested"] = pack_marks(found, samples)
+        scene["quantities"]["effect"] = pack_effect(found, samples)
+    return scene
 
 
-def pack_beside(other: Model, model: Model, title: str) -> dict[str, Any]:
+def pack_beside(other: Model, model: Model, title: str, found: Localization | None = None) -> dict[str, Any]:
     """Pack ``other`` for comparison, in the electrode order and at the samples of ``model``.
 
     Where the two cannot be subtracted, each quantity's ``mismatch`` says why.
@@ -33,7 +42,7 @@ def pack_beside(other: Model, model: Model, title: str) -> dict[str, Any]:
         scene = pack(other)
     else:
         order = np.array([other.ch_names.index(name) for name in model.ch_names])
-        scene = _pack(other, shown_samples(model), order)
+        scene = _pack(other, shown_samples(model, found), order)
     weights_reason = reason
     if not reason and other.spatial_filter.name != model.spatial_filter.name:
         weights_reason = (
@@ -45,15 +54,17 @@ def pack_beside(other: Model, model: Model, title: str) -> dict[str, Any]:
     return scene | {"title": title}
 
 
-def shown_samples(model: Model) -> Ints:
+def shown_samples(model: Model, found: Localization | None = None) -> Ints:
     """Return evenly spaced samples that keep within ``MOST_VALUES`` and include the peak."""
     n_times = len(model.times)
     stride = min(ceil(model.path.coef.size / MOST_VALUES), max(1, n_times // _FEWEST_SAMPLES))
-    return np.arange(peak_sample(model) % stride, n_times, stride)
+    return np.arange(peak_sample(model, found) % stride, n_times, stride)
 
 
-def peak_sample(model: Model) -> int:
-    """Return the sample that adds most to the best iterate's prediction."""
+def peak_sample(model: Model, found: Localization | None = None) -> int:
+    """Return the sample of the strongest tested effect, or else that which adds most to the score."""
+    if found is not None and found.significant.any():
+        return found.peak[1]
     return int(influence(model, model.path.best).argmax())
 
 
@@ -77,6 +88,8 @@ def _pack(model: Model, samples: Ints, order: Ints | None = None) -> dict[str, A
     return _head(model.positions[order]) | {
         "names": [model.ch_names[channel] for channel in order],
         "times": times[samples].tolist(),
+        "edges": cell_edges(times[samples]).tolist(),
+        "isEven": is_even(times[samples], EXACT),
         "timeUnit": model.axis.shown_unit,
         "timeScale": model.axis.scale,
         "timeTitle": model.axis.label,

@@ -6,6 +6,7 @@ import numpy as np
 import panel as pn
 
 from locagg_core.analysis.evidence.findings import Evidence, PermutationTest, Stability
+from locagg_core.analysis.localize.localization import Localization
 from locagg_core.analysis.outcomes.base import Outcome
 from locagg_core.analysis.outcomes.scores import METRIC_LABELS, Curves, Estimate, format_p
 from locagg_core.wording import listing
@@ -14,15 +15,17 @@ from ... import widgets
 from ...plots import evidence as plots
 from ...plots.head import Head
 from ...widgets.names import as_control
+from .where import where_card
 
 _TONES: dict[str, widgets.Tone] = {"evidence": "good", "inconclusive": "warning", "none": "info"}
-_OFTEN = 0.9
 
 
-def cards(evidence: Evidence, spatial_filter: str | None) -> Iterator[pn.viewable.Viewable]:
-    """Yield the cards in reading order. ``spatial_filter`` is that of the model on screen."""
+def cards(evidence: Evidence, found: Localization | None) -> Iterator[pn.viewable.Viewable]:
+    """Yield the cards in reading order."""
     yield _verdict(evidence)
     yield _scores(evidence)
+    if found is not None:
+        yield where_card(found)
     if evidence.curves:
         yield widgets.line(*curve_cards(evidence.curves, evidence.outcome))
         side_by_side = []
@@ -33,7 +36,6 @@ def cards(evidence: Evidence, spatial_filter: str | None) -> Iterator[pn.viewabl
     side_by_side.append(_confounds(evidence))
     yield widgets.line(*side_by_side[:2])
     yield from side_by_side[2:]
-    yield _stability(evidence, spatial_filter)
 
 
 def curve_cards(curves: Curves, outcome: Outcome) -> list[pn.Column]:
@@ -147,55 +149,4 @@ def _confounds(evidence: Evidence) -> pn.Column:
         help="If one of these predicts the outcome, the EEG may only reflect it. "
         "To check, regress it out under Advanced in the Fit step, and evaluate again. "
         "A score below chance means only that the column predicts nothing.",
-    )
-
-
-def _stability(evidence: Evidence, spatial_filter: str | None) -> pn.Column:
-    head = Head(evidence.positions, evidence.ch_names)
-    total = sum(stability.n_fits for stability in evidence.stability)
-    options = {f"{s.label} ({s.n_fits} of {total} fits)": s for s in evidence.stability}
-    choice = pn.widgets.Select(
-        label="Spatial filter",
-        description="Folds that used different filters are shown apart.",
-        options=options,
-        value=evidence.stability_for(spatial_filter),
-        margin=0,
-        width=280,
-        visible=len(options) > 1,
-    )
-
-    def view(stability: Stability) -> pn.Row:
-        often = [
-            head.names[k]
-            for k in np.argsort(-stability.selected, kind="stable")
-            if stability.selected[k] >= _OFTEN
-        ]
-        summary = "all" if len(often) == len(head.names) else listing(often) or "none"
-        selection = widgets.stack(
-            widgets.text(f"How often each electrode is in use (%), {stability.label}", tag="h3"),
-            pn.pane.HoloViews(plots.selection(stability, head), margin=0, linked_axes=False),
-            widgets.hint(f"In use in at least {_OFTEN:.0%} of the fits: {summary}."),
-            sizing_mode=None,
-            width=440,
-        )
-        signs = plots.signs(stability, head, evidence.times, evidence.axis)
-        outcome = evidence.outcome
-        return widgets.line(
-            selection,
-            widgets.stack(
-                widgets.text(f"How consistent each weight’s sign is, {stability.label}", tag="h3"),
-                plots.pane(signs, plots.signs_height(len(head.names))),
-                widgets.hint(
-                    f"Dark red: in every fit, a higher signal points to {outcome.high}. "
-                    f"Dark blue: to {outcome.low}. Pale: the fits disagree, or do not use it."
-                ),
-            ),
-        )
-
-    return widgets.card(
-        "Stability of the map",
-        choice,
-        pn.panel(pn.bind(view, choice), margin=0, sizing_mode="stretch_width"),
-        help="The folds share most of their people, so they agree in places even on noise. "
-        "Read this only if the verdict finds evidence.",
     )

@@ -20,6 +20,7 @@ from ...widgets.controls import UNSET, FieldControl
 from ..shared.views import go_button, needs_study, stale_notice, status_pane
 from .cards import cards
 from .people import HeldOutPeople
+from .where import where_card
 
 _PERMUTATIONS = (0, 99, 199, 999)
 # In whole numbers, only its name tells a measurement from the code of a family or a site.
@@ -28,7 +29,7 @@ _MEASUREMENT = re.compile(
 )
 _NOT_RUN = (
     "Nothing has been evaluated yet",
-    "Until then there is no telling whether a map shows an effect or noise. Evaluate fits the "
+    "Until then there is no telling whether the model’s maps show an effect or noise. Evaluate fits the "
     "model many times, and tests each fit on people who were left out of it.",
 )
 _RUNNING = (
@@ -131,6 +132,7 @@ class EvidencePage(pn.viewable.Viewer):
         state.param.watch(self._follow_iterate, ["iterate", "run", "evidence_run"])
         state.param.watch(self._follow_run, ["busy", "evidence", "evidence_stale"])
         watch.param.watch(self._follow_run, "status")
+        state.param.watch(self._follow_fit, "localization")
         self._follow_settings()
         self._follow_evidence()
         self._follow_iterate()
@@ -195,14 +197,16 @@ class EvidencePage(pn.viewable.Viewer):
             object=widgets.notice_html(warning, "warning"), visible=bool(warning)
         )
 
+    def _follow_fit(self, *_: object) -> None:
+        if self._state.evidence is None:
+            self._follow_evidence()
+
     def _follow_evidence(self, *_: object) -> None:
         state = self._state
         if state.evidence is None or state.evidence_run is None:
-            self._found[:] = [self._waiting]
+            where = [where_card(state.localization)] if state.localization else []
+            self._found[:] = [widgets.stack(self._waiting, *where)]
             return
-        on_screen = (
-            state.model.spatial_filter.name if state.model and state.evidence_for_model else None
-        )
         # As one child: Bokeh fails on a resize while only some of several new children are built.
         people = HeldOutPeople(state.evidence, state.evidence_run)
-        self._found[:] = [widgets.stack(*cards(state.evidence, on_screen), people)]
+        self._found[:] = [widgets.stack(*cards(state.evidence, state.evidence_localization), people)]

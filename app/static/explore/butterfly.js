@@ -58,9 +58,11 @@ export const butterfly = {
 
   channelAt(chart, view, [x, y]) {
     const { scene, frame } = view;
-    const last = scene.times.length - 1;
-    const place = clamp((chart.valueAtX(x) - scene.times[0]) / scene.step, 0, last);
-    const [left, right] = [Math.floor(place), Math.ceil(place)];
+    const { times } = scene;
+    const time = clamp(chart.valueAtX(x), times[0], times.at(-1));
+    const right = times.findIndex((each) => each >= time);
+    const left = Math.max(0, right - 1);
+    const place = left + (time - times[left]) / (times[right] - times[left] || 1);
     const distance = (channel) => {
       const trace = frame.trace(channel);
       return Math.abs(chart.y(trace[left] + (place - left) * (trace[right] - trace[left])) - y);

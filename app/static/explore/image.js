@@ -10,14 +10,17 @@ const source = html("canvas");
 export const image = {
   draw(chart, view) {
     const { scene, frame } = view;
-    const { rows, times, step } = scene;
+    const { rows, times, edges } = scene;
     const context = chart.begin(view.zoom, [rows.length, 0]);
     const values = new Float32Array(frame.values.length);
     rows.forEach((channel, row) => values.set(frame.trace(channel), row * times.length));
     paintValues(source, values, times.length, view.limit, scene.palette);
-    const [left, right] = [chart.x(times[0] - step / 2), chart.x(times.at(-1) + step / 2)];
     context.imageSmoothingEnabled = false;
-    context.drawImage(source, left, 0, right - left, chart.height);
+    const stride = scene.isEven ? times.length : 1; // uneven samples each get their own width
+    for (let at = 0; at < times.length; at += stride) {
+      const [left, right] = [edges[at], edges[at + stride]].map((edge) => Math.round(chart.x(edge)));
+      context.drawImage(source, at, 0, stride, rows.length, left, 0, right - left, chart.height);
+    }
 
     const every = Math.ceil((rows.length * LABEL_HEIGHT) / chart.height);
     const labels = rows.map((channel, row) => [row + 0.5, scene.names[channel]]);

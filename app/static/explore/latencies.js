@@ -7,6 +7,7 @@ import { VALUES } from "locagg/view.js";
 const MEANINGS = {
   weights: "Where the weights add most to the prediction. The largest weights can lie elsewhere.",
   patterns: "Where the pattern is largest.",
+  effect: "Where the effect is clearest, whether or not it passed the test.",
 };
 
 export function connectLatencies({ latencies, latenciesTitle, latenciesLegend }, view) {

@@ -9,10 +9,12 @@ import { connectPath } from "locagg/path.js";
 import { connectPicks } from "locagg/picks.js";
 import { Scene } from "locagg/scene.js";
 import { connectModel } from "locagg/sync.js";
+import { connectTested } from "locagg/tested.js";
 import { connectTraces } from "locagg/traces.js";
 import { View } from "locagg/view.js";
 
 const PANELS = [
+  connectTested,
   connectHeadline,
   connectMaps,
   connectTraces,

@@ -4,6 +4,7 @@ import { partsOf, setText } from "locagg/dom.js";
 import { clamp, signed } from "locagg/numbers.js";
 import { hoverOver, marked } from "locagg/picks.js";
 import { ScalpMap } from "locagg/scalp.js";
+import { markElectrodes } from "locagg/tested.js";
 import { VALUES } from "locagg/view.js";
 
 /** A map with its title, its colour bar and the words that say how to read it. */
@@ -72,11 +73,13 @@ export function connectMaps(parts, view) {
   view.watch(["picked", "hovered", "pinned"], () => {
     for (const figure of [current, pinned, difference]) figure.map?.mark(marked(view));
   });
+  markElectrodes(current, view);
   connectTitles(parts, view);
 }
 
 function mapOf(frame, { time, scene: shown }, limit) {
-  const { scene, active, quantity } = frame;
+  const { scene, quantity } = frame;
+  const active = quantity.fixed ? scene.channels.map(() => true) : frame.active;
   const covered = scene.timeUnit === shown.timeUnit && scene.covers(time);
   const values = covered ? frame.map(scene.nearestSample(time)) : scene.channels.map(() => 0);
   let blank = frame.limit ? "" : "This iterate predicts the same for everyone.";

@@ -14,7 +14,7 @@ export class Scene {
     this.step = (this.span[1] - this.span[0]) / Math.max(1, this.times.length - 1);
   }
 
-  /** One iterate of a quantity ("weights" or "patterns"). */
+  /** One iterate of a quantity ("weights", "patterns" or "effect"). */
   frame(quantity, iterate) {
     return new Frame(this, this.quantities[quantity], iterate);
   }
@@ -46,10 +46,11 @@ class Frame {
     const [channels, samples] = [scene.names.length, scene.times.length];
     const size = channels * samples;
     Object.assign(this, { scene, quantity, iterate, samples });
-    this.values = new Float32Array(quantity.values, (iterate - 1) * size * 4, size);
+    const row = quantity.fixed ? 0 : iterate - 1;
+    this.values = new Float32Array(quantity.values, row * size * 4, size);
     this.active = scene.active.subarray((iterate - 1) * channels, iterate * channels);
-    this.limit = quantity.limits[iterate - 1];
-    this.latencies = quantity.latencies[iterate - 1];
+    this.limit = quantity.limits[row];
+    this.latencies = quantity.latencies[row];
   }
 
   /** One electrode over time. */

@@ -7,6 +7,7 @@ import { image } from "locagg/image.js";
 import { clamp, signed } from "locagg/numbers.js";
 import { onHead } from "locagg/on-head.js";
 import { hoverOver, marked } from "locagg/picks.js";
+import { markSpans } from "locagg/tested.js";
 import { VALUES } from "locagg/view.js";
 
 const TABS = { butterfly, onHead, image };
@@ -33,6 +34,7 @@ export function connectTraces(parts, view) {
   view.watch([...axes, "sample"], () => {
     chart.cursor.replaceChildren(TABS[view.tab].cursor(chart, view));
   });
+  markSpans(chart, view);
   connectPointer(chart, parts.tooltip, view);
   connectZoom(chart, parts, view);
 }

@@ -28,7 +28,9 @@ export class View {
     this.zoom = scene.span;
     const values = this.frame.map(this.sample);
     const strongest = argmin(values.length, (channel) => -Math.abs(values[channel]));
-    if (values[strongest] !== 0) this.togglePick(strongest);
+    const tested = scene.tested?.strongest ?? null;
+    if (tested !== null) this.togglePick(tested);
+    else if (values[strongest] !== 0) this.togglePick(strongest);
   }
 
   get time() {

@@ -30,6 +30,8 @@ class Contrast(ABC):
     #: The held-out score of a useless predictor, and how the score is made.
     chance: ClassVar[float]
     score_method: ClassVar[str]
+    #: What a mark on a map means, in three words or so.
+    mark: ClassVar[str]
 
     @abstractmethod
     def statistic(self, residuals: Residuals, draws: Draws) -> Floats:
@@ -71,7 +73,8 @@ class Contrast(ABC):
 class GroupDifference(Contrast):
     """The positive group's mean less the negative group's."""
 
-    test_name = "Welch’s t (with regressed-out columns, the equivalent HC2 t of a linear model)"
+    test_name = "Welch’s t (in a linear model, the t with the HC2 standard error)"
+    mark = "groups differ"
     chance = 0.5
     score_method = "the AUC among participants who were held out together"
 
@@ -111,6 +114,7 @@ class Slope(Contrast):
     """The change in the EEG for one unit of a number."""
 
     test_name = "the t of the least-squares slope"
+    mark = "EEG goes with outcome"
     chance = 0.0
     score_method = (
         "R² against the training participants’ mean, after scaling the predictions by their "

@@ -7,6 +7,8 @@ import pandas as pd
 
 from ...arrays import Bools, Floats
 from ...data.axis import Axis
+from ...errors import InputError
+from ..fitting.model import Model
 from ..outcomes.base import Outcome
 from ..settings import Settings
 from . import sentences
@@ -112,6 +114,11 @@ class Localization:
         return int(channel), int(sample)
 
     @property
+    def title(self) -> str:
+        """The heading that these results go under."""
+        return "Where and when" if self.axis is Axis.TIME else "Where and at which frequencies"
+
+    @property
     def sentence(self) -> str:
         """Where and when the EEG differs, in one sentence."""
         return sentences.differences(self)
@@ -140,6 +147,19 @@ class Localization:
     def sample_table(self) -> pd.DataFrame:
         """Return the held-out score and p of each latency or frequency alone."""
         return self._score_table(self.axis.column, self.times, self.by_sample)
+
+    def check_matches(self, model: Model) -> None:
+        """Refuse to stand beside a model of another study or outcome."""
+
+        def design(each: Model | Localization) -> tuple[object, ...]:
+            columns = each.settings.regress_out, each.settings.fold_by
+            return each.outcome, each.n_subjects, each.ch_names, each.times.tolist(), columns
+
+        if design(self) != design(model):
+            raise InputError(
+                "The localization is for other data or settings than the model’s. "
+                "Call localize with the model’s cohort and settings."
+            )
 
     def _score_table(self, name: str, places: object, scores: HeldOutScores) -> pd.DataFrame:
         return pd.DataFrame({name: places, self.outcome.metric: scores.score, "p": scores.p})

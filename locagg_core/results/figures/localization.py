@@ -16,7 +16,7 @@ from .canvas import FAINT, GREY, INK, WIDTH, fit_text
 from .head import Head
 
 _MOST_NAMES = 32
-_SCORE_COLORS = "YlGn"  # a score has no sign, so it avoids the effect's red and blue
+SCORE_COLORS = "YlGn"  # a score has no sign, so it avoids the effect's red and blue
 
 
 def localization_figure(found: Localization) -> Figure:
@@ -45,6 +45,13 @@ def localization_caption(found: Localization) -> str:
         "in B and D, and bars in C, mark a corrected p ≤ 0.05. What is not marked may still have "
         "an effect."
     )
+
+
+def score_range(found: Localization) -> tuple[float, float]:
+    """Return the ends of the electrodes' colour scale, on which the best of noise stays pale."""
+    scores, chance = found.by_electrode, found.contrast.chance
+    top = max(scores.score.max(), chance + 1.5 * (scores.threshold - chance), chance + 0.01)
+    return chance, float(top)
 
 
 def outline(marked: Bools, x_edges: Floats) -> tuple[Floats, Floats]:
@@ -104,11 +111,9 @@ def _samples(axes: Axes, found: Localization) -> None:
 
 
 def _electrodes(figure: Figure, axes: Axes, found: Localization, head: Head) -> None:
-    scores, chance = found.by_electrode, found.contrast.chance
+    scores = found.by_electrode
     image = head.paint(axes, scores.score, 1.0)
-    # Up to the threshold at least, so that the best of noise is not painted like a finding.
-    top = max(scores.score.max(), chance + 1.5 * (scores.threshold - chance), chance + 0.01)
-    image.set(cmap=_SCORE_COLORS, clim=(chance, top))
+    image.set(cmap=SCORE_COLORS, clim=score_range(found))
     _mark(axes, head, scores.significant)
     axes.set_title("D  Each electrode alone")
     figure.colorbar(

@@ -1,0 +1,86 @@
+// What the tests of where and when found: the sentence, and the marks on the map and the time axis.
+// The tests are of the data, so the marks do not change along the path, and their keys say so.
+
+import { setText, svg } from "locagg/dom.js";
+
+/**
+ * @typedef {object} Tested As app/plots/tested.py packs it.
+ * @property {string} sentence
+ * @property {string} details
+ * @property {number[][]} channels The marked electrodes at each sample.
+ * @property {[number, number][]} spans
+ * @property {string} key
+ */
+
+const BAR_HEIGHT = 5; // pixels
+const DIAMOND = 2.3; // half its width, in radii of an electrode's dot
+
+/**
+ * Must be connected first, so that no panel paints the effect beside a pinned iterate.
+ * @param {Record<string, HTMLElement>} parts
+ * @param {any} view
+ */
+export function connectTested({ finding, effect, spansKey }, view) {
+  /** @type {Tested | undefined} */
+  const tested = view.scene.tested;
+  finding.hidden = effect.hidden = !tested;
+  spansKey.hidden = !tested?.spans.length;
+  if (!tested) return;
+  finding.textContent = tested.sentence;
+  finding.title = tested.details;
+
+  // The effect is the same at every iterate, so there is nothing to compare.
+  view.watch(["pinned"], () => {
+    if (view.pinned && view.quantity === "effect") view.set({ quantity: "weights" });
+  });
+  view.watch(["quantity"], () => {
+    if (view.quantity === "effect") view.set({ pinned: null });
+    const scope = view.quantity === "effect" ? "" : `; the ${view.quantity} were not tested`;
+    setText(spansKey, `${tested.key} (corrected p ≤ 0.05)${scope}`);
+  });
+}
+
+/**
+ * Put a diamond around each electrode at which the EEG differs at the cursor.
+ * @param {{map: any, parts: Record<string, HTMLElement>}} figure
+ * @param {any} view
+ */
+export function markElectrodes({ map, parts }, view) {
+  /** @type {Tested | undefined} */
+  const tested = view.scene.tested;
+  if (!tested) return;
+  const path = svg("path", { class: "tested" });
+  map.marks.before(path);
+  const r = DIAMOND * map.dot;
+  view.watch(["sample", "pinned"], () => {
+    const channels = view.pinned ? [] : tested.channels[view.sample];
+    const diamonds = channels.map((channel) => {
+      const [x, y] = view.scene.xy[channel];
+      return `M${x - r},${y}L${x},${y - r}L${x + r},${y}L${x},${y + r}Z`;
+    });
+    path.setAttribute("d", diamonds.join(""));
+    parts.testedKey.hidden = channels.length === 0;
+  });
+  parts.testedKey.textContent = `◇ ${tested.key}`;
+}
+
+/**
+ * Put a bar on the time axis wherever the EEG differs at some electrode.
+ * @param {any} chart
+ * @param {any} view
+ */
+export function markSpans(chart, view) {
+  /** @type {Tested | undefined} */
+  const tested = view.scene.tested;
+  if (!tested) return;
+  const layer = svg("svg", { class: "spans" });
+  chart.cursor.before(layer);
+  view.watch(["tab", "zoom", "tracesSize"], () => {
+    const spans = view.tab === "onHead" ? [] : tested.spans;
+    const bars = spans.map(([from, to]) => {
+      const [x, width] = [chart.x(from), Math.max(2, chart.x(to) - chart.x(from))];
+      return svg("rect", { x, width, y: chart.height - BAR_HEIGHT, height: BAR_HEIGHT });
+    });
+    layer.replaceChildren(...bars);
+  });
+}
