@@ -11,7 +11,7 @@ from locagg_core.messages import worded
 from locagg_core.results.command import as_flag
 from locagg_core.wording import DISCLAIMER
 
-from .commands import analyses, dashboard, models, studies
+from .commands import analyses, dashboard, localize, models, studies
 from .commands.terminal import print_aside
 
 BAD_INPUT, INTERRUPTED = 2, 130
@@ -30,6 +30,7 @@ class _InOrder(click.Group):
         studies.inspect,
         analyses.fit,
         analyses.evaluate,
+        localize.localize,
         models.predict,
         models.export,
     ],

@@ -24,5 +24,10 @@ def show(model: Model, localization: Localization | None = None) -> Explorer:
         pn.extension(inline=True)
     styles = {"padding": "10px", "background": "var(--page)"}
     return Explorer(
-        model, localization, height=780, sizing_mode="stretch_width", styles=styles, stylesheets=standalone_css()
+        model,
+        localization,
+        height=780,
+        sizing_mode="stretch_width",
+        styles=styles,
+        stylesheets=standalone_css(),
     )

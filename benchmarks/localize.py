@@ -80,7 +80,7 @@ def families(rng: np.random.Generator) -> Study:
 
 
 def number(rng: np.random.Generator) -> Study:
-    """The outcome is a skewed number, and the skewed EEG's spread grows with it."""
+    """Draw a skewed number as the outcome, and skewed EEG whose spread grows with it."""
     y = rng.gamma(4, size=N_SUBJECTS)
     return noise(rng, skewed=True) * np.sqrt(y)[:, None, None], {"y": y}, {}
 
@@ -133,7 +133,9 @@ def speed(cohort: Cohort, repeats: int = 3) -> str:
     }
     with threadpool_limits(1):
         seconds = [median(cpu_seconds(call) for _ in range(repeats)) for call in work.values()]
-    rows = [[name, f"{s:.2f}", f"{s / seconds[1]:.2f}"] for name, s in zip(work, seconds, strict=True)]
+    rows = [
+        [name, f"{s:.2f}", f"{s / seconds[1]:.2f}"] for name, s in zip(work, seconds, strict=True)
+    ]
     return markdown_table([" x ".join(map(str, cohort.X.shape)), "CPU seconds", "Ratio"], rows)
 
 

@@ -45,12 +45,12 @@ def fit(out: str, report: str | None, **values: Any) -> None:
     STUDY is a folder, an archive or a file. To learn how well the model predicts, use evaluate.
     """
     source, settings = flags.source_from(values), flags.settings_from(values)
-    _check_outputs(source, {b"content.json": out, b"locagg": report})
+    check_outputs(source, {b"content.json": out, b"locagg": report})
     from locagg_core.results.labels import hand_picked_warning, headline, iterate_line
     from locagg_core.results.storage.model_file import write_model
 
     with _cluster(values["scheduler"]) as client:
-        cohort, notes = _read(source, settings, values["n_jobs"])
+        cohort, notes = read_study(source, settings, values["n_jobs"])
         model = _fit(cohort, settings, values, client, notes)
     write_model(model, out)
     print_lines(headline(model), iterate_line(model), model.outcome.sign_meaning)
@@ -85,7 +85,7 @@ def evaluate(as_json: bool, report: str | None, held_out: str | None, **values: 
             click.get_current_context(),
         )
     source, settings = flags.source_from(values), flags.settings_from(values)
-    _check_outputs(source, {b"locagg": report, b"participant_id,observed,prediction": held_out})
+    check_outputs(source, {b"locagg": report, b"participant_id,observed,prediction": held_out})
     from locagg_core.analysis.evidence.evaluate import evaluate
     from locagg_core.analysis.evidence.permutation import PERMUTATION_STAGE
     from locagg_core.results.summary import evidence_summary
@@ -93,7 +93,7 @@ def evaluate(as_json: bool, report: str | None, held_out: str | None, **values: 
 
     n_jobs = values["n_jobs"]
     with _cluster(values["scheduler"]) as client:
-        cohort, notes = _read(source, settings, n_jobs if n_jobs > 0 else None)
+        cohort, notes = read_study(source, settings, n_jobs if n_jobs > 0 else None)
         # An iterate that does not exist is refused before the long wait.
         model = None if values["iterate"] is None else _fit(cohort, settings, values, client)
         with working(notes) as show, stoppable(PERMUTATION_STAGE, show) as (progress, stop):
@@ -113,7 +113,8 @@ def evaluate(as_json: bool, report: str | None, held_out: str | None, **values: 
             _write_report(report, model, cohort, evidence, source)
 
 
-def _check_outputs(source: Source, outputs: dict[bytes, str | None]) -> None:
+def check_outputs(source: Source, outputs: dict[bytes, str | None]) -> None:
+    """Refuse outputs that clash. Each key is how an earlier result of that kind begins."""
     paths = [path for path in outputs.values() if path is not None]
     if len({os.path.normcase(os.path.realpath(path)) for path in paths}) < len(paths):
         raise click.UsageError(f"Two results would be written to {paths[0]}. Give each a name.")
@@ -132,7 +133,9 @@ def _cluster(address: str | None) -> Iterator[Any]:
         yield client
 
 
-def _read(source: Source, settings: Settings, n_jobs: int | None) -> tuple["Cohort", list["Note"]]:
+def read_study(
+    source: Source, settings: Settings, n_jobs: int | None
+) -> tuple["Cohort", list["Note"]]:
     """Return the study, and what was assumed about it and about the outcome."""
     from locagg_core.analysis.outcomes.selection import select_outcome
     from locagg_core.study.read import read_source

@@ -43,7 +43,11 @@ class ExplorePage(pn.viewable.Viewer):
             self._view.objects = [self._waiting]
             return
         self._explorer = explorer = Explorer(
-            state.model, state.localization, in_dashboard=True, sizing_mode="stretch_both", min_height=_LEAST_HEIGHT
+            state.model,
+            state.localization,
+            in_dashboard=True,
+            sizing_mode="stretch_both",
+            min_height=_LEAST_HEIGHT,
         )
         self._follow_state()
         self._list_runs()

@@ -1,22 +1,19 @@
 """Plots of held-out predictions. Bokeh reads labels as TeX, so none holds the user's text."""
 
 from collections.abc import Sequence
-from math import ceil
 from typing import Any
 
 import holoviews as hv
 import numpy as np
 import panel as pn
-from bokeh.models import HoverTool, PlainText
+from bokeh.models import HoverTool
 
-from locagg_core.analysis.evidence.findings import PermutationTest, Stability
+from locagg_core.analysis.evidence.findings import PermutationTest
 from locagg_core.analysis.outcomes.scores import Curves
 from locagg_core.arrays import Floats
-from locagg_core.data.axis import EXACT, Axis, cell_edges, is_even
-from locagg_core.results import scalp
 
 from . import style
-from .head import COLORBAR, Head, still
+from .head import still
 
 HEIGHT = 280
 _UNIT_SQUARE = {"xlim": (-0.02, 1.02), "ylim": (-0.02, 1.02)}

@@ -82,7 +82,9 @@ def samples(found: Localization) -> hv.Overlay:
         hv.Scatter((x, scores.score)).opts(color=style.ACCENT, size=7 if len(x) <= 12 else 0),
     ]
     if spans := runs(scores.significant):
-        bars = [(edges[first], low - margin, edges[last + 1], low - margin) for first, last in spans]
+        bars = [
+            (edges[first], low - margin, edges[last + 1], low - margin) for first, last in spans
+        ]
         layers.append(hv.Segments(bars).opts(color=style.ACCENT, line_width=10))
     label = f"Held-out {METRIC_LABELS[found.outcome.metric]}"
     limits = {"xlim": (edges[0], edges[-1]), "ylim": (low - margin, high + margin)}

@@ -32,7 +32,9 @@ def pack(model: Model, found: Localization | None = None) -> dict[str, Any]:
     return scene
 
 
-def pack_beside(other: Model, model: Model, title: str, found: Localization | None = None) -> dict[str, Any]:
+def pack_beside(
+    other: Model, model: Model, title: str, found: Localization | None = None
+) -> dict[str, Any]:
     """Pack ``other`` for comparison, in the electrode order and at the samples of ``model``.
 
     Where the two cannot be subtracted, each quantity's ``mismatch`` says why.
@@ -62,7 +64,7 @@ def shown_samples(model: Model, found: Localization | None = None) -> Ints:
 
 
 def peak_sample(model: Model, found: Localization | None = None) -> int:
-    """Return the sample of the strongest tested effect, or else that which adds most to the score."""
+    """Return the sample of the strongest tested effect, or else of the most influence."""
     if found is not None and found.significant.any():
         return found.peak[1]
     return int(influence(model, model.path.best).argmax())

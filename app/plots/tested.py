@@ -19,7 +19,7 @@ def pack_marks(found: Localization, samples: Ints) -> dict[str, Any]:
         "sentence": found.sentence,
         "details": " ".join(found.details),
         "channels": [np.flatnonzero(marked[:, sample]).tolist() for sample in samples],
-        "spans": [[edges[first], edges[last + 1]] for first, last in runs(marked.any(axis=0))],
+        "spans": [[edges[first], edges[last + 1]] for first, last in runs(marked.max(axis=0))],
         "strongest": found.peak[0] if marked.any() else None,
         "key": found.contrast.mark,
     }

@@ -9,6 +9,7 @@ import param
 
 from locagg_core.analysis.evidence.findings import Evidence
 from locagg_core.analysis.fitting.model import Model
+from locagg_core.analysis.localize.localization import Localization
 from locagg_core.analysis.settings import Settings, model_settings
 from locagg_core.data.cohort import Cohort
 from locagg_core.data.source import Source
@@ -26,7 +27,9 @@ T = TypeVar("T")
 
 STEPS = ("data", "graph", "fit", "explore", "evidence", "export")
 OPENING = "Opening the run"
-_NO_RESULTS = dict.fromkeys(("model", "run", "iterate", "cursor", "evidence", "evidence_run"))
+_NO_MODEL = dict.fromkeys(("model", "localization", "run", "iterate", "cursor"))
+_NO_EVIDENCE = dict.fromkeys(("evidence", "evidence_localization", "evidence_run"))
+_NO_RESULTS = _NO_MODEL | _NO_EVIDENCE
 
 
 def _value(default: object = None) -> Any:
@@ -47,6 +50,8 @@ class State(param.Parameterized):
         The iterate on screen (from 1), and the time (s) or frequency (Hz) of the cursor.
     evidence, evidence_run
         The evaluation on screen, and the run that made it.
+    localization, evidence_localization
+        The tests of where and when that came with each of those two runs.
     stale, evidence_stale : bool
         Whether the data or the settings have changed since those were made.
     busy, problem : str
@@ -65,6 +70,8 @@ class State(param.Parameterized):
     cursor: float | None = _value()
     evidence: Evidence | None = _value()
     evidence_run: Run | None = _value()
+    localization: Localization | None = _value()
+    evidence_localization: Localization | None = _value()
     stale: bool = _value(False)
     evidence_stale: bool = _value(False)
     busy: str = _value("")
@@ -228,9 +235,9 @@ class State(param.Parameterized):
         if watch.run and watch.run.id == old.id:
             watch.follow(new)
         if self.run and self.run.id == old.id:
-            self.param.update(run=new, **({} if new else {"model": None, "iterate": None}))
+            self.param.update({"run": new} if new else _NO_MODEL)
         if self.evidence_run and self.evidence_run.id == old.id:
-            self.param.update(evidence_run=new, **({} if new else {"evidence": None}))
+            self.param.update({"evidence_run": new} if new else _NO_EVIDENCE)
         self.param.trigger("runs_changed")
 
     def _do(self, slot: str, label: str, work: Callable[[], T], done: Callable[[T], Any]) -> None:
@@ -270,7 +277,18 @@ class State(param.Parameterized):
 
 
 def _read_result(run: Run) -> dict[str, Any]:
+    found = run.read_localization()
     if run.record.kind == "evaluate":
-        return {"evidence": run.read_evidence(), "evidence_run": run}
+        return {
+            "evidence": run.read_evidence(),
+            "evidence_localization": found,
+            "evidence_run": run,
+        }
     model = run.read_model()
-    return {"model": model, "run": run, "iterate": model.iterate, "cursor": None}
+    return {
+        "model": model,
+        "localization": found,
+        "run": run,
+        "iterate": model.iterate,
+        "cursor": None,
+    }

@@ -13,6 +13,7 @@ import psutil
 
 from ..analysis.evidence.findings import Evidence
 from ..analysis.fitting.model import Model
+from ..analysis.localize.localization import Localization
 from ..analysis.settings import Settings, model_settings
 from ..atomic import atomic_path
 from ..data.cohort import Cohort
@@ -22,6 +23,7 @@ from ..messages import Message
 from ..results.storage import migrations
 from ..results.storage.codec import Form, from_json, to_json
 from ..results.storage.evidence_file import read_evidence
+from ..results.storage.localization_file import read_localization
 from ..results.storage.model_file import read_model
 from .snapshot import read_snapshot
 from .status import Phase, Status
@@ -122,6 +124,11 @@ class Run:
         return self.folder / ("model.locagg" if self.record.kind == "fit" else "evidence.zip")
 
     @property
+    def localization_path(self) -> Path:
+        """The file with the tests of where and when, which is written before the result."""
+        return self.folder / "localization.zip"
+
+    @property
     def log_path(self) -> Path:
         """The file with the stages, the warnings and any traceback."""
         return self.folder / "log.txt"
@@ -143,6 +150,11 @@ class Run:
     def read_evidence(self) -> Evidence:
         """Return the result of a finished evaluation."""
         return read_evidence(self.result_path)
+
+    def read_localization(self) -> Localization | None:
+        """Return the tests of where and when, which a run of format 1 does not have."""
+        path = self.localization_path
+        return read_localization(path) if path.is_file() else None
 
     def read_status(self) -> Status:
         """Return the status that the folder shows, which has no live progress."""

@@ -56,7 +56,9 @@ def _work(
     # These take seconds to import, during which the server's end must already be noticed.
     from ..analysis.evidence.evaluate import evaluate
     from ..analysis.fitting.fit import fit_model
+    from ..analysis.localize.localize import localize
     from ..results.storage.evidence_file import write_evidence
+    from ..results.storage.localization_file import write_localization
     from ..results.storage.model_file import write_model
     from .run import Run
 
@@ -64,6 +66,7 @@ def _work(
     cohort, settings = run.read_cohort(), run.record.settings
     _log.info("%s, %r, %d cores, scheduler %s", run.record.kind, cohort, n_jobs, scheduler)
     with _client(scheduler) as client:
+        write_localization(localize(cohort, settings, progress=progress), run.localization_path)
         shared: dict[str, Any] = {"n_jobs": n_jobs, "client": client, "progress": progress}
         if run.record.kind == "fit":
             write_model(fit_model(cohort, settings, **shared), run.result_path)

@@ -11,12 +11,15 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from ..analysis.fitting.model import PATTERNS_MEANING, WEIGHTS_MEANING, Model, check_model
+from ..analysis.localize.localization import Localization
 from ..atomic import atomic_path
+from ..errors import check_type
 from ..progress import Progress, Update, silent
 from ..wording import DISCLAIMER, printable
 from .evoked import is_evenly_spaced, write_evoked
 from .figures.animation import write_animation
-from .figures.canvas import render
+from .figures.canvas import Drawing, render
+from .figures.localization import localization_caption, localization_figure
 from .figures.model import map_figure, path_figure
 from .labels import (
     TUNING_MEANING,
@@ -49,29 +52,56 @@ class Export:
     write: Callable[[Path], None]
 
 
-def exports(model: Model) -> list[Export]:
+def exports(model: Model, localization: Localization | None = None) -> list[Export]:
     """List the files of the model's chosen iterate. Nothing is drawn until one is written."""
     files = [Export(f"model-iterate-{model.iterate}.locagg", partial(write_model, model))]
-    files += [Export(f"{name}.csv", partial(_write_table, model, name)) for name in _TABLES]
+    files += [
+        Export(f"{name}.csv", partial(_write_table, partial(_TABLES[name], model)))
+        for name in _TABLES
+    ]
     if is_evenly_spaced(model):
         files.append(Export("coefficients-ave.fif", partial(write_evoked, model)))
-    for name in _FIGURES:
-        files.append(Export(f"{name}.png", partial(_write_figure, model, name, "png")))
-        files.append(Export(f"{name}.svg", partial(_write_figure, model, name, "svg")))
+    for name, draw in _FIGURES.items():
+        files += _figure_exports(name, partial(draw, model))
     files.append(Export("path.gif", partial(write_animation, model)))
     files.append(Export("about-this-model.txt", partial(_write_about, model)))
-    return files
+    return files if localization is None else files + localization_exports(localization)
+
+
+def localization_exports(found: Localization) -> list[Export]:
+    """List the files of the tests of where and when."""
+    return [
+        Export("tested-effect.csv", partial(_write_table, found.table)),
+        Export("each-electrode-alone.csv", partial(_write_table, found.electrode_table)),
+        Export("each-sample-alone.csv", partial(_write_table, found.sample_table)),
+        *_figure_exports("where-and-when", partial(localization_figure, found)),
+        Export("about-where-and-when.txt", partial(_write_findings, found)),
+    ]
 
 
 def export_model(
-    model: Model, folder: str | os.PathLike[str], *, progress: Progress = silent
+    model: Model,
+    folder: str | os.PathLike[str],
+    *,
+    localization: Localization | None = None,
+    progress: Progress = silent,
 ) -> list[Path]:
     """Write the chosen iterate's model file, tables, Evoked file, figures and animation.
 
-    Each file is written whole or not at all. Returns their paths.
+    With a ``localization`` of the same study, its tables and figure are written too. Each file is
+    written whole or not at all. Returns their paths.
     """
     check_model(model)
-    files = exports(model)
+    if localization is not None:
+        check_type("localization", localization, Localization, "localize")
+        localization.check_matches(model)
+    return write_exports(exports(model, localization), folder, progress)
+
+
+def write_exports(
+    files: list[Export], folder: str | os.PathLike[str], progress: Progress = silent
+) -> list[Path]:
+    """Write the files into ``folder``, and return their paths."""
     for done, file in enumerate(files):
         progress(Update("Exporting", done, len(files)))
         file.write(Path(folder, file.name))
@@ -79,13 +109,34 @@ def export_model(
     return [Path(folder, file.name) for file in files]
 
 
-def _write_table(model: Model, name: str, path: Path) -> None:
-    write_csv(_TABLES[name](model), path)
+def _figure_exports(name: str, draw: Drawing) -> list[Export]:
+    return [
+        Export(f"{name}.png", partial(_write_figure, draw, "png")),
+        Export(f"{name}.svg", partial(_write_figure, draw, "svg")),
+    ]
 
 
-def _write_figure(model: Model, name: str, kind: Literal["png", "svg"], path: Path) -> None:
+def _write_table(table: Callable[[], pd.DataFrame], path: Path) -> None:
+    write_csv(table(), path)
+
+
+def _write_figure(draw: Drawing, kind: Literal["png", "svg"], path: Path) -> None:
     with atomic_path(path) as draft:
-        draft.write_bytes(render(partial(_FIGURES[name], model), kind))
+        draft.write_bytes(render(draw, kind))
+
+
+def _write_findings(found: Localization, path: Path) -> None:
+    simulated = "simulated " if found.simulated else ""
+    lines = [
+        f"{found.title}: {found.outcome.title} · {found.n_subjects} {simulated}participants.",
+        " ".join([found.sentence, *found.details]),
+        f"effect: {found.contrast.effect_name}, in {found.effect_unit}. "
+        f"t: {found.contrast.test_name}. p: corrected for all rows of its table, "
+        f"from {found.n_shuffles:,} shuffles.",
+        f"The figure: {localization_caption(found)}",
+        DISCLAIMER,
+    ]
+    _write_paragraphs(lines, path)
 
 
 def _write_about(model: Model, path: Path) -> None:
@@ -102,5 +153,9 @@ def _write_about(model: Model, path: Path) -> None:
         "" if is_evenly_spaced(model) else "There is no Evoked file: the axis is unevenly spaced.",
         DISCLAIMER,
     ]
+    _write_paragraphs(lines, path)
+
+
+def _write_paragraphs(lines: list[str], path: Path) -> None:
     with atomic_path(path) as draft:
         draft.write_text("\n\n".join(map(printable, filter(None, lines))) + "\n", encoding="utf-8")

@@ -1,10 +1,11 @@
-"""What ``locagg evaluate --json`` prints."""
+"""What ``locagg evaluate --json`` and ``locagg localize --json`` print."""
 
 from collections.abc import Iterable
 from dataclasses import asdict
 from typing import Any
 
 from ..analysis.evidence.findings import Evidence
+from ..analysis.localize.localization import HeldOutScores, Localization
 from ..analysis.outcomes.scores import Estimate
 from ..data.notes import Note
 from .command import as_flag
@@ -33,6 +34,38 @@ def evidence_summary(evidence: Evidence, reading: Iterable[Note] = ()) -> Any:
         "settings": asdict(evidence.settings),
     }
     return to_json(summary)
+
+
+def localization_summary(found: Localization, notes: Iterable[Note] = ()) -> Any:
+    """Return the findings as plain values, with the ``notes`` on the study and its outcome."""
+    peak, column = found.peak, found.axis.column
+    summary = {
+        "sentence": found.sentence,
+        "details": found.details,
+        "n_significant": int(found.significant.sum()),
+        "peak": {
+            "channel": found.ch_names[peak[0]],
+            column: float(found.times[peak[1]]),
+            "effect": float(found.effect[peak]),
+            "t": float(found.t[peak]),
+            "p": float(found.p[peak]),
+        },
+        "effect_unit": found.effect_unit,
+        "metric": found.outcome.metric,
+        "by_electrode": {"channel": found.ch_names, **_held_out(found.by_electrode)},
+        "by_sample": {column: found.times.tolist(), **_held_out(found.by_sample)},
+        "cluster": {"mass": found.cluster.mass, "p": found.cluster.p},
+        "n_shuffles": found.n_shuffles,
+        "outcome": asdict(found.outcome),
+        "n_subjects": found.n_subjects,
+        "simulated": found.simulated,
+        "notes": [note.summary(as_flag) for note in notes],
+    }
+    return to_json(summary)
+
+
+def _held_out(scores: HeldOutScores) -> dict[str, Any]:
+    return {"score": scores.score.tolist(), "p": scores.p.tolist(), "threshold": scores.threshold}
 
 
 def _scores(estimates: dict[str, Estimate]) -> dict[str, Any]:

@@ -7,6 +7,7 @@ from locagg_core.analysis.fitting.fit import fit_model
 from locagg_core.analysis.settings import Settings
 from locagg_core.data.source import Source
 from locagg_core.results.storage.evidence_file import write_evidence
+from locagg_core.results.storage.localization_file import write_localization
 from locagg_core.results.storage.model_file import write_model
 from tests.app.browsers import FLAGS, find_chromium, watched_page
 from tests.app.servers import running_server
@@ -50,10 +51,12 @@ def page(new_page):
 def add_run(server):
     """Put a finished run into the server's store: a fit, or the `evidence` that is given."""
 
-    def add(cohort, settings=None, *, model=None, evidence=None, source=None):
+    def add(cohort, settings=None, *, model=None, evidence=None, source=None, found=None):
         settings = settings or Settings(target="group")
         source = source or Source(study=str(server.data_root / "study"))
         run = server.store.create("evaluate" if evidence else "fit", cohort, source, settings)
+        if found:
+            write_localization(found, run.localization_path)
         if evidence:
             write_evidence(evidence, run.result_path)
         else:

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import pytest
 
-from locagg_core import InputError
+from locagg_core import InputError, localize
 from locagg_core.analysis.evidence.evaluate import evaluate
 from locagg_core.analysis.fitting.fit import fit_model
 from locagg_core.data.source import Source
@@ -48,6 +48,7 @@ def test_report_opens_with_the_verdict_and_holds_the_results(page, model, cohort
         assert fact in words(markup, "methods")
     for fact in [cohort.fingerprint(), f"numpy {model.versions['numpy']}", "locagg evaluate demo"]:
         assert fact in words(markup, "repeat")
+    assert "Where and when. The signal is higher in patient" in words(markup, "verdict")
     assert "Simulated data." in markup
     assert "not a diagnostic device" in markup
     assert "picked by hand" not in markup
@@ -81,7 +82,8 @@ def test_an_iterate_picked_by_hand_is_declared(page, model, cohort, evidence):
 def test_without_evidence_nothing_is_claimed(page, model, cohort):
     text = words(page(model, cohort))
     assert text.startswith("This model has not been evaluated")
-    assert "AUC" not in text
+    assert "Held-out performance" not in text
+    assert "AUC" not in words(page(model, cohort), "verdict")
     assert "locagg fit STUDY --target group" in text
 
 
@@ -105,6 +107,9 @@ def test_the_methods_count_the_tuning_folds_that_sites_give(page, model, cohort)
 def test_results_that_do_not_belong_together_are_refused(page, model, cohort, evidence):
     with pytest.raises(InputError, match="as from evaluate"):
         page(model, cohort, Source(study="demo"))
+    other = localize(replace(cohort, X=-cohort.X), model.settings, n_shuffles=19)
+    with pytest.raises(InputError, match="localization is for other data"):
+        page(model, cohort, None, None, other)
     with pytest.raises(InputError, match="fitted to other data"):
         page(model, replace(cohort, X=cohort.X[:, :, ::-1]), evidence)
     with pytest.raises(InputError, match="other data or settings"):

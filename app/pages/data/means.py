@@ -7,7 +7,7 @@ import numpy as np
 import panel as pn
 
 from locagg_core.data.cohort import Cohort
-from locagg_core.results.labels import short_number
+from locagg_core.wording import short_number
 from locagg_core.results.scalp import color_limit
 
 from ... import widgets
@@ -36,7 +36,6 @@ class Means(pn.viewable.Viewer):
             margin=0,
         )
         self.sample = pn.widgets.IntSlider(
-            label=f"{cohort.axis.capitalize()} of the map",
             end=max(1, len(self._x) - 1),
             value=int(sample),
             disabled=len(self._x) == 1,
@@ -45,6 +44,8 @@ class Means(pn.viewable.Viewer):
             margin=0,
             width=_HEIGHT + 50,
         )
+        self.sample.param.watch(self._name_sample, "value")
+        self._name_sample()
 
     def __panel__(self) -> pn.Column:
         chosen = self.electrode, self.sample
@@ -66,8 +67,12 @@ class Means(pn.viewable.Viewer):
             "Group means",
             widgets.line(left, right),
             help="Means with one standard error. This starts at the largest difference, "
-            "which chance alone can make look striking: the Evidence step tests it.",
+            "which chance alone can make look striking. Nothing here is tested; "
+            "after a fit, Explore marks where the EEG goes with the outcome.",
         )
+
+    def _name_sample(self, *_: object) -> None:
+        self.sample.label = f"Map at {short_number(self._x[int(self.sample.value)])} {self._x_unit}"
 
     def _waveforms(self, electrode: str, sample: int) -> hv.Overlay:
         def move(x: float, _y: float) -> None:

@@ -2,18 +2,15 @@
 
 from collections.abc import Iterator
 
-import numpy as np
 import panel as pn
 
-from locagg_core.analysis.evidence.findings import Evidence, PermutationTest, Stability
+from locagg_core.analysis.evidence.findings import Evidence, PermutationTest
 from locagg_core.analysis.localize.localization import Localization
 from locagg_core.analysis.outcomes.base import Outcome
 from locagg_core.analysis.outcomes.scores import METRIC_LABELS, Curves, Estimate, format_p
-from locagg_core.wording import listing
 
 from ... import widgets
 from ...plots import evidence as plots
-from ...plots.head import Head
 from ...widgets.names import as_control
 from .where import where_card
 

@@ -29,7 +29,7 @@ _MEASUREMENT = re.compile(
 )
 _NOT_RUN = (
     "Nothing has been evaluated yet",
-    "Until then there is no telling whether the model’s maps show an effect or noise. Evaluate fits the "
+    "Until then there is no telling whether the model predicts anything. Evaluate fits the "
     "model many times, and tests each fit on people who were left out of it.",
 )
 _RUNNING = (
@@ -209,4 +209,6 @@ class EvidencePage(pn.viewable.Viewer):
             return
         # As one child: Bokeh fails on a resize while only some of several new children are built.
         people = HeldOutPeople(state.evidence, state.evidence_run)
-        self._found[:] = [widgets.stack(*cards(state.evidence, state.evidence_localization), people)]
+        self._found[:] = [
+            widgets.stack(*cards(state.evidence, state.evidence_localization), people)
+        ]

@@ -9,6 +9,7 @@ import panel as pn
 
 from locagg_core.analysis.evidence.findings import Evidence
 from locagg_core.analysis.fitting.model import Model
+from locagg_core.analysis.localize.localization import Localization
 from locagg_core.jobs.run import Run
 from locagg_core.progress import Progress
 from locagg_core.results import labels
@@ -37,6 +38,11 @@ _ROWS = {
     "Electrodes in use": [("CSV", "selection.csv", "Which electrodes are used, and how much.")],
     "Tuning curve": [("CSV", "tuning.csv", "The tuning loss of each iterate; it is no accuracy.")],
     "Held-out predictions": [("CSV", _HELD_OUT, "Each participant's id and held-out prediction.")],
+    "Tested effect": [("CSV", "tested-effect.csv", "Effect, t and corrected p of every cell.")],
+    "Figure of where and when": [
+        ("PNG", "where-and-when.png", _PNG),
+        ("SVG", "where-and-when.svg", _SVG),
+    ],
     "Figure of the weights": [("PNG", "weights.png", _PNG), ("SVG", "weights.svg", _SVG)],
     "Figure of the pattern": [("PNG", "pattern.png", _PNG), ("SVG", "pattern.svg", _SVG)],
     "Figure of the path": [("PNG", "path.png", _PNG), ("SVG", "path.svg", _SVG)],
@@ -51,6 +57,7 @@ class _Results:
     model: Model
     run: Run
     evidence: Evidence | None
+    localization: Localization | None
 
     @property
     def key(self) -> tuple[object, ...]:
@@ -59,22 +66,23 @@ class _Results:
 
     def names(self) -> dict[str, str]:
         """Map the files on offer to their names in an export."""
-        model_file, *others = (file.name for file in exports(self.model))
+        model_file, *others = (file.name for file in exports(self.model, self.localization))
         others += [_REPORT, _HELD_OUT] if self.evidence else [_REPORT]
         return {_MODEL: model_file} | {name: name for name in others}
 
     def write(self, name: str, path: Path, progress: Progress) -> None:
         if name == _REPORT:
             cohort, source = self.run.read_cohort(), as_uploaded(self.run.record.source)
-            write_report(self.model, path, cohort, self.evidence, source)
+            write_report(self.model, path, cohort, self.evidence, source, self.localization)
         elif name == _HELD_OUT and self.evidence:
             write_csv(self.evidence.table(), path)
         else:
-            next(file for file in exports(self.model) if file.name == name).write(path)
+            files = exports(self.model, self.localization)
+            next(file for file in files if file.name == name).write(path)
 
     def write_all(self, path: Path, progress: Progress) -> None:
         folder = path.with_suffix("")
-        export_model(self.model, folder, progress=progress)
+        export_model(self.model, folder, localization=self.localization, progress=progress)
         for name in self.names().keys() & {_REPORT, _HELD_OUT}:
             self.write(name, folder / name, progress)
         shutil.make_archive(str(folder), "zip", folder)
@@ -179,7 +187,7 @@ class ExportPage(pn.viewable.Viewer):
                 go_button(state, "fit", "Go to Fit"),
             ]
             return
-        results = _Results(model, state.run, state.evidence_for_model)
+        results = _Results(model, state.run, state.evidence_for_model, state.localization)
         if self._files is None or self._files.results.key != results.key:
             self._files = _Files(state, results, self._downloads)
             self._body[:] = [self._files]

@@ -98,7 +98,9 @@ def permutation_test(
     work = partial(_best_loss, dataset, shuffler_for(dataset), client)
     with in_order(work, range(requested + 1), n_jobs) as losses:
         observed = next(losses)
-        scheme = f"{shuffle_scheme(dataset.settings)}, and all tuning was repeated for each shuffle."
+        scheme = (
+            f"{shuffle_scheme(dataset.settings)}, and all tuning was repeated for each shuffle."
+        )
         return sequential_test(observed, losses, requested, scheme, progress, stop)
 
 

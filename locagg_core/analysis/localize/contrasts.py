@@ -81,7 +81,7 @@ class GroupDifference(Contrast):
     def statistic(self, residuals: Residuals, draws: Draws) -> Floats:
         def own_variances(direction: Floats, leverage: Floats) -> Floats:
             # HC2 (MacKinnon & White 1985), which for two groups alone is Welch's variance.
-            return direction**2 / (1 - leverage).clip(1e-3)
+            return np.asarray(direction**2 / (1 - leverage).clip(1e-3))
 
         return residuals.t_values(draws, own_variances)
 

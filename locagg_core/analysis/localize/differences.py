@@ -68,7 +68,9 @@ class Residuals:
         weights = variance_weights(direction, leverage)
 
         basis = direction[:, None]
-        if draws.factors is not None:  # multiplied residuals have a mean again, and confounds' effects
+        if (
+            draws.factors is not None
+        ):  # multiplied residuals have a mean again, and confounds' effects
             nuisance = np.broadcast_to(self.nuisance, (len(draws), *self.nuisance.shape))
             basis = np.concatenate([basis, nuisance], axis=1)
         weighted = basis * weights[:, None]

@@ -100,7 +100,7 @@ def _nothing(found: "Localization") -> str:
 
 
 def _extent(found: "Localization", cells: Bools) -> str:
-    return f"at {_where(found, cells.any(axis=1))}, {_when(found, cells.any(axis=0))}"
+    return f"at {_where(found, cells.max(axis=1))}, {_when(found, cells.max(axis=0))}"
 
 
 def _where(found: "Localization", marked: Bools) -> str:

@@ -16,7 +16,8 @@ from ...analysis.fitting.model import Model
 from ...atomic import atomic_path
 from ...progress import Progress, Update, silent
 from .. import scalp
-from ..labels import headline, short_number
+from ...wording import short_number
+from ..labels import headline
 from .canvas import GREY, INK, fit_text, print_style
 from .head import Head
 from .model import draw_traces, draw_tuning_curve, explain_sign, label_path_axis, segments

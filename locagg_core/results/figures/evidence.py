@@ -1,17 +1,13 @@
-"""Figures of an evaluation: performance, the permutation test and stability."""
+"""Figures of an evaluation: performance and the permutation test."""
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.ticker import MaxNLocator, PercentFormatter
+from matplotlib.ticker import MaxNLocator
 
-from ...analysis.evidence.findings import Evidence, PermutationTest, Stability
+from ...analysis.evidence.findings import Evidence, PermutationTest
 from ...analysis.outcomes.scores import Curves
-from .. import scalp
 from .canvas import FAINT, GREY, INK, WIDTH, fit_text
-from .head import Head
-
-_MOST_NAMES = 24
 
 
 def performance_figure(evidence: Evidence) -> Figure:
@@ -28,34 +24,6 @@ def performance_figure(evidence: Evidence) -> Figure:
     for letter, axes in zip("ABC", panels, strict=False):
         axes.set_box_aspect(1)
         axes.set_title(f"{letter}  {axes.get_title('left')}")
-    return figure
-
-
-def stability_figure(evidence: Evidence, stability: Stability) -> Figure:
-    """Draw how often each electrode was used, and how consistent each weight's sign was."""
-    figure = Figure(figsize=(WIDTH, 3.0))
-    left, right = figure.subplots(1, 2, width_ratios=[1, 1.45])
-    head = Head(evidence.positions)
-    head.outline(left)
-    dots = head.electrodes(left, 11)
-    dots.set(array=stability.selected, cmap="Greys", clim=(0, 1))
-    figure.colorbar(
-        dots, location="bottom", shrink=0.7, format=PercentFormatter(1), label="Share of the fits"
-    )
-    left.set_title("A  Electrodes in use")
-
-    order = scalp.electrode_order(head.xy)[::-1]  # rows are counted from the bottom
-    x = evidence.axis.shown(evidence.times)
-    rows = np.arange(len(order))
-    mesh = right.pcolormesh(
-        x, rows, stability.sign[order], cmap=scalp.COLORMAP, vmin=-1, vmax=1, rasterized=True
-    )
-    named = rows[:: -(-len(rows) // _MOST_NAMES)]
-    right.set_yticks(named, [fit_text(evidence.ch_names[i], 12) for i in order[named]], size=6.5)
-    right.set(title="B  Sign of the weights", xlabel=evidence.axis.label)
-    right.set_ylabel("Electrodes: left, middle, right")
-    labels = ["always\nnegative", "mixed\nor off", "always\npositive"]
-    figure.colorbar(mesh).set_ticks([-1, 0, 1], labels=labels)
     return figure
 
 

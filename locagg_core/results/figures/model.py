@@ -10,7 +10,8 @@ from ...analysis.fitting.influence import Quantity, strength
 from ...analysis.fitting.model import Model
 from ...arrays import Floats
 from .. import scalp
-from ..labels import headline, iterate_line, short_number
+from ...wording import short_number
+from ..labels import headline, iterate_line
 from .canvas import FAINT, GREY, INK, WIDTH, fit_text
 from .head import Head
 

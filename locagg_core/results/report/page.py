@@ -13,9 +13,12 @@ import numpy as np
 
 from ...analysis.evidence.findings import Evidence
 from ...analysis.fitting.coupling import COUPLING_MEANING
+from ...analysis.evidence.permutation import shuffle_scheme
 from ...analysis.fitting.dataset import make_dataset
 from ...analysis.fitting.model import PATTERNS_MEANING, WEIGHTS_MEANING, Model, check_model
 from ...analysis.fitting.spatial import FILTER_LABELS
+from ...analysis.localize.localization import Localization
+from ...analysis.localize.localize import localize
 from ...analysis.outcomes.scores import METRIC_LABELS, format_p, format_score
 from ...analysis.settings import model_settings
 from ...arrays import Floats
@@ -29,7 +32,8 @@ from ...wording import DISCLAIMER, count, listing
 from .. import labels
 from ..command import as_flag, command_line
 from ..figures.canvas import Drawing, render
-from ..figures.evidence import performance_figure, stability_figure
+from ..figures.evidence import performance_figure
+from ..figures.localization import localization_caption, localization_figure
 from ..figures.model import map_figure, path_figure
 
 
@@ -39,6 +43,7 @@ def write_report(
     cohort: Cohort,
     evidence: Evidence | None = None,
     source: Source | None = None,
+    localization: Localization | None = None,
 ) -> None:
     """Write a self-contained HTML report. It names the participants who were left out or flagged.
 
@@ -54,6 +59,8 @@ def write_report(
         The evaluation of the same cohort and settings. Without it, the report claims nothing.
     source : Source | None
         How the cohort was read. Without it, the printed command has a placeholder for the study.
+    localization : Localization | None
+        What ``localize`` found with the same cohort and settings. Without it, that is done now.
 
     Raises
     ------
@@ -63,7 +70,11 @@ def write_report(
     check_model(model)
     if evidence is not None:
         check_type("evidence", evidence, Evidence, "evaluate")
-    page = _templates().get_template("report.html").render(_facts(model, cohort, evidence, source))
+    if localization is not None:
+        check_type("localization", localization, Localization, "localize")
+        localization.check_matches(model)
+    facts = _facts(model, cohort, evidence, source, localization)
+    page = _templates().get_template("report.html").render(facts)
     with atomic_path(path) as draft:
         draft.write_text(page, encoding="utf-8", errors="replace")
 
@@ -86,7 +97,11 @@ def _is_mean(mean: Floats, cohort: Cohort) -> bool:
 
 
 def _facts(
-    model: Model, cohort: Cohort, evidence: Evidence | None, source: Source | None
+    model: Model,
+    cohort: Cohort,
+    evidence: Evidence | None,
+    source: Source | None,
+    found: Localization | None,
 ) -> dict[str, Any]:
     dataset, analysed, notes = make_dataset(cohort, model.settings)
     y, outcome = dataset.y, dataset.outcome
@@ -106,10 +121,16 @@ def _facts(
             "The evidence is for other data or settings than the model's. "
             "Evaluate again to write a report."
         )
+    found = found or localize(cohort, model.settings)
+    if found.fingerprint != analysed.fingerprint():
+        raise InputError("The localization is for other data. Leave it out, and it is made anew.")
     all_notes = dict.fromkeys([*cohort.notes, *notes, *(evidence.notes if evidence else ())])
     return {
         "model": model,
         "evidence": evidence,
+        "found": found,
+        "found_caption": localization_caption(found),
+        "shuffle_scheme": shuffle_scheme,
         "source": source,
         "settings": evidence.settings if evidence else model.settings,
         "y": y,
@@ -123,7 +144,7 @@ def _facts(
             text for text in model.remarks if text not in {n.worded(unnamed) for n in all_notes}
         ],
         "inner_folds": len(dataset.splits(model.settings.seed)),
-        "figures": {name: _embed(draw) for name, draw in _figures(model, evidence).items()},
+        "figures": {name: _embed(draw) for name, draw in _figures(model, evidence, found).items()},
         "commands": _commands(model, evidence, source),
         "fingerprint": cohort.fingerprint(),
         "today": date.today().isoformat(),
@@ -144,16 +165,15 @@ def _facts(
     }
 
 
-def _figures(model: Model, evidence: Evidence | None) -> dict[str, Drawing]:
+def _figures(model: Model, evidence: Evidence | None, found: Localization) -> dict[str, Drawing]:
     figures: dict[str, Drawing] = {
+        "localization": partial(localization_figure, found),
         "pattern": partial(map_figure, model, "pattern", titled=False),
         "weights": partial(map_figure, model, "weights", titled=False),
         "path": partial(path_figure, model, titled=False),
     }
     if evidence is not None:
-        stability = evidence.stability_for(model.spatial_filter.name)
         figures["performance"] = partial(performance_figure, evidence)
-        figures["stability"] = partial(stability_figure, evidence, stability)
     return figures
 
 

@@ -13,11 +13,12 @@ from ...analysis.fitting.coupling import CouplingFeatures
 from ...analysis.fitting.model import Model
 from ...analysis.fitting.predictor import Ensemble, Part
 from ...analysis.fitting.spatial import SpatialFilter
+from ...analysis.localize import localization
 from ...analysis.outcomes.base import Outcome
 from ...analysis.outcomes.define import make_outcome
 from ...analysis.outcomes.scores import Curves, Estimate
 from ...analysis.settings import Settings
-from ...arrays import Floats, Ints
+from ...arrays import Bools, Floats, Ints
 from ...data.axis import Axis
 from ...data.notes import Note
 from ...data.recipe import Recipe
@@ -288,3 +289,40 @@ class EvidenceForm(Form, of=findings.Evidence):
     verdict: findings.Verdict
     notes: tuple[Note, ...]
     simulated: bool
+
+
+# Where and when
+
+
+class HeldOutScoresForm(Form, of=localization.HeldOutScores):
+    score: Floats
+    p: Floats
+    threshold: float
+
+
+class ClusterTestForm(Form, of=localization.ClusterTest):
+    mass: float
+    p: float
+    cells: Bools
+
+
+class LocalizationForm(Form, of=localization.Localization):
+    effect: Floats
+    t: Floats
+    p: Floats
+    by_electrode: localization.HeldOutScores
+    by_sample: localization.HeldOutScores
+    cluster: localization.ClusterTest
+    n_shuffles: int
+    n_folds: int
+    smallest_p: float
+    outcome: Outcome
+    settings: Settings
+    n_subjects: int
+    ch_names: list[str]
+    positions: Floats
+    times: Floats
+    axis: Axis
+    unit: str
+    simulated: bool
+    fingerprint: str
