@@ -7,8 +7,8 @@ import numpy as np
 import panel as pn
 
 from locagg_core.data.cohort import Cohort
-from locagg_core.wording import short_number
 from locagg_core.results.scalp import color_limit
+from locagg_core.wording import short_number
 
 from ... import widgets
 from ...plots import style

@@ -15,8 +15,8 @@ from ...analysis.fitting.influence import influence
 from ...analysis.fitting.model import Model
 from ...atomic import atomic_path
 from ...progress import Progress, Update, silent
-from .. import scalp
 from ...wording import short_number
+from .. import scalp
 from ..labels import headline
 from .canvas import GREY, INK, fit_text, print_style
 from .head import Head

@@ -9,8 +9,8 @@ from matplotlib.ticker import MaxNLocator
 from ...analysis.fitting.influence import Quantity, strength
 from ...analysis.fitting.model import Model
 from ...arrays import Floats
-from .. import scalp
 from ...wording import short_number
+from .. import scalp
 from ..labels import headline, iterate_line
 from .canvas import FAINT, GREY, INK, WIDTH, fit_text
 from .head import Head
