@@ -13,7 +13,12 @@ from locagg_core.analysis.outcomes.scores import METRIC_LABELS
 from locagg_core.arrays import Bools, Floats
 from locagg_core.data.axis import EXACT, cell_edges, is_even
 from locagg_core.results import scalp
-from locagg_core.results.figures.localization import SCORE_COLORS, outline, score_range
+from locagg_core.results.figures.localization import (
+    SCORE_COLORS,
+    faded_effect,
+    outline,
+    score_range,
+)
 
 from . import style
 from .evidence import finish
@@ -29,12 +34,12 @@ def cells(found: Localization, head: Head) -> hv.Overlay:
     """Return the effect at every electrode and sample, with the significant cells outlined."""
     order = scalp.electrode_order(head.xy)[::-1]  # rows are counted from the bottom
     x = found.axis.shown(found.times)
-    edges, values = cell_edges(x), found.effect[order].astype(np.float32)
+    edges, values = cell_edges(x), faded_effect(found)[order].astype(np.float32)
     if min(values.shape) > 1 and is_even(x, EXACT):
         image = hv.Image((x, np.arange(len(order), dtype=float), values))
     else:  # an image takes the centres of its cells, a mesh their edges
         image = hv.QuadMesh((edges, np.arange(len(order) + 1) - 0.5, values))
-    limit = scalp.color_limit(values)
+    limit = scalp.color_limit(found.effect)
     layers = [image.opts(cmap=scalp.palette(), clim=(-limit, limit))]
     if found.significant.any():
         borders = hv.Curve(outline(found.significant[order], edges))

@@ -39,5 +39,5 @@ def pack_effect(found: Localization, samples: Ints) -> dict[str, Any]:
         "unit": found.effect_unit,
         "positive": positive,
         "negative": negative,
-        "filter": "Unfiltered data",
+        "filter": "No spatial filter",
     }

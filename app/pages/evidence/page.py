@@ -130,7 +130,7 @@ class EvidencePage(pn.viewable.Viewer):
         state.param.watch(self._follow_settings, ["cohort", "settings"])
         state.param.watch(self._follow_evidence, "evidence_run")
         state.param.watch(self._follow_iterate, ["iterate", "run", "evidence_run"])
-        state.param.watch(self._follow_run, ["busy", "evidence", "evidence_stale"])
+        state.param.watch(self._follow_run, ["busy", "evidence", "evidence_stale", "localization"])
         watch.param.watch(self._follow_run, "status")
         state.param.watch(self._follow_fit, "localization")
         self._follow_settings()
@@ -185,7 +185,11 @@ class EvidencePage(pn.viewable.Viewer):
             disabled=watch.active or bool(state.busy), color="default" if current else "primary"
         )
         self._next.visible = current
-        self._waiting.object = widgets.empty_html(*(_RUNNING if watch.active else _NOT_RUN))
+        title, explanation = _RUNNING if watch.active else _NOT_RUN
+        if state.localization:  # its card follows, and should not be pushed off the screen
+            self._waiting.object = widgets.notice_html(f"{title}. {explanation}")
+        else:
+            self._waiting.object = widgets.empty_html(title, explanation)
         self._cancel.visible = watch.active
         stage = watch.status.stage if watch.status else ""
         self._stop.visible = watch.active and stage == PERMUTATION_STAGE

@@ -22,12 +22,13 @@ def where_card(found: Localization) -> pn.Column:
     effect = _panel(
         f"Effect: {found.contrast.effect_name}",
         pane(plots.cells(found, head), 360),
-        f"Red: {positive}. Blue: {negative}. Outlined cells pass the test. {cluster}",
+        f"Red: {positive}. Blue: {negative}. Outlined cells pass the test, and the others are "
+        f"faded. {cluster}",
     )
     peak = _map(
         f"At {place}",
         plots.peak(found, head),
-        f"In {found.effect_unit}, unfiltered. White electrodes pass the test.",
+        f"In {found.effect_unit}, without a spatial filter. White electrodes pass the test.",
     )
     samples = _panel(
         f"Each {found.axis.sample} alone",

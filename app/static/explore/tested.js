@@ -12,22 +12,21 @@ import { setText, svg } from "locagg/dom.js";
  * @property {string} key
  */
 
-const BAR_HEIGHT = 5; // pixels
-const DIAMOND = 2.3; // half its width, in radii of an electrode's dot
+const DIAMOND = 2.1; // half its width, in radii of an electrode's dot
 
 /**
  * Must be connected first, so that no panel paints the effect beside a pinned iterate.
  * @param {Record<string, HTMLElement>} parts
  * @param {any} view
  */
-export function connectTested({ finding, effect, spansKey }, view) {
+export function connectTested({ finding, effect, spansKey, current }, view) {
   /** @type {Tested | undefined} */
   const tested = view.scene.tested;
   finding.hidden = effect.hidden = !tested;
   spansKey.hidden = !tested?.spans.length;
   if (!tested) return;
   finding.textContent = tested.sentence;
-  finding.title = tested.details;
+  finding.title = `${tested.sentence} ${tested.details}`;
 
   // The effect is the same at every iterate, so there is nothing to compare.
   view.watch(["pinned"], () => {
@@ -35,6 +34,7 @@ export function connectTested({ finding, effect, spansKey }, view) {
   });
   view.watch(["quantity"], () => {
     if (view.quantity === "effect") view.set({ pinned: null });
+    current.classList.toggle("of-data", view.quantity === "effect");
     const scope = view.quantity === "effect" ? "" : `; the ${view.quantity} were not tested`;
     setText(spansKey, `${tested.key} (corrected p ≤ 0.05)${scope}`);
   });
@@ -50,7 +50,7 @@ export function markElectrodes({ map, parts }, view) {
   const tested = view.scene.tested;
   if (!tested) return;
   const path = svg("path", { class: "tested" });
-  map.marks.before(path);
+  map.electrodes[0].before(path);
   const r = DIAMOND * map.dot;
   view.watch(["sample", "pinned"], () => {
     const channels = view.pinned ? [] : tested.channels[view.sample];
@@ -79,7 +79,7 @@ export function markSpans(chart, view) {
     const spans = view.tab === "onHead" ? [] : tested.spans;
     const bars = spans.map(([from, to]) => {
       const [x, width] = [chart.x(from), Math.max(2, chart.x(to) - chart.x(from))];
-      return svg("rect", { x, width, y: chart.height - BAR_HEIGHT, height: BAR_HEIGHT });
+      return svg("rect", { x, width, height: "100%" });
     });
     layer.replaceChildren(...bars);
   });

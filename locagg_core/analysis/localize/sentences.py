@@ -79,15 +79,15 @@ def runs(marked: Bools) -> list[tuple[int, int]]:
 
 
 def region(position: Floats) -> str:
-    """Name the part of the scalp. The borders lie between the rows of the 10-10 system."""
+    """Name the part of the scalp. FC counts as frontal, CP as parietal and PO as occipital."""
     x, y, _ = position
-    if y > 0.55:
+    if abs(x) > 0.9:
+        return "temporal"
+    if y > 0.3:
         return "frontal"
-    if y < -0.78:
-        return "occipital"
-    if y < -0.48:
-        return "parietal"
-    return "temporal" if abs(x) > 0.9 else "central"
+    if y > -0.15:
+        return "central"
+    return "parietal" if y > -0.78 else "occipital"
 
 
 def _nothing(found: "Localization") -> str:

@@ -16,6 +16,7 @@ from .canvas import FAINT, GREY, INK, WIDTH, fit_text
 from .head import Head
 
 _MOST_NAMES = 32
+_FADED = 0.5
 SCORE_COLORS = "YlGn"  # a score has no sign, so it avoids the effect's red and blue
 
 
@@ -38,7 +39,8 @@ def localization_caption(found: Localization) -> str:
     metric = METRIC_LABELS[found.outcome.metric]
     return (
         f"(A) The effect ({contrast.effect_name}) at each electrode and {sample}, without a "
-        "spatial filter. Outlined cells have p ≤ 0.05, corrected for all cells. (B) The effect "
+        "spatial filter. Outlined cells have p ≤ 0.05, corrected for all cells; the others are "
+        "faded. (B) The effect "
         f"where {contrast.symbol} is largest, on the same scale. (C) Held-out {metric} of each "
         f"{sample} alone, from all electrodes; by chance the curve leaves the grey band upwards in "
         f"at most one study in twenty. (D) Held-out {metric} of each electrode alone. White dots "
@@ -52,6 +54,11 @@ def score_range(found: Localization) -> tuple[float, float]:
     scores, chance = found.by_electrode, found.contrast.chance
     top = max(scores.score.max(), chance + 1.5 * (scores.threshold - chance), chance + 0.01)
     return chance, float(top)
+
+
+def faded_effect(found: Localization) -> Floats:
+    """Return the effect, paler where it did not pass, so that an outline's inside is plain."""
+    return np.where(found.significant, found.effect, _FADED * found.effect)
 
 
 def outline(marked: Bools, x_edges: Floats) -> tuple[Floats, Floats]:
@@ -70,7 +77,7 @@ def _cells(axes: Axes, found: Localization, head: Head) -> None:
     order = scalp.electrode_order(head.xy)[::-1]  # rows are counted from the bottom
     edges = cell_edges(found.axis.shown(found.times))
     limit = scalp.color_limit(found.effect)
-    mesh = axes.pcolormesh(edges, np.arange(len(order) + 1) - 0.5, found.effect[order])
+    mesh = axes.pcolormesh(edges, np.arange(len(order) + 1) - 0.5, faded_effect(found)[order])
     mesh.set(cmap=scalp.COLORMAP, clim=(-limit, limit), rasterized=True)
     axes.plot(*outline(found.significant[order], edges), color="black", linewidth=0.5)
     named = np.arange(len(order))[:: -(-len(order) // _MOST_NAMES)]

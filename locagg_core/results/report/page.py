@@ -12,8 +12,8 @@ import jinja2
 import numpy as np
 
 from ...analysis.evidence.findings import Evidence
-from ...analysis.fitting.coupling import COUPLING_MEANING
 from ...analysis.evidence.permutation import shuffle_scheme
+from ...analysis.fitting.coupling import COUPLING_MEANING
 from ...analysis.fitting.dataset import make_dataset
 from ...analysis.fitting.model import PATTERNS_MEANING, WEIGHTS_MEANING, Model, check_model
 from ...analysis.fitting.spatial import FILTER_LABELS

@@ -209,7 +209,7 @@ def test_one_electrode_one_sample_and_six_people(small):
         localize(six, GROUP, n_shuffles=5)
 
 
-def test_it_is_stored_and_exported(small, small_model, found, tmp_path):
+def test_it_is_stored_and_kept_from_another_studys_model(small_model, found, tmp_path):
     write_localization(found, tmp_path / "found.zip")
     again = read_localization(tmp_path / "found.zip")
     assert (again.sentence, again.details) == (found.sentence, found.details)

@@ -42,6 +42,9 @@ def test_evaluate_stop_the_test_and_look_at_one_person(page, server, add_run, co
     expect(scores).to_contain_text(evidence.estimates["auc"].text("auc"))
     wait_for_drawn(page, evidence.curves.roc[:, 1])
 
+    found = server.store.finished("evaluate")[0].read_localization()
+    wait_for_drawn(page, found.by_sample.score)
+
     page.get_by_role("combobox", name="Electrode").select_option("Cz")
     people = page.get_by_role("table", name="Held-out predictions")
     people.get_by_role("button", name="Participant").click()

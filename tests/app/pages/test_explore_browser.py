@@ -10,6 +10,7 @@ from panel.io.save import file_html
 from playwright.sync_api import expect
 
 from locagg_core.analysis.fitting.fit import fit_model
+from locagg_core.analysis.localize.localize import localize
 from locagg_core.study.demo import PLANTED, demo_cohort
 from tests.app.browsers import go_to, visit
 from tests.app.explore_screen import RECORD_LINES, Screen
@@ -253,3 +254,29 @@ def test_a_model_with_every_electrode_off_says_so(page, server, add_run, cohort,
     for tab in ("On the head", "Channel × time"):
         screen.press(tab)
     expect(screen.part("root")).not_to_contain_text("NaN")
+
+
+def test_it_opens_at_the_tested_effect_and_marks_it(page, server, add_run, cohort, model):
+    found = localize(cohort, QUICK, n_shuffles=99)
+    run = add_run(cohort, QUICK, model=model, found=found)
+    screen = Screen(visit(page, server, run=run.id))
+    channel, sample = found.peak
+    expect(screen.part("finding")).to_have_text(found.sentence)
+    assert (screen.picked, sample_at(model, screen.time)) == ([model.ch_names[channel]], sample)
+    diamonds = screen.part("current").locator("path.tested").get_attribute("d")
+    assert diamonds.count("Z") == found.significant[:, sample].sum() > 0
+    expect(screen.part("spansKey")).to_contain_text("the weights were not tested")
+    bar = page.locator(".spans rect").first
+    left, width = (float(bar.get_attribute(name)) for name in ("x", "width"))
+    start, end = screen.axis("traces", "x")(np.array([left, left + width]))
+    marked = model.times[found.significant.any(axis=0)] * 1000
+    np.testing.assert_allclose([start, end], [marked[0] - 10, marked[-1] + 10], atol=0.1)
+
+    screen.press("Tested effect")
+    screen.go_to(1)
+    assert_drawn(screen.map(model.ch_names), found.effect[:, sample], abs(found.effect).max())
+    screen.press("Pin to compare")
+    expect(page.get_by_role("button", name="Weights")).to_have_attribute("aria-pressed", "true")
+
+    go_to(page, "Evidence")
+    expect(page.get_by_text(found.details[0])).to_be_visible()
