@@ -72,7 +72,7 @@ class Means(pn.viewable.Viewer):
         )
 
     def _name_sample(self, *_: object) -> None:
-        self.sample.label = f"Map at {short_number(self._x[int(self.sample.value)])} {self._x_unit}"
+        self.sample.label = f"Map at {short_number(self._x[self.sample.value or 0])} {self._x_unit}"
 
     def _waveforms(self, electrode: str, sample: int) -> hv.Overlay:
         def move(x: float, _y: float) -> None:
