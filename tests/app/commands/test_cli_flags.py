@@ -35,6 +35,11 @@ sources = st.builds(
     recipe=recipes,
     run=st.none() | names,
     missing_channels=st.sampled_from(["interpolate", "drop"]),
+    rate=st.none() | sizes,
+    channel_names=st.none() | names,
+    unit=st.sampled_from([None, "mV"]),
+    onset_unit=st.sampled_from([None, "samples"]),
+    sample_bits=st.sampled_from([None, 32]),
     exclude=several,
     skip_unreadable=st.booleans(),
 )

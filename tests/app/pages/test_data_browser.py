@@ -3,6 +3,7 @@ import shutil
 from dataclasses import replace
 
 import mne
+import numpy as np
 import pytest
 from playwright.sync_api import expect
 
@@ -188,3 +189,21 @@ def test_the_change_between_two_sessions_is_chosen(page, server):
     expect(page.get_by_text('The data are the change: session "post" minus')).to_have_count(1)
     field(page, "Session").select_option(label="All, averaged")
     expect(field(page, "Minus session")).to_have_count(0)
+
+
+def test_bare_matrices_ask_for_their_rate_and_names(page, server):
+    folder = server.data_root / "bare"
+    for i in range(8):
+        (group := folder / ("patients", "controls")[i % 2]).mkdir(parents=True, exist_ok=True)
+        np.save(group / f"v{i}.npy", w.noise(i, seconds=30))
+    visit(page, server)
+    open_study(page, folder)
+    shows(page, "no sampling rate and no channel names")
+    field(page, "Sampling rate (Hz)").fill("100")
+    field(page, "Channel names").fill(", ".join(w.CAP[1:]))
+    press(page, "Read the files")
+    shows(page, "does not fit the 18 names")
+    enter(page, "Channel names", ", ".join(w.CAP))
+    shows(page, "taken to be resting EEG")
+    expect(field(page, "Sampling rate (Hz)")).to_have_value("100")
+    expect(field(page, "Bits in a sample")).to_have_count(0)
