@@ -6,7 +6,7 @@ import numpy as np
 from defusedxml import ElementTree
 
 from ...arrays import Floats
-from ..tables.text import trim
+from ..tables.text import decode, trim
 from ..tables.values import is_missing, number
 from .sphere import from_angles
 
@@ -23,7 +23,7 @@ def values_of(cells: list[str], n: int, name: str) -> Floats:
 
 
 def _records(data: bytes, element: str, *fields: str) -> list[list[str]]:
-    nodes: list[Any] = ElementTree.fromstring(data.lstrip()).findall(".//{*}" + element)
+    nodes: list[Any] = ElementTree.fromstring(decode(data).lstrip()).findall(".//{*}" + element)
     return [[trim(node.findtext("{*}" + field, "")) for field in fields] for node in nodes]
 
 

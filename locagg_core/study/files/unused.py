@@ -72,9 +72,9 @@ _UNKNOWN = _Reason("unknown_files", "info", "being of no kind that locagg knows"
 _ENDINGS = {
     _NO_HEADER: ".dat .bin .eeg .fdt .seg",
     _ARRAYS: ".mat .npz .npy .h5 .hdf5 .pkl .pickle .parquet",
-    _OTHER_EEG: ".avg .xdf .trc .e .egi .mul .nwb .rec .smr .acq .easy .ncs .nev .gz",
+    _OTHER_EEG: ".avg .xdf .trc .e .egi .mul .nwb .rec .smr .acq .easy .ncs .nev .ns3 .mefd .gz",
     _MARKERS: ".vmrk .amrk .mrk .eve .evt .ev2 .event .events .trg .tse .lbl .annot",
-    _POSITIONS: ".bvct .pos .hpts .lout .els",
+    _POSITIONS: ".bvct .pos .hpts .lay .lout .els",
     _ARCHIVES: ".7z .rar",
 }
 # What recordings keep beside their main file, under the same name.

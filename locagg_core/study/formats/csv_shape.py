@@ -41,6 +41,8 @@ _UCI = {
 }
 _NUMBERED = re.compile(r"(?:EEG|E|Ch|Chan|Channel|[A-H])[ _-]?[0-9]{1,3}", re.IGNORECASE)
 _SAMPLE = re.compile(r"(?:[tf]_?|time_?|X)?([+-]?[0-9][0-9.,e+-]*?) ?(ms|s|Hz)?", re.IGNORECASE)
+# What may come before a bare matrix: empty lines, and comments, of which #N/A is none.
+_REMARK = r'[\s,;]*$|%|#(?![A-Z/0]+[!?]?[,;\t])|"?sep='
 TableLayout = Literal["long", "samples in rows", "channels in rows", "people in rows", "bare"]
 
 
@@ -107,10 +109,17 @@ def _bare_shape(text: str, name: str) -> Shape | None:
     """Return the layout of a matrix of numbers that has few names of channels, or none."""
     lines = text.split("\n")
     skipped = 0
-    while skipped < len(lines) and re.match(r'[\s,;]*$|[#%]|"?sep=', lines[skipped]):
+    while skipped < len(lines) and re.match(_REMARK, lines[skipped]):
         skipped += 1
     sheet = split_cells("\n".join(line.strip(" ") for line in lines[skipped:]), name)
-    rows = [row[:-1] if row[-1] == "" else row for row in sheet.rows if any(row)]
+    filled = [sum(map(bool, row)) for row in sheet.rows]
+    titles = 0
+    while titles < min(10, len(filled)) and filled[titles] <= max(filled) / 2:
+        if _are_numbers(sheet.rows[titles]):
+            break
+        titles += 1
+    skipped += titles
+    rows = [row[:-1] if row[-1] == "" else row for row in sheet.rows[titles:] if any(row)]
     if len(rows) < 2 or not could_be_eeg((len(rows), len(rows[1]))):
         return None
     first, below, width = rows[0], rows[1:], len(rows[1])

@@ -12,7 +12,7 @@ from ...data.notes import Note
 from ...errors import InputError
 from ...messages import Option, joined
 from ..errors import FileError, NeedsChoice
-from ..tables.text import decode, delimiter_of, read_text, slug, trim
+from ..tables.text import decode, delimiter_of, encoding_of, read_bytes, read_text, slug, trim
 from ..tables.values import is_missing, number
 from .brainvision import read_markers
 from .given import Given
@@ -101,7 +101,8 @@ def _cells(line: str, delimiter: str) -> list[str]:
 def with_event_file(recording: Continuous, path: Path, given: Given) -> Continuous:
     """Add the markers in ``path``. Those of BIDS overrule the recording's own; others do not."""
     if path.name.endswith("events.tsv"):
-        return _with_events(recording, _table(path, recording, given), "events.tsv")
+        events = _table(path, recording, given)
+        return _with_events(recording.noting(*_doubts(path, events)), events, "events.tsv")
     kind = f"The {path.suffix} file of markers beside the recording"
     try:
         events = _events(path, recording, given)
@@ -119,7 +120,23 @@ def with_event_file(recording: Continuous, path: Path, given: Given) -> Continuo
         recording = replace(recording, events=[*recording.events, *bad])
         return recording.noting(Note("info", text, code="event_file_not_used"))
     note = Note("info", f"{kind} was read.", code="event_file_used")
-    return _with_events(recording.noting(note), events, kind)
+    return _with_events(recording.noting(note, *_doubts(path, events)), events, kind)
+
+
+def _doubts(path: Path, events: list[Event]) -> list[Note]:
+    """Return what may have been lost from a table of markers."""
+    if not re.fullmatch(_TEXT, path.suffix.lower()) or path.name.endswith("-eve.txt"):
+        return []
+    notes = []
+    if len(events) < len(rows_of(path, _ONSET)[1]):
+        text = "Markers that have no onset were left out."
+        notes.append(Note("info", text, code="events_without_onset"))
+    names = "".join(event.name for event in events)
+    is_guessed = not names.isascii() and not encoding_of(read_bytes(path)).startswith("utf")
+    if is_guessed or "\ufffd" in names:
+        text = "The letters of markers had to be guessed. If they look wrong, save them as UTF-8."
+        notes.append(Note("info", text, code="doubtful_encoding"))
+    return notes
 
 
 def _has_markers(recording: Continuous) -> bool:

@@ -174,7 +174,8 @@ def _names_in(path: Path, access: FileAccess) -> tuple[str, ...]:
     """Return the names in an electrode file, a table or a plain list, in their order."""
     if path.suffix.lower() in (*SUFFIXES, ".xml"):
         return tuple(n for n in read_electrodes(path, access).points if not is_landmark(n))
-    text = read_text(path).strip()
+    if not (text := read_text(path).strip()):
+        raise FileError(path.name, "is empty. List the channels' names in it.", code="empty_file")
     rows = [row for row in split_cells(text, path.name).rows if any(row)]
     for i, row in enumerate(rows[:5]):
         for column, heading in enumerate(row):

@@ -79,11 +79,6 @@ FORMATS = (
     "FIF, EDF, BDF, BrainVision, EEGLAB, ERPLAB, FieldTrip, EGI, Neuroscan, XDF, .npz, .npy, .mat, "
     "CSV and MNE's others"
 )
-#: Endings that may well hold EEG, so that users are told when such files were not read.
-UNSUPPORTED = (
-    *(".avg", ".ns3", ".mefd", ".trc", ".e", ".egi", ".mul", ".nwb"),
-    *(".h5", ".pkl", ".7z", ".rar", ".zip"),
-)
 
 
 @dataclass(frozen=True)

@@ -46,12 +46,12 @@ def is_state(recording: Continuous, names: Collection[str]) -> bool:
         return False
     if all(event.is_state or is_eye_state(event.name) for event in events):
         return True
-    lengths = [stop - start for start, stop in spans(recording, names)]
-    if not lengths or np.median(lengths) < LONGEST_TRIAL * recording.sfreq:
-        return False
     timed = all(_has_duration(event, recording) for event in events)
     is_rare = len(events) < (FEWEST_STIMULI if timed else 3)
-    return is_rare or all(map(names_a_state, names))
+    if not is_rare and not all(map(names_a_state, names)):
+        return False
+    lengths = [stop - start for start, stop in spans(recording, names)]
+    return bool(lengths and np.median(lengths) >= LONGEST_TRIAL * recording.sfreq)
 
 
 def spans(recording: Continuous, names: Collection[str]) -> list[tuple[int, int]]:

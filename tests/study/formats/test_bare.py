@@ -10,6 +10,7 @@ from numpy.testing import assert_allclose
 from scipy.io import savemat
 
 from locagg_core import InputError, Recipe, read_cohort
+from locagg_core.data.cohort import Grid
 from locagg_core.data.source import Source
 from locagg_core.study.electrodes.standard import standard_positions
 from locagg_core.study.errors import NeedsChoice
@@ -52,6 +53,7 @@ BARE = {
     "unnamed.npz": lambda path: np.savez(path, DATA.T),
     "columns.txt": lambda path: np.savetxt(path, DATA.T, header="simulated"),
     "rows.txt": lambda path: np.savetxt(path, DATA, "%10.3f"),
+    "titled.csv": lambda path: np.savetxt(path, DATA.T, "%.3f", ",", header="Rest\n", comments=""),
     "pandas.csv": lambda path: pd.DataFrame(DATA.T).to_csv(path),
     "counted.csv": lambda path: pd.DataFrame(DATA.T).to_csv(path, index=False),
     "german.csv": lambda path: pd.DataFrame(DATA.T).to_csv(
@@ -90,6 +92,13 @@ def test_a_study_in_group_folders_with_its_names_in_a_file(tmp_path, spectrum):
     w.said(cohort, "own rate of 128 Hz was used")
     with pytest.raises(InputError, match="does not fit the 7 names"):
         read_cohort(tmp_path, channel_names=NAMES[:7])
+
+
+def test_new_people_in_bare_files(tmp_path, spectrum):
+    np.save(tmp_path / "p1.npy", DATA[::-1] / 1000)
+    grid = Grid(NAMES, standard_positions(NAMES), np.arange(2, 81) / 2)
+    source = Source(study=str(tmp_path), rate=128, channel_names=NAMES[::-1], unit="mV")
+    assert_allclose(read_source(source, onto=grid).X[0], spectrum, atol=1e-4)
 
 
 def test_a_file_of_names_outside_the_data_root_is_not_read(tmp_path):
@@ -198,7 +207,9 @@ def emotiv_pro():
     frame = columns([f"EEG.{n}" for n in NAMES], MarkerValueInt=np.where(CODES, "5", ""))
     frame.insert(0, "EEG.Counter", np.arange(N) % 128)
     frame = frame.assign(Timestamp=UNIX, **{"CQ.T7": 4, "POW.T7.Alpha": DATA[0], "EEG.Battery": 4})
-    return "title:a, sampling rate:eeg_128;mot_32, samples:9\n" + frame.to_csv(index=False), NAMES
+    return "Exported today\ntitle:a, sampling rate:eeg_128;mot_32, samples:9\n" + frame.to_csv(
+        index=False
+    ), NAMES
 
 
 def emotiv_testbench():

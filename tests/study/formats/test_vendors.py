@@ -80,6 +80,21 @@ def test_neuroscan_asks_for_a_width_that_its_header_does_not_show(tmp_path, bits
     with pytest.raises(NeedsChoice, match="16 or 32 bits"):
         read_cohort(path)
     assert_allclose(read_cohort(path, sample_bits=str(bits)).X, read_cohort(whole).X)
+    if bits == 32:
+        with pytest.raises(InputError, match="has samples of 32 bits"):
+            read_cohort(path, sample_bits=16)
+
+
+def test_persyst_is_told_from_a_layout(tmp_path):
+    (tmp_path / "p1.dat").write_bytes(STEPS.T.astype("<i2").tobytes())
+    (tmp_path / "p1.lay").write_text(
+        "[FileInfo]\nFile=p1.dat\nFileType=Interleaved\nSamplingRate=100\nHeaderLength=0\n"
+        "Calibration=0.1\nWaveformCount=19\nDataType=0\n[Patient]\nTestDate=01/02/2020\n"
+        "TestTime=10:00:00\nSex=\nHand=\nBirthDate=01/02/90\n[ChannelMap]\n"
+        + "".join(f"{name}-Ref={i}\n" for i, name in enumerate(w.CAP, 1))
+    )
+    assert read_cohort(tmp_path).ch_names == w.CAP
+    assert_allclose(opened(tmp_path / "p1.lay").read(0, 1200), STEPS / 10, rtol=1e-6)
 
 
 def test_nihon_kohden_keeps_its_midline(tmp_path):

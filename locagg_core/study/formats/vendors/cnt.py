@@ -4,6 +4,7 @@ import struct
 from pathlib import Path
 
 import mne
+import numpy as np
 
 from ....messages import Option
 from ...errors import FileError, NeedsChoice
@@ -70,6 +71,9 @@ def _sample_bits(path: Path, header: bytes, given: Given) -> int:
             return int(8 * n_bytes // (n_channels * n_samples))
         if n_bytes % (4 * n_channels):
             return 16
+    if given.sample_bits == 16 and _looks_wide(path, _HEADER + _ENTRY * n_channels):
+        cause = "has samples of 32 bits: read as 16, every other value is empty. Choose 32"
+        raise FileError(path.name, cause, Option("sample_bits"), ".", code="inconsistent")
     if given.sample_bits:
         return given.sample_bits
     text = (
@@ -78,3 +82,10 @@ def _sample_bits(path: Path, header: bytes, given: Given) -> int:
     )
     hint = ". SynAmps2 and NuAmps record 32, and older amplifiers 16."
     raise NeedsChoice((text, Option("sample_bits"), hint), "sample_bits", ["16", "32"])
+
+
+def _looks_wide(path: Path, start: int) -> bool:
+    """Say whether the first samples are plainly small numbers in 32 bits."""
+    values = np.fromfile(path, "<i4", count=2**16, offset=start)
+    values = values[values != 0]
+    return bool(values.size and np.mean(np.abs(values) < 2**15) > 0.9)

@@ -27,9 +27,11 @@ def export_of(text: str, name: str) -> Export | None:
     if not re.search(r"%OpenBCI|EXG Channel|RAW_TP9|EEG\.Counter|labels: ?COUNTER", text, re.I):
         return None
     lines = text.split("\n")
-    remarks = 0
-    while remarks < len(lines) and re.match(r'[\s,;]*$|"?(%|title:|sep=)', lines[remarks]):
-        remarks += 1
+    # The table begins with its headings or, in older exports, with a row of numbers.
+    begins = re.compile(
+        r'(?i)(?!"?(%|title:)).*(EXG Channel|RAW_TP9|EEG\.Counter)|\s*"?[0-9.]+"?[,;\t]'
+    )
+    remarks = next((i for i, line in enumerate(lines) if begins.match(line)), len(lines))
     about = "\n".join(lines[:remarks])
     sheet = split_cells("\n".join(lines[remarks:]), name)
     rows = sheet.rows or [[]]
