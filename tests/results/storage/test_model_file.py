@@ -52,9 +52,7 @@ def test_any_iterate_comes_back_with_the_same_predictions(model, cohort, tmp_pat
         write_model(model.at(iterate), tmp_path / "m.locagg")
         back = read_model(tmp_path / "m.locagg")
         assert_same(back, model.at(iterate))
-        np.testing.assert_array_equal(
-            back.expected(cohort.X), model.path.predict(cohort.X, iterate)
-        )
+        np.testing.assert_array_equal(back.expected(cohort.X), model.at(iterate).expected(cohort.X))
 
 
 def test_evidence_comes_back_whole_and_is_no_model(evidence, tmp_path):
