@@ -47,6 +47,7 @@ _HELP = {
     "sensor": ("", "The type of sensor to read."),
     "drop_channels": ("NAME", "Leave this channel out for everyone."),
     "reference": ("NAME", "Re-reference to average, laplacian, or the mean of these channels."),
+    "clean": ("", "Remove mains hum, bad channels, eye artefacts and bad stretches."),
     "coupling": ("", "Resting EEG: also use the covariance between electrodes in each band."),
     "target": ("COLUMN", "The column of the participants table to predict."),
     "positive": ("GROUP", "The group coded 1. By default the one not named like a control."),

@@ -61,6 +61,10 @@ class Cohort:
         The two sessions, if ``X`` is the first minus the second.
     coupling : Coupling | None
         The covariance between electrodes in each band, if the recipe asks for it.
+    recordings : DataFrame | None
+        The facts of each person's recording and measures of its quality, indexed by subject.
+    channel_status : DataFrame | None
+        A ``ChannelStatus`` for each subject (the index) and channel (the columns).
     """
 
     X: Floats
@@ -78,10 +82,19 @@ class Cohort:
     person_ids: list[str] | None = None
     coupling: Coupling | None = None
     session_change: tuple[str, str] | None = None
+    recordings: pd.DataFrame | None = None
+    channel_status: pd.DataFrame | None = None
 
     def __post_init__(self) -> None:
         check_choice("axis", self.axis, tuple(Axis))
         object.__setattr__(self, "axis", Axis(self.axis))
+        # These go by their labels, so they follow whoever selects or edits people and channels.
+        if self.recordings is not None:
+            object.__setattr__(self, "recordings", _once(self.recordings).reindex(self.subjects))
+        if self.channel_status is not None:
+            status = _once(_once(self.channel_status).T).T
+            status = status.reindex(self.subjects, columns=self.ch_names, fill_value=0)
+            object.__setattr__(self, "channel_status", status)
 
     def __repr__(self) -> str:
         n_subjects, n_channels, n_times = self.X.shape
@@ -136,6 +149,10 @@ class Cohort:
         for array in arrays:
             digest.update(np.ascontiguousarray(array, dtype="<f8").data)
         return digest.hexdigest()
+
+
+def _once(table: pd.DataFrame) -> pd.DataFrame:
+    return table[~table.index.duplicated()]
 
 
 def check_cohort(cohort: Cohort) -> None:

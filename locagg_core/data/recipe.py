@@ -44,6 +44,8 @@ class Recipe:
     reference : str or tuple of str
         "average", "laplacian" (the surface Laplacian, per cm²), or the channels whose mean becomes
         the reference. By default the reference stays as recorded.
+    clean : bool
+        Whether to remove mains hum, bad channels, eye artefacts and bad stretches from raw EEG.
     coupling : bool
         For resting EEG, whether to measure the covariance between electrodes in each band too.
     """
@@ -60,6 +62,7 @@ class Recipe:
     sensor: Literal["eeg", "mag", "grad"] | None = None
     drop_channels: tuple[str, ...] = ()
     reference: tuple[str, ...] = ()
+    clean: bool = False
     coupling: bool = False
 
     def __repr__(self) -> str:
@@ -109,7 +112,7 @@ class Recipe:
             raise InputError(text, Option("reference"), ".")
 
     def _check_switches(self) -> None:
-        for name in ("coupling",):
+        for name in ("clean", "coupling"):
             if (value := getattr(self, name)) not in (True, False):
                 raise InputError(f"{name} must be True or False, not {value!r}.")
             object.__setattr__(self, name, bool(value))

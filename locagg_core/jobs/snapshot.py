@@ -48,21 +48,24 @@ class _Labels(Form):
     person_ids: list[str] | None
     session_change: tuple[str, str] | None
     bands: tuple[tuple[float, float], ...] | None
+    recordings: list[_Column] | None
+    channel_status: Ints | None
 
 
 _FORMAT = Format("locagg cohort", _Labels, migrations.COHORT)
-_SHARED = [field.name for field in fields(_Labels) if field.name not in ("columns", "bands")]
+_RECAST = ("columns", "bands", "recordings", "channel_status")
+_SHARED = [field.name for field in fields(_Labels) if field.name not in _RECAST]
 
 
 def write_snapshot(cohort: Cohort, folder: Path) -> None:
     """Store ``cohort`` in ``folder``."""
-    columns = [
-        _Column(str(name), str(column.dtype), [_plain(cell) for cell in column])
-        for name, column in cohort.participants.items()
-    ]
-    bands = cohort.coupling.bands if cohort.coupling else None
+    status = cohort.channel_status
     labels = _Labels(
-        columns=columns, bands=bands, **{name: getattr(cohort, name) for name in _SHARED}
+        columns=_columns(cohort.participants),
+        bands=cohort.coupling.bands if cohort.coupling else None,
+        recordings=None if cohort.recordings is None else _columns(cohort.recordings),
+        channel_status=None if status is None else status.to_numpy(np.int64),
+        **{name: getattr(cohort, name) for name in _SHARED},
     )
     write_archive(labels, folder / _LABELS, _FORMAT)
     with atomic_path(folder / _SIGNALS) as draft:
@@ -90,14 +93,19 @@ def read_snapshot(folder: Path, fingerprint: str) -> Cohort:
     )
     try:
         labels = read_archive(folder / _LABELS, _FORMAT)
-        table = {c.name: pd.Series(c.cells, dtype=c.dtype) for c in labels.columns}
-        coupling = None
+        coupling = recordings = status = None
+        if labels.recordings is not None:
+            recordings = _table(labels.recordings).set_axis(labels.subjects)
+        if labels.channel_status is not None:
+            status = pd.DataFrame(labels.channel_status, labels.subjects, labels.ch_names, np.int8)
         if labels.bands is not None:
             coupling = Coupling(labels.bands, np.load(folder / _COUPLING, allow_pickle=False))
         cohort = Cohort(
             coupling=coupling,
             X=np.load(folder / _SIGNALS, allow_pickle=False),
-            participants=pd.DataFrame(table),
+            participants=_table(labels.columns),
+            recordings=recordings,
+            channel_status=status,
             **{name: getattr(labels, name) for name in _SHARED},
         )
     except (OSError, EOFError, TypeError, ValueError) as error:
@@ -105,6 +113,17 @@ def read_snapshot(folder: Path, fingerprint: str) -> Cohort:
     if cohort.fingerprint() != fingerprint:
         raise damaged
     return cohort
+
+
+def _columns(table: pd.DataFrame) -> list[_Column]:
+    return [
+        _Column(str(name), str(column.dtype), [_plain(cell) for cell in column])
+        for name, column in table.items()
+    ]
+
+
+def _table(columns: list[_Column]) -> pd.DataFrame:
+    return pd.DataFrame({c.name: pd.Series(c.cells, dtype=c.dtype) for c in columns})
 
 
 def _plain(cell: Any) -> Any:

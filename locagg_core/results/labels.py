@@ -1,16 +1,24 @@
 """The words that go with a model wherever it is written out."""
 
+from dataclasses import replace
+
 import numpy as np
+import pandas as pd
 
 from ..analysis.fitting.model import Model
 from ..analysis.fitting.predictor import LOCAL, PART_LABELS
 from ..data.axis import Axis
 from ..data.cohort import Cohort
 from ..data.recipe import Recipe
-from ..wording import short_number
+from ..data.recordings import ChannelStatus
+from ..wording import count, people, short_number
 
 TUNING_MEANING = (
     "The tuning curve chose the model, so it is optimistic and is not the model's accuracy."
+)
+_CLEANING = (
+    "automatic cleaning (spectrum interpolation of mains hum, spline interpolation of bad "
+    "channels, a multi-channel Wiener filter for the eyes, rejection of outlying seconds)"
 )
 _REFERENCES: dict[tuple[str, ...], str] = {
     ("average",): "average reference",
@@ -84,7 +92,7 @@ def cohort_facts(cohort: Cohort) -> dict[str, str]:
         "Electrodes": f"{len(cohort.ch_names):,}",
         "Signal": f"{cohort.axis.signals}, in {cohort.unit}",
         "Samples": f"{len(x):,}, from {short_number(x[0])} to {short_number(x[-1])} {unit}",
-        "Preprocessing": "; ".join(recipe_steps(cohort.recipe, cohort.axis)) or "none by locagg",
+        "Preprocessing": "; ".join(steps_taken(cohort)) or "none by locagg",
     }
     if cohort.session_change:
         facts["Change"] = 'session "{}" minus session "{}"'.format(*cohort.session_change)
@@ -94,7 +102,55 @@ def cohort_facts(cohort: Cohort) -> dict[str, str]:
             if np.ptp(trials)
             else str(trials[0])
         )
+    if counts := cleaning_counts(cohort):
+        facts["Removed"] = "; ".join(counts)
     return facts
+
+
+def steps_taken(cohort: Cohort) -> list[str]:
+    """Say what was done to these recordings, without the steps that none of them allowed."""
+    recipe, table = cohort.recipe, cohort.recordings
+    if table is not None:
+        if table["rejected_share"].isna().all():
+            recipe = replace(recipe, reject=None)
+        if table["eye_events_corrected"].isna().all():
+            recipe = replace(recipe, clean=False)
+    elif any(note.code == "no_rejection" and not note.subjects for note in cohort.notes):
+        recipe = replace(recipe, reject=None)
+    return recipe_steps(recipe, cohort.axis)
+
+
+def cleaning_counts(cohort: Cohort) -> list[str]:
+    """Say how much each step of cleaning and rejection removed, for a methods section."""
+    if cohort.recordings is None or cohort.channel_status is None:
+        return []
+    table, counts = cohort.recordings, []
+
+    def shares(values: pd.Series) -> str:
+        return f"a median of {values.median():.1%} (at most {values.max():.1%})"
+
+    def among(values: pd.Series, what: str) -> str:
+        return f"{count(int(values.sum()), what)} in {people(int((values > 0).sum()))}"
+
+    if (dead := table["dead_seconds"]).sum():
+        counts.append(
+            f"{dead.sum():,.1f} s without a signal left out in {people((dead > 0).sum())}"
+        )
+    cleaned = table[table["eye_events_corrected"].notna()]
+    if len(cleaned):
+        found = (cohort.channel_status == ChannelStatus.FOUND_BAD).sum(axis=1)
+        counts += [
+            f"{len(cleaned)} of {people(len(table))} cleaned",
+            f"mains hum removed in {people((cleaned['mains_removed'] > 0).sum())}",
+            f"{among(found, 'bad channel')} interpolated",
+            f"{among(cleaned['eye_events_corrected'], 'eye artefact')} corrected",
+            f"{shares(cleaned['artefact_share'])} of the signal rejected for artefacts",
+        ]
+    if len(rejected := table["rejected_share"].dropna()):
+        counts.append(
+            f"{shares(rejected)} of the trials over the threshold in {people(len(rejected))}"
+        )
+    return counts
 
 
 def recipe_steps(recipe: Recipe, axis: Axis) -> list[str]:
@@ -109,6 +165,7 @@ def recipe_steps(recipe: Recipe, axis: Axis) -> list[str]:
     steps = {
         "{} sensors": {"mag": "magnetometer", "grad": "gradiometer"}.get(str(recipe.sensor)),
         "without {}": ", ".join(recipe.drop_channels) or None,
+        _CLEANING: recipe.clean or None,
         "{}": _REFERENCES.get(recipe.reference),
         "re-referenced to {}": " and ".join(recipe.reference_channels) or None,
         'condition "{}"': recipe.condition,

@@ -23,6 +23,7 @@ from .assembly.coupling import stack_coupling
 from .assembly.hints import hints
 from .assembly.identity import with_person_ids
 from .assembly.quality import quality_notes
+from .assembly.recordings import recording_tables
 from .assembly.roster import Roster
 from .errors import NeedsChoice, Problem, StudyError, once_per_file, whose_file
 from .files.companions import located
@@ -343,5 +344,7 @@ def _cohort(
         n_trials=n_trials if n_trials.all() and n_trials.max() > 1 else None,
         coupling=coupling,
     )
+    recordings, channel_status = recording_tables(people, cohort)
+    cohort = replace(cohort, recordings=recordings, channel_status=channel_status)
     notes = [*label, *remarks, *assemble.merged_notes(people), *notes, *changes, *too_short]
     return replace(cohort, notes=(*notes, *quality_notes(cohort, n_trials)))

@@ -44,6 +44,7 @@ class RecipeForm(Form, of=Recipe):
     sensor: str | None
     drop_channels: tuple[str, ...]
     reference: tuple[str, ...]
+    clean: bool
     coupling: bool
 
 

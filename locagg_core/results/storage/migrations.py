@@ -38,7 +38,7 @@ def _cohort_1(cohort: Json) -> None:
     _recipe_1(cohort["recipe"])
     cohort["session_change"] = None
     cohort["person_ids"] = None
-    cohort["bands"] = None
+    cohort.update(bands=None, recordings=None, channel_status=None)
     for note in cohort["notes"]:
         _note_1(note)
 
@@ -56,7 +56,7 @@ RUN = (_run_1,)
 
 def _recipe_1(recipe: Json) -> None:
     recipe.setdefault("drop_channels", [])
-    recipe.update(reference=[], coupling=False)
+    recipe.update(reference=[], clean=False, coupling=False)
 
 
 def _source_1(source: Json) -> None:

@@ -9,6 +9,7 @@ from ...arrays import Bools, Floats, Ints
 from ...data.axis import Axis, mean_step, usual_step
 from ...data.cohort import Grid
 from ...data.notes import Level, Note
+from ...data.recordings import ChannelStatus
 from ...errors import InputError
 from ...messages import Option
 from ...wording import listing
@@ -196,25 +197,38 @@ def _onto(matrix: Matrix, grid: Grid) -> Floats:
     return data
 
 
+def channel_status(matrix: Matrix, names: Sequence[str]) -> list[ChannelStatus]:
+    """Return what becomes of each of these channels in one recording."""
+    own = dict.fromkeys(map(key, matrix.names), ChannelStatus.NO_SIGNAL)
+    own |= dict.fromkeys(usable(matrix), ChannelStatus.GOOD)
+    own |= dict.fromkeys(map(key, matrix.bads), ChannelStatus.MARKED_BAD)
+    for name in map(key, matrix.suspect):
+        if own.get(name) == ChannelStatus.GOOD:
+            own[name] = ChannelStatus.SUSPECT
+        elif own.get(name) == ChannelStatus.MARKED_BAD:
+            own[name] = ChannelStatus.FOUND_BAD
+    return [own.get(key(name), ChannelStatus.MISSING) for name in names]
+
+
 def _channel_notes(matrices: Sequence[Matrix], grid: Grid) -> Iterator[Note]:
-    changes = defaultdict(list)
+    changes, cleaned = defaultdict(list), []
     for matrix in matrices:
-        own = usable(matrix)
-        lacking = [name for name in grid.ch_names if key(name) not in own]
-        if lacking:
-            reasons = tuple((name, _why_unusable(name, matrix)) for name in lacking)
-            changes[reasons].append(matrix.subject)
-    for reasons, who in changes.items():
-        what = listing((f"{name} ({reason})" for name, reason in reasons), 80)
+        reasons = []
+        for name, status in zip(grid.ch_names, channel_status(matrix, grid.ch_names), strict=True):
+            if status == ChannelStatus.FOUND_BAD and matrix.recipe.clean:
+                cleaned.append(matrix.subject)
+            elif status >= ChannelStatus.MISSING:
+                reasons.append((name, status.label))
+        if reasons:
+            changes[tuple(reasons)].append(matrix.subject)
+    for lacking, who in changes.items():
+        what = listing((f"{name} ({reason})" for name, reason in lacking), 80)
         text = f"{what} interpolated from the other channels, for"
-        channels = [name for name, _ in reasons]
+        channels = [name for name, _ in lacking]
         yield Note.about(who, "warning", text, "channels_interpolated", channels=channels)
-
-
-def _why_unusable(name: str, matrix: Matrix) -> str:
-    if key(name) in map(key, matrix.bads):
-        return "marked bad"
-    return "NaN or flat" if key(name) in map(key, matrix.names) else "missing"
+    if cleaned:
+        text = "Cleaning found bad channels, and interpolated them, for"
+        yield Note.about(cleaned, "info", text, "bad_channels_repaired")
 
 
 def _time_notes(matrices: Sequence[Matrix], grid: Grid) -> Iterator[Note]:

@@ -33,6 +33,7 @@ from ..tables.labels import chosen_labels
 from . import cache
 
 _WORTH_WORKERS = 300 * 10**6  # bytes; starting them takes seconds
+_COST_OF_CLEANING = 3  # times that of reading
 _WORKER_BYTES = 10**9
 _COUNTED_ONCE = Note("warning", "Files with identical data were counted once.", code="counted_once")
 _EMPTY_SKIPPED = Note("info", "Files that hold no data were skipped.", code="empty_files")
@@ -63,6 +64,13 @@ class Request:
     cap: Cap | None = None
     channels_only: bool = False
 
+    @property
+    def stage(self) -> str:
+        """What a progress bar calls it."""
+        if self.channels_only:
+            return "Listing channels"
+        return "Cleaning recordings" if self.source.recipe.clean else "Reading recordings"
+
     def matrices(self, recording: Recording, entry: Entry) -> list[Matrix]:
         """Return what is asked of one recording."""
         if self.channels_only:
@@ -90,7 +98,7 @@ def collect(
     require_shape("The study", (len(batches), 0, 0))
     folder = cache_folder() / "reduced"
     cache.prune(folder)
-    stage = "Listing channels" if request.channels_only else "Reading recordings"
+    stage = request.stage
     progress(Update(stage, 0, len(batches)))
     pending: list[tuple[list[Entry], Path | None]] = []
     for done, batch in enumerate(batches, 1):
@@ -130,6 +138,8 @@ def _in_parallel(
 ) -> Iterator[Collected]:
     if n_jobs is None:
         size = sum(_size(entry) for batch, _ in pending for entry in batch)
+        if request.source.recipe.clean and not request.channels_only:
+            size *= _COST_OF_CLEANING
         affordable = psutil.virtual_memory().available // _WORKER_BYTES
         n_jobs = max(1, min(cpu_count(), affordable, 8)) if size > _WORTH_WORKERS else 1
     n_jobs = max(1, min(effective_n_jobs(n_jobs), len(pending)))
@@ -177,7 +187,7 @@ def _read_batch(
         if not recordings:
             collected.empty.append(entry.name)
         for recording in recordings:
-            if _is_chosen(recording, request.source):
+            if is_chosen(recording, request.source):
                 reduced = _reduced(entry, recording, request)
                 merger.add(reduced.matrices)
                 collected.problems += reduced.problems
@@ -192,7 +202,7 @@ def _read_batch(
     return collected
 
 
-def _is_chosen(recording: Recording, source: Source) -> bool:
+def is_chosen(recording: Recording, source: Source) -> bool:
     """Say whether the session and run that a file itself names are those asked for."""
     for part, label in recording.part.items():
         wanted = getattr(source, part)

@@ -19,6 +19,7 @@ from ..files.fence import FileAccess
 from ..limits import require_memory
 from ..tables.text import decode, read_text
 from .given import Given
+from .header import brainvision_header
 from .recording import (
     Channels,
     Continuous,
@@ -57,6 +58,7 @@ def read_brainvision(path: Path, access: FileAccess, given: Given) -> list[Recor
     if data.name.lower() != named.lower():
         text = "The header names another data file; the one of its own name was read."
         notes.append(Note("info", text, code="data_file_renamed"))
+    marker_text = read_text(access.companion(path, markers)) if markers else ""
     whole = Continuous(
         channels=channels,
         read=read,
@@ -64,6 +66,7 @@ def read_brainvision(path: Path, access: FileAccess, given: Given) -> list[Recor
         n_samples=n_samples,
         events=events,
         notes=tuple(notes),
+        header=brainvision_header(read_text(path), marker_text),
     )
     segmented = common.get("segmentationtype", "NOTSEGMENTED").upper() != "NOTSEGMENTED"
     if "segmentdatapoints" in common and (segmented or common.get("averaged", "").upper() == "YES"):
@@ -235,4 +238,5 @@ def _segments(data: Path, whole: Continuous, common: dict[str, str]) -> Segments
         conditions=[names[i] for i in kept],
         n_trials=[int(common.get("averagedsegments", 0))] * len(kept) if averaged else None,
         notes=(*whole.notes, *marked),
+        header=whole.header,
     )

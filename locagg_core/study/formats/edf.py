@@ -17,6 +17,7 @@ from ..errors import FileError
 from ..files.fence import FileAccess
 from ..tables.text import decode
 from .given import Given
+from .header import edf_header
 from .mne_files import from_raw
 from .recording import Channels, Recording, cut_off, microvolts
 from .triggers import is_trigger, no_such_channel, with_pulses
@@ -63,6 +64,8 @@ def read_edf(path: Path, access: FileAccess, given: Given) -> list[Recording]:
     marks = [replace(e, name=decode(e.name.encode("latin-1"))) for e in recording.events]
     lines = {signal.label: _trigger_line(path, signal) for signal in triggers}
     unstated = any(not s.unit and not is_auxiliary(s.label) for s in signals if s not in triggers)
+    with path.open("rb") as file:
+        header = edf_header(file.read(256), recording.header)
     return [
         replace(
             recording,
@@ -71,6 +74,7 @@ def read_edf(path: Path, access: FileAccess, given: Given) -> list[Recording]:
             events=with_pulses(marks, lines, recording.n_samples),
             unit="" if unstated else None,
             notes=notes,
+            header=header,
         )
     ]
 

@@ -13,6 +13,7 @@ from ..errors import FileError
 from ..files.fence import FileAccess
 from ..limits import require_memory
 from .given import Given
+from .header import mne_header
 from .mne_files import channels_of, from_raw, is_simulated, require_marker_channel, scale_of
 from .recording import Recording, Segments, cut_off
 
@@ -61,6 +62,7 @@ def _averages(path: Path) -> Segments:
         conditions=["" if name.lower() in _UNNAMED else name for name in names],
         n_trials=[evoked.nave for evoked in evokeds],
         simulated=is_simulated(first.info),
+        header=mne_header(first.info),
     )
 
 
@@ -75,6 +77,7 @@ def _epochs(path: Path) -> Segments:
         times=epochs.times,
         conditions=[names.get(code, str(code)) for code in epochs.events[:, 2]],
         simulated=is_simulated(epochs.info),
+        header=mne_header(epochs.info),
     )
 
 

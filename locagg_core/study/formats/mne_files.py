@@ -18,6 +18,7 @@ from ..electrodes.names import standard_name
 from ..errors import FileError
 from ..files.fence import FileAccess
 from .given import Given
+from .header import mne_header
 from .recording import FROM_SI, Channels, Continuous, Event, Recording
 from .triggers import is_trigger, no_such_channel, with_pulses
 
@@ -91,6 +92,7 @@ def from_raw(
         triggers_read=True,
         first_sample=raw.first_samp,
         simulated=is_simulated(raw.info),
+        header=mne_header(raw.info),
     )
 
 

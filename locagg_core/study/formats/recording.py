@@ -13,6 +13,7 @@ from ...data.axis import Axis, is_even, usual_step
 from ...data.notes import Note
 from ...errors import InputError
 from ..errors import FileError
+from .header import Header
 
 SENSOR_UNITS = {"eeg": "µV", "mag": "fT", "grad": "fT/cm"}
 FROM_SI = {"eeg": 1e6, "mag": 1e15, "grad": 1e13}
@@ -85,6 +86,7 @@ class _Common:
     part: Mapping[str, str] = field(default_factory=dict)
     notes: tuple[Note, ...] = ()
     simulated: bool = False
+    header: Header = field(default_factory=Header)
 
     def common(self) -> dict[str, Any]:
         """Return the fields that both kinds of recording have."""
@@ -101,7 +103,8 @@ class Segments(_Common):
 
     ``conditions`` has a name for each segment, empty if the file gives none. ``n_trials`` is None
     for single trials, and otherwise says how many are in each average, with 0 for unknown.
-    ``preferred`` is the condition to read when none is asked for.
+    ``preferred`` is the condition to read when none is asked for. ``left_out`` are the trials that
+    were found dead or spoiled.
     """
 
     read: Callable[[int], Floats]
@@ -110,6 +113,7 @@ class Segments(_Common):
     n_trials: Sequence[int] | None = None
     axis: Axis = Axis.TIME
     preferred: str | None = None
+    left_out: frozenset[int] = frozenset()
 
     def or_continuous(self) -> "Recording":
         """Return a lone segment that is too long for a trial as the ongoing recording it is."""

@@ -1,5 +1,6 @@
 """The electrodes that a whole study shares, for the steps that mix channels."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
 
@@ -45,12 +46,12 @@ class Cap:
 
 def needs_cap(recipe: Recipe) -> bool:
     """Say whether the recipe has a step that depends on which electrodes there are."""
-    return bool(recipe.reference)
+    return bool(recipe.reference) or recipe.clean
 
 
-def keep_cap(recording: Recording, cap: Cap) -> Recording:
-    """Keep the channels that are on the cap."""
-    labels, wanted = recording.channels.labels, set(map(key, cap.names))
+def keep_cap(recording: Recording, cap: Cap, also: Sequence[str] = ()) -> Recording:
+    """Keep the channels that are on the cap, and ``also`` these."""
+    labels, wanted = recording.channels.labels, set(map(key, (*cap.names, *also)))
     rows = [row for row, name in enumerate(labels) if key(name) in wanted]
     if len(rows) < len(wanted) / 2:
         missing = [name for name in cap.names if key(name) not in set(map(key, labels))]

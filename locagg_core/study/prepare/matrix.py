@@ -16,6 +16,8 @@ from ...data.recipe import Recipe
 from ..errors import Problem, RecordingError
 
 Held = Literal["continuous", "trials", "averages", "spectra"]
+#: What is known of one recording, under the names of ``data.recordings.COLUMNS``.
+Facts = dict[str, float | str]
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -26,6 +28,8 @@ class Matrix:
     ``subtracted`` marks the recipe's ``minus`` condition. ``recipe`` has the choices filled in that
     were left to the file. ``notes`` name nobody. The references are empty if unknown.
     ``held`` is what the file holds. ``bands`` and ``covariance`` are those of a ``Mean``.
+    ``suspect`` channels look bad, whether or not they are in ``bads``. ``facts`` has an entry for
+    each recording in the mean.
     """
 
     data: Floats
@@ -48,6 +52,8 @@ class Matrix:
     held: Held = "averages"
     bands: tuple[Band, ...] = ()
     covariance: Floats | None = None
+    suspect: tuple[str, ...] = ()
+    facts: tuple[Facts, ...] = ()
 
     @cached_property
     def finite(self) -> Bools:
@@ -87,6 +93,8 @@ class Matrix:
         return replace(
             self,
             covariance=covariance,
+            suspect=tuple(sorted({*self.suspect, *other.suspect})),
+            facts=self.facts + other.facts,
             data=np.average([self.data, other.data], axis=0, weights=[ours, theirs]),
             n_trials=self.n_trials + other.n_trials,
             files=self.files + other.files,

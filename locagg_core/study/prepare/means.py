@@ -36,6 +36,7 @@ _BLURRED = Note(
 class Mean:
     """An average, shape (n_channels, len(times)). ``n_trials`` is 0 if unknown.
 
+    ``rejected`` is the share of trials over the recipe's threshold, or None if none was applied.
     With coupling, ``covariance`` has shape (len(bands), n_channels, n_channels).
     """
 
@@ -45,6 +46,7 @@ class Mean:
     notes: tuple[Note, ...] = ()
     bands: tuple[Band, ...] = ()
     covariance: Floats | None = None
+    rejected: float | None = None
 
 
 def sfreq_of(recording: Recording) -> float:
@@ -89,7 +91,7 @@ def evoked(recording: Continuous, recipe: Recipe, chosen: set[str]) -> Mean:
 
 def segment_mean(recording: Segments, recipe: Recipe, chosen: set[str]) -> Mean:
     """Return the mean of the trials or averages of the ``chosen`` conditions."""
-    rows = [i for i, name in enumerate(conditions_of(recording)) if name in chosen]
+    rows = _rows(recording, chosen)
     filtered = recipe.highpass or recipe.lowpass
     sfreq = sfreq_of(recording) if filtered else 1.0
     if recording.n_trials is None and recipe.reject:
@@ -108,6 +110,12 @@ def segment_mean(recording: Segments, recipe: Recipe, chosen: set[str]) -> Mean:
         data = averages[0] if len(rows) == 1 else np.average(averages, axis=0, weights=weights)
         mean = Mean(data, recording.times, n, (_NO_REJECTION,) if recipe.reject else ())
     return replace(mean, data=band_pass(mean.data, sfreq, recipe))
+
+
+def _rows(recording: Segments, chosen: set[str] | None) -> list[int]:
+    names = conditions_of(recording)
+    wanted = [i for i, name in enumerate(names) if chosen is None or name in chosen]
+    return [i for i in wanted if i not in recording.left_out]
 
 
 def _filled(recording: Segments, n_trials: Sequence[int], rows: list[int]) -> list[int]:
@@ -164,7 +172,7 @@ def spectrum(
     # What rounding leaves of a flat channel has no meaningful logarithm.
     log_power = np.log10(np.where(power > 1e-18, power, np.nan))
     blurred = (_BLURRED,) if length < 0.95 * n_fft else ()
-    mean = Mean(log_power, freqs, mean.n_trials, blurred + mean.notes)
+    mean = replace(mean, data=log_power, times=freqs, notes=blurred + mean.notes)
     return replace(mean, bands=coupling.bands, covariance=coupling.mean()) if coupling else mean
 
 
@@ -177,12 +185,9 @@ def _windows(
         starts = {at for start, stop in stretches for at in range(start, stop - length + 1, step)}
         yield from cut(recording, starts, length, recipe)
         return
-    for i, name in enumerate(conditions_of(recording)):
-        if chosen is None or name in chosen:
-            data = band_pass(recording.read(i), sfreq_of(recording), recipe)
-            yield from (
-                data[:, at : at + length] for at in range(0, data.shape[1] - length + 1, step)
-            )
+    for i in _rows(recording, chosen):
+        data = band_pass(recording.read(i), sfreq_of(recording), recipe)
+        yield from (data[:, at : at + length] for at in range(0, data.shape[1] - length + 1, step))
 
 
 def _average(
@@ -195,7 +200,7 @@ def _average(
     measure: Callable[[Floats], Floats] = np.asarray,
 ) -> Mean:
     """Return the mean ``measure`` of the trials that pass amplitude rejection within ``span``."""
-    watched = _good_scalp_rows(recording) if recipe.reject else []
+    watched = good_scalp_rows(recording) if recipe.reject else []
     total, counts = np.zeros(()), np.zeros((), int)
     n_kept = n_rejected = 0
     for trial in trials:
@@ -225,10 +230,13 @@ def _average(
     if ((counts > 0) & (counts < n_kept)).any():
         text = "Some trials have missing values (NaN), which were skipped."
         notes.append(Note("warning", text, code="nan_in_trials"))
-    return Mean(total / np.where(counts, counts, np.nan), times, n_kept, tuple(notes))
+    data = total / np.where(counts, counts, np.nan)
+    rejected = n_rejected / (n_kept + n_rejected) if recipe.reject else None
+    return Mean(data, times, n_kept, tuple(notes), rejected=rejected)
 
 
-def _good_scalp_rows(recording: Recording) -> list[int]:
+def good_scalp_rows(recording: Recording) -> list[int]:
+    """Return the rows of the scalp electrodes that are not marked as bad."""
     labels = recording.channels.labels
     scalp = standard_among(labels) or [name for name in labels if not is_bipolar(name)]
     good = set(scalp) - recording.channels.bads

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...data.axis import Axis
+from ...data.axis import Axis, mean_step
 from ...data.notes import Note
 from ...data.recipe import ALL, Recipe
 from ...messages import Option
@@ -26,11 +26,11 @@ from .conditions import (
     unmatched,
 )
 from .cross_spectrum import require_signals
-from .matrix import Held, Matrix
+from .matrix import Facts, Held, Matrix
 from .means import sfreq_of
 from .reference import labelled_reference, measured_reference
-from .rereference import require_voltages
-from .steps import MEAN_STEPS, average, needs_spectrum, on_cap, scalp_signal
+from .rereference import require_voltages, to_channels
+from .steps import MEAN_STEPS, average, needs_spectrum, prepare, scalp_signal
 from .trials import long_filter
 
 
@@ -59,7 +59,9 @@ def reduce(
         text = f"The channels have different references ({labelled}), which no new one undoes."
         notes.append(Note("warning", text, code="split_reference"))
     notes += long_filter(recording, recipe)
-    recording = on_cap(scalp_signal(recording, recipe, cap), recipe, cap).noting(*notes)
+    checked = prepare(recording, recipe, cap)
+    recording = checked.recording.noting(*notes)
+    facts = _facts(recording) | checked.measures
     if needs_spectrum(recording, recipe) and recipe.window is None:
         # The default band ends below the Nyquist frequency.
         top = min(DEFAULT_BAND[1], (np.ceil(sfreq_of(recording)) - 1) / 2)
@@ -67,11 +69,12 @@ def reduce(
     matrices, absent = [], []
     for condition in (recipe.condition, *([recipe.minus] if recipe.minus else [])):
         try:
-            matrices.append(_matrix(recording, recipe, condition, cap))
+            matrices.append(_matrix(recording, recipe, condition, cap, facts))
         except Absent as error:
             absent.append(error)
     if not matrices:
         raise absent[0]
+    matrices = [replace(matrix, suspect=checked.suspect) for matrix in matrices]
     if recipe.reference:  # what it was before no longer sets anyone apart
         return matrices
     measured = measured_reference(recording) if sensor == "eeg" else ""
@@ -83,7 +86,7 @@ def list_channels(recording: Recording, recipe: Recipe) -> Matrix:
     _require_samples(recording)
     recipe = replace(recipe, sensor=choose_sensor(recording.channels, recipe.sensor))
     require_voltages(recording, recipe)
-    channels = scalp_signal(recording, recipe).channels
+    channels = to_channels(scalp_signal(recording, recipe, None), recipe, None).channels
     return Matrix(
         data=np.zeros((len(channels.labels), 1)),
         names=tuple(channels.labels),
@@ -95,6 +98,20 @@ def list_channels(recording: Recording, recipe: Recipe) -> Matrix:
         n_trials=0,
         recipe=recipe,
     )
+
+
+def _facts(recording: Recording) -> Facts:
+    facts = recording.header.facts()
+    if isinstance(recording, Continuous):
+        step, n_samples = 1 / recording.sfreq, recording.n_samples
+    else:
+        step = mean_step(recording.times) if recording.axis == Axis.TIME else 0
+        n_samples = len(recording.times) * len(recording.conditions)
+    if step:
+        facts["rate"] = float(f"{1 / step:.5g}")
+    if step and _held(recording) != "averages":
+        facts["seconds"] = round(float(n_samples * step), 3)
+    return facts
 
 
 def _held(recording: Recording) -> Held:
@@ -134,7 +151,9 @@ def _only_wanted(recording: Segments, recipe: Recipe) -> tuple[Segments, list[No
     return recording, []
 
 
-def _matrix(recording: Recording, recipe: Recipe, condition: str | None, cap: Cap | None) -> Matrix:
+def _matrix(
+    recording: Recording, recipe: Recipe, condition: str | None, cap: Cap | None, facts: Facts
+) -> Matrix:
     names = set(conditions_of(recording))
     whole = condition is None or (condition == ALL and recipe.kind == "spectrum")
     chosen = None if whole else require(str(condition), names)
@@ -151,6 +170,8 @@ def _matrix(recording: Recording, recipe: Recipe, condition: str | None, cap: Ca
         unit += "/cm²"
     if needs_spectrum(recording, recipe):
         unit = f"log10 ({unit})²/Hz" if "/" in unit else f"log10 {unit}²/Hz"
+    if mean.rejected is not None:
+        facts = facts | {"rejected_share": mean.rejected}
     channels = recording.channels
     return Matrix(
         data=mean.data,
@@ -169,4 +190,5 @@ def _matrix(recording: Recording, recipe: Recipe, condition: str | None, cap: Ca
         held=_held(recording),
         bands=mean.bands,
         covariance=mean.covariance,
+        facts=(facts,),
     )

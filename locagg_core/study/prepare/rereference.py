@@ -85,7 +85,7 @@ def to_channels(recording: Recording, recipe: Recipe, cap: Cap | None) -> Record
         if not alive.any():
             return data
         if cap:
-            alive |= _is_recording_reference(data, channels, cap)
+            alive |= is_recording_reference(data, channels, cap)
         alive[rows] = True
         return np.where(alive[:, None], data - data[rows].mean(axis=0, dtype=float), np.nan)
 
@@ -113,7 +113,7 @@ def _reference_rows(channels: Channels, recipe: Recipe) -> list[int]:
         )
     rows = sorted({row_of[key(name)] for name in recipe.reference_channels})
     if bad := [channels.labels[row] for row in rows if channels.labels[row] in channels.bads]:
-        raise _unusable(bad, "a mark as bad on")
+        raise _unusable(bad, "a bad signal on")
     return rows
 
 
@@ -140,7 +140,7 @@ def to_average(recording: Recording, cap: Cap) -> Recording:
         alive = _varies(data)
         if not alive.any():
             return data
-        alive |= _is_recording_reference(data, recording.channels, cap)
+        alive |= is_recording_reference(data, recording.channels, cap)
         known = good & alive & _complete(data)
         if known.sum() < 2:
             return np.full_like(data, np.nan)
@@ -161,7 +161,7 @@ def _complete(data: Floats) -> Bools:
     return np.asarray(finite[:, finite.any(axis=0)].all(axis=1) & finite.any())
 
 
-def _is_recording_reference(data: Floats, channels: Channels, cap: Cap) -> Bools:
+def is_recording_reference(data: Floats, channels: Channels, cap: Cap) -> Bools:
     """Tell the zeros of the electrode that all were measured against from those of a dead one."""
     rows = np.array(cap.rows(channels))
     usable = unmarked(channels) & _complete(data) & (rows >= 0)

@@ -10,6 +10,7 @@ from dataclasses import replace
 from ...arrays import Floats
 from ...data.axis import Axis
 from ...data.recipe import Recipe
+from ..cleaning.pipeline import Checked, check
 from ..formats.recording import Continuous, Recording, Segments
 from .cap import Cap, keep_cap
 from .channels import in_known_unit, keep_sensor
@@ -19,20 +20,24 @@ from .rereference import sparing_reference, to_average, to_channels, to_laplacia
 from .window import change_rate, keep_window, subtract_baseline, trim_empty_ends
 
 
-def scalp_signal(recording: Recording, recipe: Recipe, cap: Cap | None = None) -> Recording:
-    """First, once for each recording: keep the wanted channels, in a known unit."""
-    recording = keep_sensor(recording, sparing_reference(recipe))
-    return to_channels(in_known_unit(recording, recipe), recipe, cap)
+def scalp_signal(recording: Recording, recipe: Recipe, cap: Cap | None) -> Recording:
+    """First, once for each recording: keep the wanted channels, in a known unit.
+
+    ``cap`` is None unless the recipe has a step that mixes channels.
+    """
+    recording = in_known_unit(keep_sensor(recording, sparing_reference(recipe)), recipe)
+    return keep_cap(recording, cap, also=recipe.reference_channels) if cap else recording
 
 
-def on_cap(recording: Recording, recipe: Recipe, cap: Cap | None) -> Recording:
-    """Then the steps that mix channels, on the study's ``cap``. None if the recipe has none."""
-    if cap is None:
-        return recording
-    recording = keep_cap(recording, cap)
-    if recipe.reference and not recipe.reference_channels:
-        recording = to_average(recording, cap)
-    return recording
+def prepare(recording: Recording, recipe: Recipe, cap: Cap | None) -> Checked:
+    """Then screen those channels, clean them, and change their reference."""
+    checked = check(scalp_signal(recording, recipe, cap), recording, recipe, cap)
+    signal = to_channels(checked.recording, recipe, cap)
+    if cap:
+        signal = keep_cap(signal, cap)
+    if cap and recipe.reference and not recipe.reference_channels:
+        signal = to_average(signal, cap)
+    return replace(checked, recording=signal)
 
 
 def average(recording: Recording, recipe: Recipe, chosen: set[str] | None, cap: Cap | None) -> Mean:

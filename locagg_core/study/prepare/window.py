@@ -20,7 +20,7 @@ def trim_empty_ends(mean: Mean, recipe: Recipe) -> Mean:
         return mean
     span = slice(filled[0], filled[-1] + 1)
     note = Note("warning", "Empty samples (NaN) at the start or end were cut off.", code="nan_ends")
-    return Mean(mean.data[:, span], mean.times[span], mean.n_trials, (*mean.notes, note))
+    return replace(mean, data=mean.data[:, span], times=mean.times[span], notes=(*mean.notes, note))
 
 
 def subtract_baseline(mean: Mean, recipe: Recipe) -> Mean:

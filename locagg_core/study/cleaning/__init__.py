@@ -1,0 +1,1 @@
+"""Measuring what is not brain in a raw recording, and removing it."""

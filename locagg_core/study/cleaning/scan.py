@@ -1,0 +1,131 @@
+"""One pass over a recording, which keeps a few numbers for each second and channel."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, fields, replace
+from itertools import pairwise
+from typing import Self
+
+import numpy as np
+from scipy.fft import rfft, rfftfreq
+
+from ...arrays import Bools, Floats, Ints
+from ..formats.recording import Continuous
+from ..prepare.trials import unbroken
+from .dead import LONE_DEAD, Stillness
+from .mains import MAINS
+
+_BLOCK = 10  # s
+_SLOW_RATE = 50  # Hz, enough for the eyes
+_EEG_BAND = (1.0, 30.0)  # Hz
+_MUSCLE_BAND = (30.0, 95.0)  # Hz
+_TINY = 1e-20  # keeps the logarithm of a flat channel finite
+
+
+@dataclass(frozen=True, eq=False)
+class Windows:
+    """Measures of windows of 1 s, each of shape (n_windows, n_channels) unless stated.
+
+    ``starts`` (n_windows,) are their first samples. ``swing`` is from peak to peak, without the
+    trend. ``eeg`` and ``muscle`` are root mean squares below and above 30 Hz. ``likeness`` is the
+    highest correlation with another channel. ``power`` (n_windows, n_freqs) is the channels' mean.
+    """
+
+    starts: Ints
+    swing: Floats
+    eeg: Floats
+    muscle: Floats
+    likeness: Floats
+    power: Floats
+
+    def only(self, kept: Bools) -> Self:
+        """Return the windows that are ``kept``."""
+        return replace(self, **{f.name: getattr(self, f.name)[kept] for f in fields(self)})
+
+
+@dataclass(frozen=True, eq=False)
+class Scan:
+    """What the pass found.
+
+    ``length`` counts a window's samples. ``slow`` holds the channels that were asked for at about
+    50 Hz, by row, and ``slow_at`` the sample at which each of its points begins.
+    """
+
+    windows: Windows
+    length: int
+    freqs: Floats
+    stillness: Stillness
+    slow: dict[int, Floats]
+    slow_at: Ints
+
+
+def scan(recording: Continuous, watched: Sequence[int], slow_rows: Sequence[int] = ()) -> Scan:
+    """Read the recording once. Dead stretches are looked for in the ``watched`` rows."""
+    sfreq = recording.sfreq
+    length = min(round(sfreq), int(np.diff(unbroken(recording)).max()))
+    stillness = Stillness(watched, sfreq)
+    measured, slow, slow_at = [], [], []
+    for first, last, data in _blocks(recording):
+        stillness.add(data, first)
+        n = last - first
+        if data.shape[1] >= length:
+            # A last window, flush with the end, covers what is left over.
+            starts = np.unique(np.minimum(np.arange(0, n, length), data.shape[1] - length))
+            windows = np.stack([data[:, at : at + length] for at in starts])
+            measured.append((first + starts, *_measures(windows, sfreq)))
+        points = np.arange(0, n, slow_step(sfreq))
+        sums = np.add.reduceat(data[list(slow_rows), :n], points, axis=1, dtype=float)
+        slow.append(np.nan_to_num(sums / np.diff(points, append=n)).astype(np.float32))
+        slow_at.append(first + points)
+    return Scan(
+        Windows(*map(np.concatenate, zip(*measured, strict=True))),
+        length,
+        rfftfreq(length, 1 / sfreq),
+        stillness,
+        dict(zip(slow_rows, np.hstack(slow), strict=True)),
+        np.concatenate(slow_at),
+    )
+
+
+def slow_step(sfreq: float) -> int:
+    """Return how many samples make one point of a scan's slow signals."""
+    return max(1, int(sfreq // _SLOW_RATE))
+
+
+def muscle_band(freqs: Floats) -> Bools:
+    """Return which frequencies lie above most EEG, and away from the mains and from Nyquist."""
+    inside = (freqs > _MUSCLE_BAND[0]) & (freqs <= min(_MUSCLE_BAND[1], 0.9 * freqs[-1]))
+    for mains in MAINS:
+        inside &= np.abs(freqs - mains) > 3
+    return np.asarray(inside)
+
+
+def _blocks(recording: Continuous) -> Iterator[tuple[int, int, Floats]]:
+    """Yield each block's limits, and its data with enough more to see a dead stretch go on."""
+    size = _BLOCK * round(recording.sfreq)
+    more = int(np.ceil(2 * LONE_DEAD * recording.sfreq))
+    for start, stop in pairwise(unbroken(recording)):
+        for first in range(start, stop, size):
+            last = min(first + size, stop)
+            yield first, last, recording.read(first, min(last + more, stop))
+
+
+def _measures(windows: Floats, sfreq: float) -> tuple[Floats, ...]:
+    """Return the fields of ``Windows`` after ``starts``. A channel with NaN counts as flat."""
+    length = windows.shape[-1]
+    data = (windows - windows[..., :1]).astype(np.float32)
+    data[~np.isfinite(data.sum(axis=-1))] = 0
+    ramp = np.linspace(-1, 1, length, dtype=np.float32)
+    data -= data.mean(axis=-1, keepdims=True) + (data @ ramp / (ramp @ ramp))[..., None] * ramp
+    taper = np.hanning(length).astype(np.float32)
+    coefficients = rfft(data * (taper / np.sqrt(length * (taper @ taper) / 2)))
+    power = coefficients.real**2 + coefficients.imag**2
+    freqs = rfftfreq(length, 1 / sfreq)
+    in_eeg = (freqs > 0.9 * _EEG_BAND[0]) & (freqs <= _EEG_BAND[1])
+    eeg = np.sqrt(power[..., in_eeg].sum(axis=-1) + _TINY)
+    muscle = np.sqrt(power[..., muscle_band(freqs)].sum(axis=-1) + _TINY)
+    unit = np.ascontiguousarray(coefficients[..., in_eeg] / eeg[..., None]).view(np.float32)
+    correlation = np.abs(unit @ unit.transpose(0, 2, 1))
+    channels = np.arange(data.shape[1])
+    correlation[:, channels, channels] = 0
+    swing = np.ptp(data, axis=-1) + _TINY
+    return swing, eeg, muscle, correlation.max(axis=-1), power.mean(axis=1)
