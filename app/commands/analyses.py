@@ -22,6 +22,7 @@ from .terminal import print_aside, print_lines, print_table, working
 if TYPE_CHECKING:
     from locagg_core.analysis.evidence.findings import Evidence
     from locagg_core.analysis.fitting.model import Model
+    from locagg_core.analysis.localize.localization import Localization
     from locagg_core.data.cohort import Cohort
     from locagg_core.data.notes import Note
 
@@ -59,7 +60,7 @@ def fit(out: str, report: str | None, **values: Any) -> None:
     ]
     print_lines(*remarks, *filter(None, [hand_picked_warning(model)]), f"Wrote {out}.")
     if report is not None:
-        _write_report(report, model, cohort, None, source)
+        _write_report(report, model, cohort, None, source, None)
 
 
 @click.command(cls=flags.Command)
@@ -108,9 +109,10 @@ def evaluate(as_json: bool, report: str | None, held_out: str | None, **values: 
         if held_out is not None:
             write_csv(evidence.table(), held_out)
             print_aside(f"Wrote {held_out}.")
+        found = None if as_json else _localize(cohort, settings)
         if report is not None:
             model = model or _fit(cohort, settings, values, client)
-            _write_report(report, model, cohort, evidence, source)
+            _write_report(report, model, cohort, evidence, source, found)
 
 
 def check_outputs(source: Source, outputs: dict[bytes, str | None]) -> None:
@@ -162,12 +164,26 @@ def _fit(
     return model if values["iterate"] is None else model.at(values["iterate"])
 
 
+def _localize(cohort: "Cohort", settings: Settings) -> "Localization":
+    from locagg_core.analysis.localize.localize import localize
+
+    with working(announce=False) as progress:
+        found = localize(cohort, settings, progress=progress)
+    print_lines("", f"{found.title} (`locagg localize` has more)", found.sentence)
+    return found
+
+
 def _write_report(
-    path: str, model: "Model", cohort: "Cohort", evidence: "Evidence | None", source: Source
+    path: str,
+    model: "Model",
+    cohort: "Cohort",
+    evidence: "Evidence | None",
+    source: Source,
+    found: "Localization | None",
 ) -> None:
     from locagg_core.results.report.page import write_report
 
-    write_report(model, path, cohort, evidence, flags.from_anywhere(source))
+    write_report(model, path, cohort, evidence, flags.from_anywhere(source), found)
     print_aside(f"Wrote {path}.")
 
 

@@ -13,6 +13,7 @@ import sys
 import threading
 from contextlib import AbstractContextManager, nullcontext, suppress
 from dataclasses import asdict
+from functools import partial
 from pathlib import Path
 from typing import Any, TextIO
 
@@ -66,12 +67,15 @@ def _work(
     cohort, settings = run.read_cohort(), run.record.settings
     _log.info("%s, %r, %d cores, scheduler %s", run.record.kind, cohort, n_jobs, scheduler)
     with _client(scheduler) as client:
-        write_localization(localize(cohort, settings, progress=progress), run.localization_path)
+        found = localize(cohort, settings, progress=progress)  # first, as it is soon over
         shared: dict[str, Any] = {"n_jobs": n_jobs, "client": client, "progress": progress}
         if run.record.kind == "fit":
-            write_model(fit_model(cohort, settings, **shared), run.result_path)
+            write_result = partial(write_model, fit_model(cohort, settings, **shared))
         else:
-            write_evidence(evaluate(cohort, settings, stop=stop.is_set, **shared), run.result_path)
+            evidence = evaluate(cohort, settings, stop=stop.is_set, **shared)
+            write_result = partial(write_evidence, evidence)
+        write_localization(found, run.localization_path)
+        write_result(run.result_path)  # last, as this file tells that the run has finished
 
 
 def _client(scheduler: str | None) -> AbstractContextManager[Any]:

@@ -124,7 +124,7 @@ def test_the_disk_fills_up_during_a_fit(store, runner, cohort, finished, monkeyp
             store.rename(finished, "another name")
 
     assert status.phase == "failed"
-    assert "model.locagg could not be written" in status.message
+    assert "localization.zip could not be written" in status.message
     assert {path.name for path in store.folder.iterdir()} == {run.id, finished.id}
     assert not list(store.folder.rglob(".part-*"))
     runner.start(run)
