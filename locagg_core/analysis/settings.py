@@ -74,6 +74,9 @@ class Settings:
         False predicts with the plain average of the local models.
     path : "algorithm" | "paper" | "exact"
         The iterates of ADMM with a growing or a fixed ``lambda_agg``, or slower exact solutions.
+    threshold : "half" | "balanced"
+        The probability above which someone is assigned to the positive group: 0.5, or that
+        group's share of the training people, which weighs errors in both groups alike.
     regress_out : tuple of str
         Columns whose linear effect on the EEG is removed, as learned from the training people.
     confounds : tuple of str
@@ -81,7 +84,7 @@ class Settings:
     fold_by : str | None
         A column (site, family) whose people always stay together in a fold.
     folds, repeats : int
-        The outer cross-validation of ``evaluate``.
+        The outer cross-validation of ``evaluate``. As many folds as people is leave-one-out.
     baselines : tuple of str
         Rivals beside the base rate: "ridge", "lasso", "elastic_net", "svm", "forest", and with
         coupling "riemann".
@@ -102,6 +105,7 @@ class Settings:
     stacking: bool = True
     calibrate: bool = True
     path: Literal["algorithm", "paper", "exact"] = "algorithm"
+    threshold: Literal["half", "balanced"] = "half"
     regress_out: tuple[str, ...] = ()
     confounds: tuple[str, ...] = ()
     fold_by: str | None = None

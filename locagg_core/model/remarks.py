@@ -24,7 +24,7 @@ class TuningResult:
     loss, error : float
         The deviance relative to that of the base rate, and its standard error.
     held_out : ndarray, shape (n_subjects,)
-        The out-of-fold scores.
+        The out-of-fold scores, on the scale of the link.
     predicts : bool
         False if it gives everyone the same prediction.
     """

@@ -30,6 +30,7 @@ def evidence_summary(evidence: Evidence, reading: Iterable[Note] = ()) -> Any:
         "permutation": permutation,
         "spatial_filters": {part.spatial_filter: part.n_fits for part in evidence.stability},
         "confounds": [asdict(confound) for confound in evidence.confounds],
+        "added_value": evidence.added_value and asdict(evidence.added_value),
         "notes": [note.summary(as_flag) for note in (*reading, *evidence.notes)],
         "settings": asdict(evidence.settings),
     }

@@ -43,6 +43,7 @@ def curve_cards(curves: Curves, outcome: Outcome) -> list[pn.Column]:
         for group, row in zip(groups, curves.confusion, strict=True)
     ]
     table = widgets.table_html(["Truly", *(f"Called {group}" for group in groups)], rows)
+    rule = "a probability above 0.5" if outcome.threshold is None else "the balanced threshold"
     return [
         widgets.card(
             "ROC curve",
@@ -61,7 +62,7 @@ def curve_cards(curves: Curves, outcome: Outcome) -> list[pn.Column]:
                 f"Sensitivity is the share called rightly in {outcome.high}, "
                 f"specificity that in {outcome.low}."
             ),
-            help="People, on average, when a probability above 0.5 decides.",
+            help=f"People, on average, when {rule} decides.",
         ),
     ]
 
@@ -139,11 +140,14 @@ def _confounds(evidence: Evidence) -> pn.Column:
         ]
         for confound in evidence.confounds
     ]
-    header = ["Column", "Relation to the outcome", "Test", f"{METRIC_LABELS[metric]} without EEG"]
+    if added := evidence.added_value:
+        gain = f"a gain of {added.gain.text(metric)}"
+        rows.append(["with the EEG added", gain, "", added.with_eeg.text(metric)])
+    header = ["Column", "Relation to the outcome", "Test", METRIC_LABELS[metric]]
     return widgets.card(
         "Confounds",
         widgets.html(widgets.table_html(header, rows)),
-        help="If one of these predicts the outcome, the EEG may only reflect it. "
+        help="If one of these predicts the outcome without the EEG, the EEG may only reflect it. "
         "To check, regress it out under Advanced in the Fit step, and evaluate again. "
         "A score below chance means only that the column predicts nothing.",
     )

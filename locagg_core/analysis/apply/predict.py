@@ -159,7 +159,8 @@ def _validate(model: Model, expected: Floats, observed: Floats) -> Validation | 
     if both.sum() < model.outcome.fewest_scored:
         return None
     predicted = expected[None, both]
-    scorer = model.outcome.scorer(observed[both], np.zeros(predicted.shape, dtype=int))
+    fold = np.zeros(predicted.shape, dtype=int)
+    scorer = model.outcome.scorer(observed[both], fold, threshold=model.outcome.threshold)
     return Validation(int(both.sum()), scorer.estimates(predicted), scorer.curves(predicted))
 
 

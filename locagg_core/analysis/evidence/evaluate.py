@@ -15,13 +15,13 @@ from ...errors import InputError
 from ...messages import Option
 from ...progress import Progress, Update, silent
 from ..fitting.dataset import FEWEST, Dataset, make_dataset, with_coupling
-from ..fitting.folds import assign_folds, seed_for, splits_of
+from ..fitting.folds import Splits, assign_folds, leave_one_out, seed_for, splits_of
 from ..outcomes.scoring import Scorer
 from ..parallel import in_order
 from ..settings import Settings
 from .cautions import study_cautions
-from .confounds import confound_columns, relation
-from .findings import Baseline, Confound, Evidence, Stability
+from .confounds import TOGETHER, confound_columns, relation
+from .findings import AddedValue, Baseline, Confound, Evidence, Stability
 from .heldout import Fold, HeldOut, rival_label, run_fold
 from .permutation import permutation_test
 from .verdict import judge
@@ -63,7 +63,7 @@ def evaluate(
     folds = [
         Fold(repeat, train, test, seed_for(settings.seed, 1, repeat, number))
         for repeat, row in enumerate(assignment)
-        for number, (train, test) in enumerate(splits_of(row))
+        for number, (train, test) in enumerate(_splits(dataset, row))
     ]
     _check_training_parts(dataset, folds)
     results: list[HeldOut] = []
@@ -78,13 +78,17 @@ def evaluate(
             dataset, n_jobs=n_jobs, client=client, progress=progress, stop=stop
         )
 
-    scorer = dataset.outcome.scorer(dataset.y, assignment, dataset.clusters, settings.seed)
+    outcome = dataset.outcome
+    scorer = outcome.scorer(
+        dataset.y, assignment, dataset.clusters, settings.seed, outcome.threshold
+    )
     held_out = _gather(folds, (result.expected for result in results))
     estimates = scorer.estimates(held_out)
     baselines = tuple(_baselines(dataset, scorer, held_out, folds, results))
     confounds = tuple(_confounds(dataset, scorer, columns, folds, results))
-    score = estimates[dataset.outcome.metric]
-    verdict = judge(dataset.outcome, score, permutation, baselines, confounds)
+    added_value = _added_value(dataset, scorer, list(columns), folds, results)
+    score = estimates[outcome.metric]
+    verdict = judge(outcome, score, permutation, baselines, confounds, added_value)
     cautions = (
         *study_cautions(dataset, cohort, assignment),
         *scorer.cautions(held_out, cohort.subjects),
@@ -109,8 +113,9 @@ def evaluate(
         stability=tuple(_stability(results)),
         confounds=confounds,
         verdict=replace(verdict, cautions=cautions),
-        notes=(*notes, *_design_notes(dataset, scorer)),
+        notes=(*notes, *outcome.decision_notes(dataset.y), *_design_notes(dataset, scorer)),
         simulated=cohort.simulated,
+        added_value=added_value,
     )
 
 
@@ -123,14 +128,27 @@ def _outer_folds(dataset: Dataset) -> Ints:
             f"There are {outcome.head_count(y)}, too few to hold any out. "
             f"An evaluation takes at least {outcome.people_needed(FEWEST + 1)}."
         )
+    if _leaves_one_out(dataset):
+        return np.arange(len(y))[None]
     if dataset.clusters is None and settings.folds > most:
         text = f"There are {outcome.head_count(y)}, too few for {settings.folds} folds. "
-        raise InputError(text, f"Use at most {most}", Option("folds"), ".")
+        advice = f"Use at most {most}, or {len(y)} to leave one out"
+        raise InputError(text, advice, Option("folds"), ".")
     n_repeats = settings.repeats
     if dataset.clusters is not None and dataset.clusters.max() < settings.folds:
         n_repeats = 1  # each cluster is a fold, so there is only one way to split them
     seeds = [seed_for(settings.seed, 0, repeat) for repeat in range(n_repeats)]
     return np.array([assign_folds(y, outcome, dataset.clusters, settings.folds, s) for s in seeds])
+
+
+def _leaves_one_out(dataset: Dataset) -> bool:
+    return dataset.clusters is None and dataset.settings.folds == len(dataset.y)
+
+
+def _splits(dataset: Dataset, fold: Ints) -> Splits:
+    if _leaves_one_out(dataset):
+        return leave_one_out(dataset.y, dataset.outcome, seed_for(dataset.settings.seed, 0, 0))
+    return splits_of(fold)
 
 
 def _check_training_parts(dataset: Dataset, folds: list[Fold]) -> None:
@@ -147,8 +165,8 @@ def _check_training_parts(dataset: Dataset, folds: list[Fold]) -> None:
 
 def _gather(folds: list[Fold], parts: Iterable[Floats]) -> Floats:
     """Put the folds' predictions together, shape (n_repeats, n_subjects)."""
-    last = folds[-1]
-    whole = np.empty((last.repeat + 1, len(last.train) + len(last.test)))
+    n_subjects = sum(len(fold.test) for fold in folds if fold.repeat == 0)
+    whole = np.empty((folds[-1].repeat + 1, n_subjects))
     for fold, part in zip(folds, parts, strict=True):
         whole[fold.repeat, fold.test] = part
     return whole
@@ -183,6 +201,23 @@ def _confounds(
         )
         alone = scorer.estimates(predicted)[dataset.outcome.metric]
         yield Confound(name, text, p_value, alone, name in dataset.regress_out)
+
+
+def _added_value(
+    dataset: Dataset, scorer: Scorer, columns: list[str], folds: list[Fold], results: list[HeldOut]
+) -> AddedValue | None:
+    if not columns:
+        return None
+    name = TOGETHER if len(columns) > 1 else columns[0]
+    alone = _gather(folds, [result.confounds[name] for result in results])
+    with_eeg = _gather(folds, [r.with_columns for r in results if r.with_columns is not None])
+    metric = dataset.outcome.metric
+    return AddedValue(
+        columns=tuple(columns),
+        alone=scorer.estimates(alone)[metric],
+        with_eeg=scorer.estimates(with_eeg)[metric],
+        gain=scorer.lead(with_eeg, alone),
+    )
 
 
 def _stability(results: list[HeldOut]) -> Iterator[Stability]:

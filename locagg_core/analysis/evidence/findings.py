@@ -97,6 +97,16 @@ class Confound:
 
 
 @dataclass(frozen=True)
+class AddedValue:
+    """The held-out AUC or R² of ``columns`` ``alone`` and ``with_eeg``, and the paired gain."""
+
+    columns: tuple[str, ...]
+    alone: Estimate
+    with_eeg: Estimate
+    gain: Estimate
+
+
+@dataclass(frozen=True)
 class Verdict:
     """The answer in plain words, with the ``reasons`` for it and any ``cautions``."""
 
@@ -131,6 +141,8 @@ class Evidence:
         The base rate first.
     stability : tuple of Stability
         One for each spatial filter that a fold chose, the most frequent first.
+    added_value : AddedValue | None
+        What the EEG adds to all the confounds together, if there are any.
     """
 
     outcome: Outcome
@@ -153,6 +165,7 @@ class Evidence:
     verdict: Verdict
     notes: tuple[Note, ...]
     simulated: bool
+    added_value: AddedValue | None = None
 
     def __repr__(self) -> str:
         score = f"{METRIC_LABELS[self.metric]} {self.estimates[self.metric].text(self.metric)}"
@@ -170,8 +183,15 @@ class Evidence:
         return self.outcome.metric
 
     @property
+    def leaves_one_out(self) -> bool:
+        """Whether there were as many folds as people."""
+        return self.fold.max() + 1 == len(self.subjects) and self.settings.fold_by is None
+
+    @property
     def design(self) -> str:
         """The cross-validation as it was run, such as "5 folds × 10 repeats"."""
+        if self.leaves_one_out:
+            return "leave-one-out"
         repeats = f" × {len(self.fold)} repeats" if len(self.fold) > 1 else ""
         by = f", split by {self.settings.fold_by}" if self.settings.fold_by else ""
         return f"{self.fold.max() + 1} folds{repeats}{by}"
@@ -183,5 +203,5 @@ class Evidence:
 
     def table(self) -> pd.DataFrame:
         """Return each person's held-out prediction, averaged over the repeats."""
-        columns = self.outcome.held_out_columns(self.observed, self.held_out)
+        columns = self.outcome.held_out_columns(self.observed, self.held_out, self.fold)
         return pd.DataFrame({"participant_id": self.subjects, **columns})

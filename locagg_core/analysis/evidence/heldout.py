@@ -7,10 +7,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...arrays import Floats, Ints
+from ...model.solver.families import FAMILIES
 from ..fitting.adjustment import Adjustment
 from ..fitting.dataset import Dataset
 from ..fitting.learn import learn
 from ..settings import BASELINES
+from .added_value import Scores, predict_with_eeg
 from .baselines import fit_rival
 from .confounds import confound_models, predict_from
 from .stock_rivals import forest, tangent_space
@@ -30,11 +32,15 @@ class Fold:
 
 @dataclass(frozen=True, eq=False)
 class HeldOut:
-    """The held-out people's expected outcomes by each model, and the signs of locagg's weights."""
+    """The held-out people's expected outcomes by each model, and the signs of locagg's weights.
+
+    ``with_columns`` is by the confounds and the EEG together, if there are any confounds.
+    """
 
     expected: Floats
     rivals: dict[str, Floats]
     confounds: dict[str, Floats]
+    with_columns: Floats | None
     spatial_filter: str
     signs: NDArray[np.int8]
 
@@ -42,15 +48,21 @@ class HeldOut:
 def run_fold(dataset: Dataset, confounds: dict[str, bool], client: Any, fold: Fold) -> HeldOut:
     """Fit locagg, its rivals and the confounds' models, all tuned on the same inner folds."""
     train, test = dataset.subset(fold.train), dataset.subset(fold.test)
-    predictor = learn(train, fold.seed, client=client).predictor
-    splits = train.splits(fold.seed)
+    learned = learn(train, fold.seed, client=client)
+    predictor, splits = learned.predictor, train.splits(fold.seed)
+    expected = predictor.expected(test.inputs)
+    with_columns = None
+    if confounds:
+        eeg = Scores(learned.held_out, FAMILIES[train.outcome.family].link(expected))
+        with_columns = predict_with_eeg(confounds, train, test.table, eeg, splits)
     return HeldOut(
-        expected=predictor.expected(test.inputs),
+        expected=expected,
         rivals=_rivals(train, test, predictor.adjustment, fold.seed),
         confounds={
             name: predict_from(columns, train, test.table, splits)
             for name, columns in confound_models(confounds).items()
         },
+        with_columns=with_columns,
         spatial_filter=predictor.spatial_filter.name,
         signs=np.sign(predictor.weights()).astype(np.int8),
     )

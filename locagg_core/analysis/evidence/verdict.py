@@ -4,9 +4,10 @@ import math
 from collections.abc import Iterator, Sequence
 from typing import Literal
 
+from ...wording import listing
 from ..outcomes.base import Outcome
 from ..outcomes.scores import CHANCE, METRIC_LABELS, Estimate, format_p, format_score
-from .findings import Baseline, Confound, PermutationTest, Verdict
+from .findings import AddedValue, Baseline, Confound, PermutationTest, Verdict
 
 Level = Literal["evidence", "inconclusive", "none"]
 
@@ -14,6 +15,7 @@ ALPHA = 0.05
 # Each person is both tested and trained on, so with no effect a cross-validated score varies by up
 # to this much more than resampling its predictions shows.
 _MARGIN = math.sqrt(2)
+_SMALL_GAIN = 0.03  # in AUC or R²; a larger one may be real even if its interval reaches zero
 _NOT_ABSENCE = "That does not show that there is no effect: a small one takes more people to find."
 
 
@@ -23,6 +25,7 @@ def judge(
     permutation: PermutationTest | None,
     baselines: Sequence[Baseline],
     confounds: Sequence[Confound],
+    added_value: AddedValue | None = None,
 ) -> Verdict:
     """Weigh the held-out AUC or R² and the permutation test, and list what qualifies them."""
     metric = outcome.metric
@@ -45,6 +48,10 @@ def judge(
         )
     if level == "none" and any(clearly_above(b.estimates[metric], chance) for b in baselines):
         level, remark = "inconclusive", "locagg found nothing, but a baseline was above chance."
+    if remark:
+        reasons.append(remark)
+    if added_value is not None:
+        reasons.append(_about_added_value(metric, added_value))
     what = outcome.full_title
     headline = {
         "evidence": f"There is evidence that this EEG predicts {what}.",
@@ -52,7 +59,7 @@ def judge(
         "none": f"There is no evidence that this EEG predicts {what}.",
     }[level]
     cautions = [*_about_rivals(metric, baselines), *_about_confounds(metric, confounds, level)]
-    return Verdict(level, headline, (*reasons, *filter(None, [remark])), tuple(cautions))
+    return Verdict(level, headline, tuple(reasons), tuple(cautions))
 
 
 def clearly_above(score: Estimate, chance: float) -> bool:
@@ -82,6 +89,21 @@ def _without_test(score: Estimate, chance: float) -> tuple[Level, str]:
     if score.low > chance + 1e-9:
         return "inconclusive", "The score is too near chance to tell; run a permutation test."
     return "none", _NOT_ABSENCE
+
+
+def _about_added_value(metric: str, added: AddedValue) -> str:
+    columns, gain = listing(added.columns), added.gain
+    if clearly_above(gain, 0.0):
+        answer = f"The EEG adds to {columns}"
+    elif gain.value < _SMALL_GAIN:
+        answer = f"As far as this study can tell, the EEG adds nothing to {columns}"
+    else:
+        answer = f"It is not clear whether the EEG adds to {columns}"
+    alone, with_eeg = (format_score(metric, e.value) for e in (added.alone, added.with_eeg))
+    return (
+        f"{answer}: {METRIC_LABELS[metric]} {alone} without it and {with_eeg} with it, "
+        f"a gain of {gain.text(metric)}."
+    )
 
 
 def _about_rivals(metric: str, baselines: Sequence[Baseline]) -> Iterator[str]:

@@ -96,6 +96,11 @@ def make_dataset(cohort: Cohort, settings: Settings) -> tuple[Dataset, Cohort, t
             f"There are {outcome.head_count(y)}, too few to tune a model. "
             f"It takes at least {outcome.people_needed(FEWEST)}."
         )
+    if settings.threshold == "balanced":
+        outcome = outcome.with_balanced_threshold(y)
+        if outcome.threshold is None:
+            text = f'"{outcome.target}" is predicted without a threshold, so none was balanced.'
+            notes += (Note("info", text, code="threshold_unused"),)
     table = table_of(cohort)
     regress_out = numeric_columns(table, settings.regress_out)
     for name, numeric in regress_out.items():

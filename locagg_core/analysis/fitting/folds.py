@@ -41,6 +41,22 @@ def splits_of(fold: Ints) -> Splits:
     return [(np.flatnonzero(fold != k), np.flatnonzero(fold == k)) for k in np.unique(fold)]
 
 
+def leave_one_out(y: Floats, outcome: Outcome, seed: int) -> Splits:
+    """Return a split for each person.
+
+    Without one patient the others are mostly controls, so a model that learns nothing else would
+    be wrong about everyone. One person of each other group therefore sits out as well, and all
+    training parts have the same make-up.
+    """
+    rng = np.random.default_rng(seed)
+    groups = np.unique(y) if outcome.is_groups else np.empty(0)
+    splits: Splits = []
+    for row in range(len(y)):
+        sit_out = [rng.choice(np.flatnonzero(y == group)) for group in groups if group != y[row]]
+        splits.append((np.delete(np.arange(len(y)), [row, *sit_out]), np.array([row])))
+    return splits
+
+
 def inner_splits(y: Floats, outcome: Outcome, clusters: Ints | None, seed: int) -> Splits:
     """Return the splits that tune a model.
 

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from ...arrays import Floats
 from ...model.remarks import TuningResult, remarks_on_data, remarks_on_result
 from ...model.transforms import SoftClip
 from ...model.tuning.fitting import Extent, FitOptions
@@ -18,13 +19,15 @@ from .predictor import Predictor
 class Learned:
     """A predictor, and what there is to say of it.
 
-    ``filter_losses`` has the tuning loss after each spatial filter that was tried.
+    ``filter_losses`` has the tuning loss after each spatial filter that was tried, and
+    ``held_out`` each person's out-of-fold score in that tuning, on the scale of the link.
     """
 
     predictor: Predictor
     filter_losses: dict[str, float]
     penalties: dict[str, Any]
     remarks: tuple[str, ...]
+    held_out: Floats
 
 
 def learn(
@@ -66,7 +69,8 @@ def _ensemble(trainer: Trainer, options: FitOptions, progress: Progress) -> Lear
             "comes from the model's other parts; the activation pattern shows what it follows."
         )
     predictor = Predictor(adjustment, spatial_filter, fit.path, ensemble)
-    return Learned(predictor, {spatial_filter.name: result.loss}, fit.penalties, tuple(remarks))
+    losses = {spatial_filter.name: result.loss}
+    return Learned(predictor, losses, fit.penalties, tuple(remarks), result.held_out)
 
 
 def _single(trainer: Trainer, options: FitOptions, progress: Progress) -> Learned:
@@ -89,9 +93,10 @@ def _single(trainer: Trainer, options: FitOptions, progress: Progress) -> Learne
             # A difference within one standard error is mostly noise, and following it costs.
             to_beat = result.loss - result.error if number == 0 else result.loss
     remarks = remarks_on_data(best, trainer.graph, dataset.ch_names)
-    remarks += remarks_on_result(TuningResult.of(best), trainer.family.name, dataset.y)
+    result = TuningResult.of(best)
+    remarks += remarks_on_result(result, trainer.family.name, dataset.y)
     predictor = Predictor(adjustment, spatial_filter, best.path, None)
-    return Learned(predictor, losses, best.penalties, tuple(remarks))
+    return Learned(predictor, losses, best.penalties, tuple(remarks), result.held_out)
 
 
 def _with_suffix(progress: Progress, suffix: str) -> Progress:

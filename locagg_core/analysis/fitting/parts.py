@@ -108,7 +108,7 @@ def combine(
             result = TuningResult(
                 loss=float(calibration.deviance.sum() / null),
                 error=float(calibration.deviance.std(ddof=1) * np.sqrt(len(y)) / null),
-                held_out=calibration.slope * total,
+                held_out=calibration.offset + calibration.slope * total,
                 predicts=calibration.slope > 0,
             )
     return Ensemble(clip, parts, trainer.dataset.coupling_features, slope, offset, shares), result

@@ -1,13 +1,15 @@
 """What every kind of outcome has to know."""
 
 from abc import ABC, abstractmethod
-from dataclasses import dataclass
-from typing import Any, ClassVar, Literal, TypeAlias
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from typing import Any, ClassVar, Literal, Self, TypeAlias
 
 import pandas as pd
 from numpy.typing import NDArray
 
 from ...arrays import Floats, Ints
+from ...data.notes import Note
 from .scoring import Scorer
 
 FamilyName: TypeAlias = Literal["binomial", "gaussian", "poisson"]
@@ -18,13 +20,14 @@ class Outcome(ABC):
     """The column ``target``, and for groups the one coded 1 and the one coded 0.
 
     Methods take ``y``, the outcomes as ``encode`` returns them, and ``expected``, a model's
-    predictions of those.
+    predictions of those. ``threshold`` is the balanced one, if that decides in place of 0.5.
     """
 
     target: str
     family: FamilyName
     positive: str | None = None
     negative: str | None = None
+    threshold: float | None = field(default=None, compare=False)
 
     is_groups: ClassVar[bool]
     scorer: ClassVar[type[Scorer]]
@@ -47,6 +50,14 @@ class Outcome(ABC):
         """Tell whether another study's column uses the same codes with another meaning."""
         return False
 
+    def with_balanced_threshold(self, y: Floats) -> Self:
+        """Return the outcome that decides as if these people's groups were of equal size."""
+        return self
+
+    def decision_notes(self, y: Floats) -> Iterator[Note]:
+        """Yield what there is to say of the way in which these people are assigned to groups."""
+        yield from ()
+
     @abstractmethod
     def decode(self, expected: Floats) -> list[str | None] | Floats:
         """Return each person's predicted group or number."""
@@ -64,7 +75,7 @@ class Outcome(ABC):
         """Return the columns of a table of new people."""
 
     @abstractmethod
-    def held_out_columns(self, y: Floats, held_out: Floats) -> dict[str, Any]:
+    def held_out_columns(self, y: Floats, held_out: Floats, fold: Ints) -> dict[str, Any]:
         """Return the columns of a table of predictions, shape (n_repeats, n_subjects)."""
 
     # Folds

@@ -36,10 +36,14 @@ _OUTCOME = re.compile("group|diagnos|dx|class|outcome|status|label", re.IGNORECA
 
 
 def make_outcome(
-    target: str, family: FamilyName, positive: str | None = None, negative: str | None = None
+    target: str,
+    family: FamilyName,
+    positive: str | None = None,
+    negative: str | None = None,
+    threshold: float | None = None,
 ) -> Outcome:
     """Return the outcome of the kind that ``family`` models."""
-    return _KINDS[family](target, family, positive, negative)
+    return _KINDS[family](target, family, positive, negative, threshold)
 
 
 def candidate_targets(participants: pd.DataFrame) -> list[str]:

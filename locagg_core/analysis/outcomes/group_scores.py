@@ -13,13 +13,18 @@ from .scores import Curves, Estimate
 from .scoring import TAIL, Scorer, ratio
 
 THRESHOLD = 0.5
+_TIE = 1e-9
 _PEOPLE_PER_BIN = 15
 _FEWEST_BINS, _MOST_BINS = 2, 10
 
 
-def called_positive(probability: Floats) -> Bools:
-    """Return who is assigned to the positive group."""
-    return probability > THRESHOLD
+def called_positive(probability: Floats, threshold: Floats | float | None = None) -> Bools:
+    """Return who is assigned to the positive group, by a balanced ``threshold`` or else by 0.5."""
+    if threshold is None:
+        return probability > THRESHOLD
+    # A model that has learned nothing predicts the threshold itself: the larger group gets those.
+    is_tied = np.abs(probability - threshold) < _TIE
+    return np.where(is_tied, np.greater(threshold, THRESHOLD), probability > threshold)
 
 
 class GroupScorer(Scorer):
@@ -29,7 +34,21 @@ class GroupScorer(Scorer):
     held-out people; ranking predictions across folds would therefore put a useless model below
     chance. So the AUC compares only people who were held out together. Where some fold holds a
     single group it has to compare everyone, by how far each lies above their fold's base rate.
+    Under leave-one-out all models start from the same base rate, and everyone is compared.
     """
+
+    @cached_property
+    def base_rate(self) -> Floats:
+        """The positive group's share of each person's training fold."""
+        if self._leaves_one_out:  # and with them one person of the other group
+            return np.full(self.fold.shape, (self.y.sum() - 1) / (len(self.y) - 2))
+        return super().base_rate
+
+    def called(self, predicted: Floats) -> Bools:
+        """Return who is assigned to the positive group, each by their own model's threshold."""
+        if self.threshold is not None and self.fold.any():
+            return called_positive(predicted, self.base_rate)
+        return called_positive(predicted, self.threshold)
 
     def main_score(self, predicted: Floats, counts: Floats) -> Floats:
         """Return the AUC: the share of comparable pairs in which the positive person is higher."""
@@ -49,7 +68,7 @@ class GroupScorer(Scorer):
     def all_scores(self, predicted: Floats, counts: Floats) -> dict[str, Floats]:
         """Return the AUC and the rates of right and wrong decisions."""
         y = self.y
-        right = np.mean(called_positive(predicted) == y, axis=0)
+        right = np.mean(self.called(predicted) == y, axis=0)
         sensitivity = ratio(counts @ (right * y), counts @ y)
         specificity = ratio(counts @ (right * (1 - y)), counts @ (1 - y))
         return {
@@ -70,18 +89,22 @@ class GroupScorer(Scorer):
         y = self.y
         if np.ptp(y) == 0:
             return None
-        called = called_positive(predicted).mean(axis=0)
+        called = self.called(predicted).mean(axis=0)
         confusion = np.array([1 - y, y]) @ np.column_stack([1 - called, called])
         return Curves(self._roc(predicted), confusion, _calibration(y, predicted))
 
     def fold_notes(self) -> Iterator[Note]:
         """Yield a warning if people of different folds had to be compared."""
-        if not self._ranks_within_folds:
+        if not self._ranks_within_folds and not self._leaves_one_out:
             text = (
                 "Some folds hold one group only, so the AUC compares predictions of different "
                 "models and tends to be too low."
             )
             yield Note("warning", text, code="folds_of_one_group")
+
+    @cached_property
+    def _leaves_one_out(self) -> bool:
+        return self.clusters is None and self.fold.max() + 1 == len(self.y)
 
     @cached_property
     def _ranks_within_folds(self) -> bool:

@@ -79,7 +79,7 @@ class Number(Outcome):
     def prediction_columns(self, expected: Floats) -> dict[str, Any]:
         return {"prediction": expected, "probability": np.nan}
 
-    def held_out_columns(self, y: Floats, held_out: Floats) -> dict[str, Any]:
+    def held_out_columns(self, y: Floats, held_out: Floats, fold: Ints) -> dict[str, Any]:
         mean = held_out.mean(axis=0)
         return {"observed": y, "prediction": mean, "residual": y - mean}
 

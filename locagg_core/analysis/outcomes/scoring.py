@@ -28,12 +28,16 @@ class _Bootstrap(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Scorer(ABC):
-    """Scores predictions of shape (n_repeats, n_subjects), made in ``fold``, against ``y``."""
+    """Scores predictions of shape (n_repeats, n_subjects), made in ``fold``, against ``y``.
+
+    ``threshold`` is the outcome's.
+    """
 
     y: Floats
     fold: Ints
     clusters: Ints | None = None
     seed: int = 0
+    threshold: float | None = None
 
     @abstractmethod
     def main_score(self, predicted: Floats, counts: Floats) -> Floats:

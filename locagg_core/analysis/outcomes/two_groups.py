@@ -1,8 +1,9 @@
 """Two groups, such as patients and controls."""
 
 import re
-from dataclasses import dataclass
-from typing import Any
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from typing import Any, Self
 
 import numpy as np
 import pandas as pd
@@ -11,12 +12,15 @@ from scipy import stats
 from sklearn.model_selection import GroupKFold, StratifiedGroupKFold
 
 from ...arrays import Floats, Ints
+from ...data.notes import Note
+from ...messages import Option
 from ...wording import listing
 from ..columns import LEVELS_SHOWN, labels_of, levels_of, spelled_as, words_in
 from .base import Outcome
 from .group_scores import THRESHOLD, GroupScorer, called_positive
 
 _WHOLE_NUMBER = re.compile(r"0|-?[1-9][0-9]{0,14}")
+_UNEQUAL = 1 / 3  # the smaller group's share, below which a balanced threshold is suggested
 
 
 @dataclass(frozen=True)
@@ -37,6 +41,8 @@ class TwoGroups(Outcome):
     def __post_init__(self) -> None:
         if len({self.positive, self.negative} - {None}) != 2:
             raise ValueError("Two groups need two names.")
+        if self.threshold is not None and not 0 < self.threshold < 1:
+            raise ValueError("A threshold is a probability.")
 
     def encode(self, column: pd.Series) -> Floats:
         labels = list(labels_of(column))
@@ -49,8 +55,22 @@ class TwoGroups(Outcome):
         shared = codes & {self.positive, self.negative}
         return len(codes) > 1 and len(shared) == 1
 
+    def with_balanced_threshold(self, y: Floats) -> Self:
+        # For calibrated probabilities this gives the best balanced accuracy. A search along the
+        # ROC curve aims at the same point, and with few patients mostly follows noise.
+        return replace(self, threshold=float(y.mean()))
+
+    def decision_notes(self, y: Floats) -> Iterator[Note]:
+        if self.threshold is None and self.smallest_part(y) < _UNEQUAL * len(y):
+            text = (
+                f"With {self.head_count(y)}, a threshold of {THRESHOLD} favours the larger group. "
+                "To weigh errors in both alike, balance it"
+            )
+            yield Note("info", (text, Option("threshold", "balanced"), "."), code="unequal_groups")
+
     def decode(self, expected: Floats) -> list[str | None]:
-        groups = np.where(called_positive(expected), self.high, self.low).astype(object)
+        called = called_positive(expected, self.threshold)
+        groups = np.where(called, self.high, self.low).astype(object)
         groups[np.isnan(expected)] = None
         return list(groups)
 
@@ -66,11 +86,12 @@ class TwoGroups(Outcome):
     def prediction_columns(self, expected: Floats) -> dict[str, Any]:
         return {"prediction": self.decode(expected), "probability": expected}
 
-    def held_out_columns(self, y: Floats, held_out: Floats) -> dict[str, Any]:
+    def held_out_columns(self, y: Floats, held_out: Floats, fold: Ints) -> dict[str, Any]:
+        called = GroupScorer(y, fold, threshold=self.threshold).called(held_out)
         return {
             "observed": self.decode(y),
             **self.prediction_columns(held_out.mean(axis=0)),
-            "share_correct": np.mean(called_positive(held_out) == y, axis=0),
+            "share_correct": np.mean(called == y, axis=0),
         }
 
     def strata(self, y: Floats, n_folds: int) -> Floats:
@@ -131,13 +152,21 @@ class TwoGroups(Outcome):
 
     @property
     def probability_meaning(self) -> str:
-        return f'The probability is that of "{self.positive}".'
+        meaning = f'The probability is that of "{self.positive}".'
+        if self.threshold is None:
+            return meaning
+        return (
+            f"{meaning} That group is predicted above {self.threshold:.3g}, the balanced threshold."
+        )
 
     @property
     def decision_rule(self) -> str:
+        threshold = str(THRESHOLD)
+        if self.threshold is not None:
+            threshold = f"that group’s share of the training part ({self.threshold:.3g} in all)"
         return (
             f"A participant was assigned to {self.positive} when the probability exceeded "
-            f"{THRESHOLD}. The AUC ranks participants who were held out together, unless a fold "
+            f"{threshold}. The AUC ranks participants who were held out together, unless a fold "
             "held one group only."
         )
 

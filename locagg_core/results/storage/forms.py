@@ -81,6 +81,7 @@ class SettingsForm(Form, of=Settings):
     stacking: bool
     calibrate: bool
     path: str
+    threshold: str
     regress_out: tuple[str, ...]
     confounds: tuple[str, ...]
     fold_by: str | None
@@ -96,6 +97,7 @@ class OutcomeForm(Form, of=Outcome, build=make_outcome):
     family: Literal["binomial", "gaussian", "poisson"]
     positive: str | None
     negative: str | None
+    threshold: float | None
 
 
 class OptionForm(Form, of=Option):
@@ -262,6 +264,13 @@ class ConfoundForm(Form, of=findings.Confound):
     regressed_out: bool
 
 
+class AddedValueForm(Form, of=findings.AddedValue):
+    columns: tuple[str, ...]
+    alone: Estimate
+    with_eeg: Estimate
+    gain: Estimate
+
+
 class VerdictForm(Form, of=findings.Verdict):
     level: Literal["evidence", "inconclusive", "none"]
     headline: str
@@ -287,6 +296,7 @@ class EvidenceForm(Form, of=findings.Evidence):
     permutation: findings.PermutationTest | None
     stability: tuple[findings.Stability, ...]
     confounds: tuple[findings.Confound, ...]
+    added_value: findings.AddedValue | None
     verdict: findings.Verdict
     notes: tuple[Note, ...]
     simulated: bool

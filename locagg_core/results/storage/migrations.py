@@ -21,6 +21,7 @@ def _model_1(model: Json) -> None:
     _recipe_1(model["recipe"])
     model["session_change"] = None
     model["ensemble"] = None
+    model["outcome"]["threshold"] = None
     _settings_1(model["settings"])
     spatial_filter = model["spatial_filter"]
     spatial_filter["n_channels"] = len(model["ch_names"])
@@ -30,6 +31,8 @@ def _model_1(model: Json) -> None:
 
 def _evidence_1(evidence: Json) -> None:
     _settings_1(evidence["settings"])
+    evidence["outcome"]["threshold"] = None
+    evidence["added_value"] = None
     for note in evidence["notes"]:
         _note_1(note)
 
@@ -68,6 +71,7 @@ def _source_1(source: Json) -> None:
 
 def _settings_1(settings: Json) -> None:
     settings["ensemble"] = False
+    settings["threshold"] = "half"
 
 
 def _note_1(note: Json) -> None:

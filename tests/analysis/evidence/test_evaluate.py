@@ -74,7 +74,8 @@ def predictions_of(cohort):
     settings = Settings(target="group", regress_out=("age", "sex"), baselines=tuple(BASELINES))
     task = with_coupling(make_dataset(cohort, settings)[0], cohort)
     found = run_fold(task, confound_columns(task), None, FOLD)
-    return np.array([found.expected, *found.rivals.values(), *found.confounds.values()])
+    others = [*found.rivals.values(), *found.confounds.values(), found.with_columns]
+    return np.array([found.expected, *others])
 
 
 @pytest.fixture(scope="module")

@@ -59,7 +59,7 @@ def test_scores_of_numbers_agree_with_scikit_learn():
 @pytest.mark.parametrize("fold", [np.arange(22) % 5, np.arange(22)], ids=["five", "one each"])
 def test_folds_with_different_base_rates_leave_the_base_rate_at_chance(fold):
     y = np.repeat([0.0, 1.0], [8, 14])
-    scorer = GROUPS.scorer(y, fold[None])
+    scorer = GROUPS.scorer(y, fold[None], clusters=fold)
     assert metrics.roc_auc_score(y, scorer.base_rate[0]) < 0.45
     assert scorer.estimates(scorer.base_rate)["auc"].value == 0.5
 
