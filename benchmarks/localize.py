@@ -57,6 +57,12 @@ def unequal(spread: float, skewed: bool = False) -> Callable[[np.random.Generato
     return study
 
 
+def one_skewed(rng: np.random.Generator) -> Study:
+    """Give the 15 twice the SD, and make them alone skewed. No kind of null study fits this."""
+    X = np.where(SMALL_GROUP[:, None, None], 2 * noise(rng, skewed=True), noise(rng))
+    return X, {"y": groups(SMALL_GROUP)}, {}
+
+
 def confounded(rng: np.random.Generator) -> Study:
     """Age goes with both the group and the skewed EEG, and is regressed out."""
     age = rng.standard_normal(N_SUBJECTS)
@@ -90,6 +96,7 @@ DESIGNS = {
     "the 15 with 3 times the SD": unequal(3),
     "the 15 with a third of the SD": unequal(1 / 3),
     "the 15 with twice the SD, skewed": unequal(2, skewed=True),
+    "the 15 with twice the SD, they alone skewed": one_skewed,
     "confound regressed out, skewed": confounded,
     "sites": sites,
     "families": families,
@@ -161,7 +168,7 @@ def main() -> None:
     """Print the table that the arguments ask for."""
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("part", choices=["errors", "speed", "memory"])
-    parser.add_argument("--studies", type=int, default=250, help="of each design")
+    parser.add_argument("--studies", type=int, default=200, help="of each design")
     parser.add_argument("--only", default="", help="the designs whose name has this")
     arguments = parser.parse_args()
     print(hardware())
