@@ -168,7 +168,7 @@ def main() -> None:
     """Print the table that the arguments ask for."""
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("part", choices=["errors", "speed", "memory"])
-    parser.add_argument("--studies", type=int, default=200, help="of each design")
+    parser.add_argument("--studies", type=int, default=100, help="of each design")
     parser.add_argument("--only", default="", help="the designs whose name has this")
     arguments = parser.parse_args()
     print(hardware())
