@@ -7,6 +7,10 @@ from ...electrodes.names import standard_name
 from ...tables.text import split_cells
 from ...tables.values import number
 
+# The table begins with its headings or, in older exports, with a row of numbers.
+_TABLE_BEGINS = re.compile(
+    r'(?i)(?!"?(%|title:)).*(EXG Channel|RAW_TP9|EEG\.Counter)|\s*"?[0-9.]+"?[,;\t]'
+)
 _GANGLION_RATE = 200  # Hz; no other OpenBCI board has it
 
 
@@ -27,11 +31,7 @@ def export_of(text: str, name: str) -> Export | None:
     if not re.search(r"%OpenBCI|EXG Channel|RAW_TP9|EEG\.Counter|labels: ?COUNTER", text, re.I):
         return None
     lines = text.split("\n")
-    # The table begins with its headings or, in older exports, with a row of numbers.
-    begins = re.compile(
-        r'(?i)(?!"?(%|title:)).*(EXG Channel|RAW_TP9|EEG\.Counter)|\s*"?[0-9.]+"?[,;\t]'
-    )
-    remarks = next((i for i, line in enumerate(lines) if begins.match(line)), len(lines))
+    remarks = next((i for i, line in enumerate(lines) if _TABLE_BEGINS.match(line)), len(lines))
     about = "\n".join(lines[:remarks])
     sheet = split_cells("\n".join(lines[remarks:]), name)
     rows = sheet.rows or [[]]
