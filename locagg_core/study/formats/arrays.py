@@ -181,6 +181,8 @@ def _from_arrays(found: dict[str, Any], path: Path, given: Given) -> list[Record
     has_axis = bool(found.keys() & {"times", "freqs", "sfreq"})
     holds = f"an array of shape {np.shape(found['X'])}"
     rate = given.require(path, holds, rate=1 if has_axis else None, named=bool(channels.labels))
+    # A bare matrix may come with a time for each sample of a long recording.
+    may_run_on = "tmin" not in found and not (channels.labels and "times" in found)
     if not channels.labels:
         if len(given.channel_names) not in np.shape(found["X"]):
             raise misfit(path, holds, given)
@@ -210,7 +212,7 @@ def _from_arrays(found: dict[str, Any], path: Path, given: Given) -> list[Record
             subject=subject or None,
             notes=notes + turned,
         )
-        return recording.or_continuous() if "sfreq" in found and "tmin" not in found else recording
+        return recording.or_continuous() if may_run_on else recording
 
     if len(subjects) > 1 and not all(subjects):
         raise FileError(

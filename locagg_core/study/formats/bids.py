@@ -21,6 +21,9 @@ def with_sidecars(recording: Recording, sidecars: Sequence[Path], given: Given) 
             recording = _with_channels(recording, rows_of(path, re.compile("name"))[1])
         elif isinstance(recording, Continuous):
             recording = with_event_file(recording, path, given)
+        elif not path.name.endswith("events.tsv"):
+            text = "The file of markers beside the recording was not used, as that is cut already."
+            recording = recording.noting(Note("info", text, code="event_file_not_used"))
     return recording
 
 

@@ -12,6 +12,7 @@ from ...data.notes import Note
 from ...errors import InputError
 from ...messages import Option, joined
 from ..errors import FileError, NeedsChoice
+from ..tables.participants import PERSON
 from ..tables.text import decode, delimiter_of, encoding_of, read_bytes, read_text, slug, trim
 from ..tables.values import is_missing, number
 from .brainvision import read_markers
@@ -176,6 +177,11 @@ def _table(path: Path, recording: Continuous, given: Given) -> list[Event]:
     candidates = [heading for heading in headings if _ONSET.fullmatch(slug(heading))]
     if not rows:
         return []
+    who = next((slug(h) for h in headings if PERSON.fullmatch(slug(h))), "")
+    people = {row.get(who) for row in rows} if who else set()
+    if len(people) > 1 and not path.name.endswith("_events.tsv"):
+        cause = "has the markers of several people. Save a file for each, named as the recording."
+        raise FileError(path.name, cause, code="ambiguous")
     heading = min(candidates, key=lambda h: not slug(h).startswith(("onset", "latency")))
     column = slug(heading)
     rows = [row for row in rows if not is_missing(row.get(column, ""))]

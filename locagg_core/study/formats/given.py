@@ -137,7 +137,7 @@ def misfit(path: Path, holds: str, given: Given) -> InputError:
         f"holds {holds}, which does not fit the {count(len(given.channel_names), 'name')} given. "
         "Give one name for each channel",
         Option("channel_names"),
-        ".",
+        ', and call a column of times or counts "time".',
         code="names_do_not_fit",
     )
 

@@ -94,6 +94,11 @@ def test_a_study_in_group_folders_with_its_names_in_a_file(tmp_path, spectrum):
         read_cohort(tmp_path, channel_names=NAMES[:7])
 
 
+def test_a_long_matrix_with_its_times_is_continuous(tmp_path, spectrum):
+    savemat(tmp_path / "p1.mat", {"y": DATA, "t": np.arange(N) / 128})
+    assert_allclose(read_cohort(tmp_path, channel_names=NAMES).X[0], spectrum, atol=1e-4)
+
+
 def test_new_people_in_bare_files(tmp_path, spectrum):
     np.save(tmp_path / "p1.npy", DATA[::-1] / 1000)
     grid = Grid(NAMES, standard_positions(NAMES), np.arange(2, 81) / 2)

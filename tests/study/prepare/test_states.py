@@ -91,6 +91,13 @@ def test_markers_in_a_table_beside_the_recording(tmp_path, name, header, factor,
     assert_allclose(read_cohort(tmp_path, recipe=SHORT, **options).X[0], MEAN, atol=2e-3)
 
 
+def test_one_table_of_everyones_markers_is_not_given_to_each(tmp_path):
+    w.edf(tmp_path / "p1.edf", DATA)
+    rows = "".join(f"p{i % 2},{at / 100},tone\n" for i, at in enumerate(ONSETS))
+    (tmp_path / "events.csv").write_text("subject,onset,type\n" + rows)
+    assert w.said(read_cohort(tmp_path), "markers of several people").level == "warning"
+
+
 def test_mnes_own_files_of_markers_count_from_the_first_sample_recorded(tmp_path):
     events = np.column_stack([ONSETS + 500, 0 * ONSETS, 0 * ONSETS + 3])
     fif(tmp_path / "p1_raw.fif", first=500)
