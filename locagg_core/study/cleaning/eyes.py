@@ -52,7 +52,7 @@ class Sites:
             frontal=best(forward, frontal, 4),
             left=best(-right, frontal & (right < -0.5), 2),
             right=best(right, frontal & (right > 0.5), 2),
-            back=best(-np.abs(forward + 0.4), forward < 0.1, 5),
+            back=best(-np.abs(forward + 0.4), forward < 0.1, 3),
         )
 
     @property
@@ -87,7 +87,7 @@ def find_eye_events(
         sides = [[found.slow[row] for row in rows if good[row]] for rows in (first, second)]
         if not all(sides):
             return None
-        ours, theirs = (np.mean(side, axis=0, dtype=float) for side in sides)
+        ours, theirs = (np.mean(side, axis=0) for side in sides)
         return _levelled(ours - theirs, edges)
 
     vertical, smallest = difference(sites.forehead, sites.back), _SMALLEST

@@ -70,13 +70,13 @@ def check(recording: Recording, whole: Recording, recipe: Recipe, cap: Cap | Non
     signal, dead_seconds, findings = screen(signal, everything, cap)
     measures = {"dead_seconds": dead_seconds, **(findings.measures if findings else {})}
     suspect = set()
-    if findings:
-        suspect = set(compress(signal.channels.labels, findings.suspect))
     if recipe.clean and findings and cap:
         signal, counts = _cleaned(signal, findings, cap)
         measures |= counts
     elif recipe.clean:
         signal = signal.noting(_TOO_SHORT)
+    elif findings:
+        suspect = set(compress(signal.channels.labels, findings.suspect))
     suspect |= signal.channels.bads - recording.channels.bads
     result = _as_trials(signal, recording) if isinstance(recording, Segments) else signal
     return Checked(result, measures, tuple(sorted(suspect)))

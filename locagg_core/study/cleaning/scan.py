@@ -63,7 +63,8 @@ def scan(recording: Continuous, watched: Sequence[int], slow_rows: Sequence[int]
     sfreq = recording.sfreq
     length = min(round(sfreq), int(np.diff(unbroken(recording)).max()))
     stillness = Stillness(watched, sfreq)
-    measured, slow, slow_at = [], [], []
+    measured, slow_at = [], []
+    slow = {row: bytearray() for row in slow_rows}  # these grow in place, unlike arrays
     for first, last, data in _blocks(recording):
         stillness.add(data, first)
         n = last - first
@@ -74,14 +75,15 @@ def scan(recording: Continuous, watched: Sequence[int], slow_rows: Sequence[int]
             measured.append((first + starts, *_measures(windows, sfreq)))
         points = np.arange(0, n, slow_step(sfreq))
         sums = np.add.reduceat(data[list(slow_rows), :n], points, axis=1, dtype=float)
-        slow.append(np.nan_to_num(sums / np.diff(points, append=n)).astype(np.float32))
+        for row, means in zip(slow, np.nan_to_num(sums / np.diff(points, append=n)), strict=True):
+            slow[row] += means.astype(np.float32).tobytes()
         slow_at.append(first + points)
     return Scan(
         Windows(*map(np.concatenate, zip(*measured, strict=True))),
         length,
         rfftfreq(length, 1 / sfreq),
         stillness,
-        dict(zip(slow_rows, np.hstack(slow), strict=True)),
+        {row: np.frombuffer(values, np.float32) for row, values in slow.items()},
         np.concatenate(slow_at),
     )
 
