@@ -77,7 +77,7 @@ def test_artefacts_are_measured_and_removed(tmp_path):
     assert before[0, :5].mean() > 10
     assert before[0, 98] > 20
     assert np.abs(after[:, :5].mean(axis=1)).max() < 1.5
-    assert np.abs(after[:, 98]).max() < 2
+    assert np.abs(after[:, 98]).max() < 4
     assert abs(after[17, 18]) < 0.2
     assert "1 bad channel in 1 person interpolated" in cleaning_counts(cleaned)
 

@@ -30,7 +30,7 @@ CONTINUOUS = {
     "edf/duplicate_channel_labels.edf": 2,
     "edf/test_edf_stim_channel.edf": 19,
     "edf/bv_export_edf+.edf": 30,
-    "edf/asalab_export_edf_Segment_1.edf": 30,
+    "edf/asalab_export_edf_Segment_1.edf": 19,  # 11 more are saturated
     "edf/Subject00_2.edf": 19,
     "bdf/test.bdf": 66,
     "bdf/test_bdf_stim_channel.bdf": 3,
@@ -96,6 +96,15 @@ def test_every_file_of_the_manifest_is_tested_here(formats):
     assert rest <= stems
 
 
+# The sample from which these files are padded with one value.
+PADDED_FROM = {
+    "edf/test_edf_stim_channel.edf": 716,
+    "edf/bv_export_edf+.edf": 4720,
+    "edf/asalab_export_edf_Segment_1.edf": 4722,
+    "edf/Subject00_2.edf": 30007,
+}
+
+
 @pytest.mark.parametrize(("name", "n_channels"), CONTINUOUS.items())
 def test_continuous(formats, name, n_channels):
     raw = mne.io.read_raw(formats / name, verbose="error")
@@ -106,7 +115,7 @@ def test_continuous(formats, name, n_channels):
     (recording,) = open_recordings(formats / name, FileAccess())
     assert_allclose(recording.read(0, raw.n_times)[rows], data, rtol=1e-6, atol=1e-6)
     if not any(event.is_break and event.start > 0 for event in recording.events):
-        n_fft = round(2 * raw.info["sfreq"])
+        n_fft, data = round(2 * raw.info["sfreq"]), data[:, : PADDED_FROM.get(name)]
         power = welch(data, raw.info["sfreq"], nperseg=min(n_fft, raw.n_times), nfft=n_fft)[1]
         assert_allclose(cohort.X[0], np.log10(power[:, 2:81]), atol=1e-4)
 
@@ -212,7 +221,9 @@ def test_participants_tables(formats, tmp_path, name):
 )
 def test_array_studies(real_data, name, shape, axis):
     cohort = read_cohort(real_data / name)
-    assert (cohort.X.shape, cohort.axis, w.warnings_of(cohort)) == (shape, axis, [])
+    assert (cohort.X.shape, cohort.axis) == (shape, axis)
+    warned = [(note.code, note.subjects) for note in cohort.notes if note.level == "warning"]
+    assert warned == ([("wild_channels", ("co2a0000434",))] if name == "uci" else [])
     with np.load(real_data / name / "cohort.npz") as file:
         assert_array_equal(cohort.X, file["X"][:, rows_of(file["ch_names"].tolist(), cohort)])
     if name == "mipdb":
