@@ -39,7 +39,7 @@ class Explorer(JSComponent):
     _constants: ClassVar = {"template": (_FOLDER / "explore.html").read_text(encoding="utf-8")}
     _stylesheets: ClassVar = [
         (_FOLDER / name).read_text(encoding="utf-8")
-        for name in ("controls.css", "layout.css", "marks.css", "tested.css")
+        for name in ("controls.css", "layout.css", "marks.css", "tested.css", "partners.css")
     ]
 
     def __init__(self, model: Model, found: Localization | None = None, **params: Any) -> None:

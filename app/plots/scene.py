@@ -8,11 +8,14 @@ from scipy.sparse import csr_array
 
 from locagg_core.analysis.fitting.influence import Quantity, influence, strength
 from locagg_core.analysis.fitting.model import PATTERNS_MEANING, WEIGHTS_MEANING, Model
+from locagg_core.analysis.fitting.predictor import LOCAL
 from locagg_core.analysis.localize.localization import Localization
 from locagg_core.arrays import Floats, Ints
 from locagg_core.data.axis import EXACT, cell_edges, is_even
 from locagg_core.results import scalp
+from locagg_core.results.labels import part_shares, weights_signal
 
+from .partners import pack_partners
 from .tested import pack_effect, pack_marks
 
 MOST_VALUES = 2_000_000  # of each quantity, 8 MB; beyond this the time axis is thinned
@@ -20,12 +23,21 @@ _FEWEST_SAMPLES = 32
 _PIXELS = {"large": 64, "small": 32}  # across a map
 _LEAST_SHARE = 4e-4  # of an electrode in a pixel; a twentieth of one step of the colour scale
 _TO_SCREEN = np.array([1, -1])  # on a screen y points down
+_LOWEST = "Cross-validation chose the iterate with the lowest tuning loss."
+_SMOOTHEST = (
+    "Cross-validation chose the smoothest iterate before the tuning loss clearly rises. "
+    "That loss is of the weights’ part of the model alone."
+)
+_SHARE_MEANING = (
+    "The model is an average of several parts. The weights and the path are those of one part; "
+    "an electrode that is switched off there still counts in the others."
+)
 
 
 def pack(model: Model, found: Localization | None = None) -> dict[str, Any]:
     """Return all that Explore draws of a model, and of the tests of its data."""
     samples = shown_samples(model, found)
-    scene = _pack(model, samples)
+    scene = _pack(model, samples) | {"coupling": pack_partners(model)}
     if found is not None:
         scene["tested"] = pack_marks(found, samples)
         scene["quantities"]["effect"] = pack_effect(found, samples)
@@ -41,17 +53,11 @@ def pack_beside(
     """
     reason = _mismatch(other, model)
     if reason:
-        scene = pack(other)
+        scene = _pack(other, shown_samples(other))
     else:
         order = np.array([other.ch_names.index(name) for name in model.ch_names])
         scene = _pack(other, shown_samples(model, found), order)
-    weights_reason = reason
-    if not reason and other.spatial_filter.name != model.spatial_filter.name:
-        weights_reason = (
-            "These weights follow different spatial filters, so they cannot be subtracted. "
-            "The activation patterns can."
-        )
-    scene["quantities"]["weights"]["mismatch"] = weights_reason
+    scene["quantities"]["weights"]["mismatch"] = reason or _signal_mismatch(other, model)
     scene["quantities"]["patterns"]["mismatch"] = reason
     return scene | {"title": title}
 
@@ -87,6 +93,7 @@ def _pack(model: Model, samples: Ints, order: Ints | None = None) -> dict[str, A
         }
 
     weights, patterns = _legends(model)
+    shares = [part_shares(model, k)[LOCAL] for k in iterates]
     return _head(model.positions[order]) | {
         "names": [model.ch_names[channel] for channel in order],
         "times": times[samples].tolist(),
@@ -105,6 +112,9 @@ def _pack(model: Model, samples: Ints, order: Ints | None = None) -> dict[str, A
         "lossError": np.nan_to_num(path.cv_se).tolist(),
         "lambdas": None if path.lambda_agg is None else path.lambda_agg.tolist(),
         "best": int(path.best),
+        "starMeaning": _SMOOTHEST if model.ensemble else _LOWEST,
+        "shares": shares if model.ensemble else None,
+        "shareMeaning": _SHARE_MEANING,
         "chosen": int(model.iterate),
         "outcome": model.outcome.title,
         "participants": model.n_subjects,
@@ -148,8 +158,10 @@ def _legends(model: Model) -> tuple[dict[str, str], dict[str, str]]:
         "unit": model.weight_unit,
         "positive": f"higher {signal} → {high}",
         "negative": f"higher {signal} → {low}",
-        "filter": f"Spatial filter: {applied.label}",
+        "filter": f"Signal: {weights_signal(model)}",
     }
+    if model.ensemble:
+        weights["ifZero"] = "All of these weights are zero at this iterate."
     positive, negative = model.outcome.pattern_meanings
     unfiltered = f"Unfiltered (model: {applied.label})"
     patterns = {
@@ -157,7 +169,7 @@ def _legends(model: Model) -> tuple[dict[str, str], dict[str, str]]:
         "unit": model.pattern_unit,
         "positive": positive,
         "negative": negative,
-        "filter": weights["filter"] if applied.name == "none" else unfiltered,
+        "filter": "No spatial filter" if applied.name == "none" else unfiltered,
     }
     return weights, patterns
 
@@ -169,9 +181,26 @@ def _mismatch(other: Model, model: Model) -> str:
         "electrodes": sorted(other.ch_names) != sorted(model.ch_names),
         "samples": other.axis != model.axis or not same_times,
         "units": other.unit != model.unit,
+        "references": other.recipe.reference != model.recipe.reference,
     }
     found = ", ".join(name for name, differs in differences.items() if differs)
     return f"The runs cannot be subtracted. They differ in: {found}." if found else ""
+
+
+def _signal_mismatch(other: Model, model: Model) -> str:
+    """Say why the weights of two runs on like data cannot be subtracted, if they cannot."""
+    differences = {
+        "spatial filters": other.spatial_filter.name != model.spatial_filter.name,
+        "damping of extreme values": bool(other.ensemble) != bool(model.ensemble),
+        "what is regressed out": set(other.settings.regress_out) != set(model.settings.regress_out),
+    }
+    found = ", ".join(name for name, differs in differences.items() if differs)
+    if not found:
+        return ""
+    return (
+        f"These weights act on different signals ({found}), so they cannot be subtracted. "
+        "The activation patterns can."
+    )
 
 
 def _thinning_remark(shown: int, total: int) -> list[str]:

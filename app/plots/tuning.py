@@ -55,7 +55,7 @@ class LiveCurves:
         _fill(self._best, {"x": [], "y": []})
 
     def show_path(self, path: ModelPath) -> None:
-        """Draw a finished path, with a star on its best iterate."""
+        """Draw a finished path, with a star on the iterate that cross-validation chose."""
         columns = {name: getattr(path, name) for name in _COLUMNS[1:]}
         self._show({"iterate": np.arange(1.0, len(path) + 1), **columns})
         _fill(self._best, {"x": [path.best], "y": [path.cv_loss[path.row()]]})

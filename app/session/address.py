@@ -53,7 +53,7 @@ def _place_cursor(state: State, query: Mapping[str, str]) -> None:
         try:
             state.iterate = model.at(int(query["iterate"])).iterate
         except ValueError:
-            state.problem = "This run has no such iterate as the link names. This is its best one."
+            state.problem = "This run has no such iterate as the link names. It opens at its star."
     with suppress(KeyError, ValueError):
         if math.isfinite(time := float(query["time"]) / model.axis.scale):
             state.cursor = float(model.times[abs(model.times - time).argmin()])

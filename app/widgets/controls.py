@@ -4,6 +4,7 @@ from collections.abc import Callable, Mapping
 from typing import Any
 
 import panel as pn
+import param
 
 from locagg_core.analysis.settings import Settings
 from locagg_core.errors import InputError
@@ -92,6 +93,22 @@ class Dropdown(Control):
         self.display(label, options=list(self._options), visible=visible)
 
 
+class _Checkbox(pn.widgets.Checkbox):
+    """Panel's has no place for help, so this one shows it as the browser's own tooltip."""
+
+    html_attributes = param.Dict(default={})
+
+    def __init__(self, description: str, **params: Any) -> None:
+        super().__init__(html_attributes={"title": description}, **params)
+
+
+class Tick(Control):
+    """Yes or no."""
+
+    def __init__(self, label: str, help: str, changed: Callable[[bool], object]) -> None:
+        super().__init__(_Checkbox, label, help, changed)
+
+
 class Number(Control):
     """A number, or None while the box is empty. A decimal comma is understood."""
 
@@ -112,6 +129,11 @@ class Number(Control):
             self.display(_text(self.number))
             raise InputError(f'"{text}" is not a number. Type one, or empty the box.') from None
         self._changed(self.number)
+
+
+def names_in(text: str) -> tuple[str, ...]:
+    """Return the names that were typed with commas between them."""
+    return tuple(filter(None, map(str.strip, text.split(","))))
 
 
 def _text(number: float | None) -> str:

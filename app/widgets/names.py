@@ -22,6 +22,7 @@ _CONTROLS = {
         "condition": "Condition",
         "minus": "Minus",
         "window": "Window",
+        "coupling": "Use the coupling between electrodes",
         "rate": "Sampling rate (Hz)",
         "channel_names": "Channel names",
         "unit": "Unit",
@@ -33,6 +34,7 @@ _CONTROLS = {
     },
     f"under {ADVANCED} in the Data step": {
         "baseline": "Baseline",
+        "reference": "Reference",
         "highpass": "High-pass (Hz)",
         "lowpass": "Low-pass (Hz)",
         "reject": "Reject above (µV)",

@@ -21,6 +21,7 @@ from .figures.animation import write_animation
 from .figures.canvas import Drawing, render
 from .figures.localization import localization_caption, localization_figure
 from .figures.model import map_figure, path_figure
+from .figures.partners import partners_caption, partners_figure
 from .labels import (
     TUNING_MEANING,
     hand_picked_warning,
@@ -29,6 +30,7 @@ from .labels import (
     weights_scope,
     weights_signal,
 )
+from .partners import PATTERN_UNIT, coupling_table, partners_of
 from .storage.model_file import write_model
 from .tables import coefficient_table, selection_table, tuning_table, write_csv
 
@@ -63,6 +65,9 @@ def exports(model: Model, localization: Localization | None = None) -> list[Expo
         files.append(Export("coefficients-ave.fif", partial(write_evoked, model)))
     for name, draw in _FIGURES.items():
         files += _figure_exports(name, partial(draw, model))
+    if partners := partners_of(model):
+        files.append(Export("coupling.csv", partial(_write_table, partial(coupling_table, model))))
+        files += _figure_exports("coupling", partial(partners_figure, model, partners))
     files.append(Export("path.gif", partial(write_animation, model)))
     files.append(Export("about-this-model.txt", partial(_write_about, model)))
     return files if localization is None else files + localization_exports(localization)
@@ -150,10 +155,22 @@ def _write_about(model: Model, path: Path) -> None:
         f"The weights act on the data ({weights_signal(model)}). {weights_scope(model)}",
         f"pattern: in {model.pattern_unit}. {PATTERNS_MEANING}",
         f"tuning_loss: cross-validated deviance over that of the base rate. {TUNING_MEANING}",
+        *_about_coupling(model),
         "" if is_evenly_spaced(model) else "There is no Evoked file: the axis is unevenly spaced.",
         DISCLAIMER,
     ]
     _write_paragraphs(lines, path)
+
+
+def _about_coupling(model: Model) -> list[str]:
+    if partners_of(model) is None:
+        return []
+    return [
+        "coupling.csv has a row for each pair of electrodes; one paired with itself stands for its "
+        f"own power. weight: in {model.outcome.score_unit} per unit of log covariance, extreme "
+        f"values damped. pattern: in {PATTERN_UNIT}.",
+        f"The figure of the coupling: {partners_caption(model)}",
+    ]
 
 
 def _write_paragraphs(lines: list[str], path: Path) -> None:

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from itertools import combinations
 from pathlib import Path
 
@@ -10,7 +10,7 @@ from ..data.axis import Axis
 from ..data.source import Source
 from ..errors import InputError
 from ..progress import silent
-from .assembly.collect import recordings_of
+from .assembly.collect import is_resting, recordings_of
 from .files.fence import FileAccess
 from .files.layout import Entry, labels_of, lay_out
 from .files.selection import select
@@ -18,6 +18,7 @@ from .formats.recording import SENSOR_UNITS, Continuous, Recording
 from .formats.registry import explained
 from .prepare.channels import sensor_types
 from .prepare.conditions import conditions_of, distinct, with_bins
+from .prepare.suitability import steps_for, steps_for_all
 
 _FILES_OPENED = 6
 _TRIAL_FILES_OPENED = 60
@@ -25,7 +26,11 @@ _TRIAL_FILES_OPENED = 60
 
 @dataclass(frozen=True, kw_only=True)
 class Survey:
-    """The values that the fields of ``Source`` and ``Recipe`` can take for one study."""
+    """The values that the fields of ``Source`` and ``Recipe`` can take for one study.
+
+    ``steps`` has the recipe's switches that the recordings allow with the other choices as they
+    are, and whether each is advised.
+    """
 
     n_files: int
     conditions: tuple[str, ...] = ()
@@ -34,6 +39,7 @@ class Survey:
     runs: tuple[str, ...] = ()
     sensors: tuple[str, ...] = ()
     kinds: tuple[str, ...] = ()
+    steps: dict[str, bool] = field(default_factory=dict)
 
 
 def survey(source: Source, *, root: Path | None = None) -> Survey:
@@ -45,7 +51,10 @@ def survey(source: Source, *, root: Path | None = None) -> Survey:
         entries = layout.entries
     found: dict[str, list[str]] = {name: [] for name in ("conditions", "sensors", "kinds")}
     parts = {name: labels_of(layout.entries, name) for name in ("task", "session", "run")}
-    for recording in _some_recordings(entries, layout.access):
+    steps = []
+    for entry, recording in _some_recordings(entries, layout.access):
+        with suppress(InputError):
+            steps.append(steps_for(recording, source, resting=is_resting(entry)))
         found["conditions"] += conditions_of(recording)
         found["sensors"] += sensor_types(recording.channels)
         found["kinds"] += _kinds(recording)
@@ -59,6 +68,7 @@ def survey(source: Source, *, root: Path | None = None) -> Survey:
         runs=tuple(distinct(parts["run"])),
         sensors=tuple(sensor for sensor in SENSOR_UNITS if sensor in found["sensors"]),
         kinds=tuple(distinct(found["kinds"])),
+        steps=steps_for_all(steps),
     )
 
 
@@ -76,13 +86,16 @@ def _complementary_sessions(entries: Sequence[Entry]) -> list[str]:
     return pairs
 
 
-def _some_recordings(entries: Sequence[Entry], access: FileAccess) -> Iterator[Recording]:
+def _some_recordings(
+    entries: Sequence[Entry], access: FileAccess
+) -> Iterator[tuple[Entry, Recording]]:
     trial_files = len(entries) > 3 * len({e.subject for e in entries}) and entries[0].own_ids
     most = _TRIAL_FILES_OPENED if trial_files else _FILES_OPENED
     for entry in entries[:: max(1, len(entries) // most)]:
         # Reading the study reports the files that cannot be opened.
         with suppress(InputError), explained(entry.path):
-            yield from recordings_of(entry, access)
+            for recording in recordings_of(entry, access):
+                yield entry, recording
 
 
 def _kinds(recording: Recording) -> list[str]:

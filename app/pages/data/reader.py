@@ -24,8 +24,10 @@ from locagg_core.study.uci import download_uci
 
 from ...session.state import State
 from ...widgets.background import Background, explain
+from ..shared.baselines import baselines_for
 
 RECIPE_FIELDS = frozenset(field.name for field in fields(Recipe))
+_SWITCHES = ("coupling",)  # these are set to suit the study, until the user sets them
 _READING = "Reading the study"
 _NOTHING = Survey(n_files=0)
 
@@ -50,6 +52,7 @@ class Reader(param.Parameterized):
         self.task = Background()
         self._delivered: Cohort | None = None  # tells this reader's cohort from that of a run
         self._after_cancel: Source | None = None
+        self._wishes: dict[str, bool] = {}  # the switches that the user or a stored run has set
         state.param.watch(self._follow_state, "cohort")
         self._follow_state()
 
@@ -57,6 +60,7 @@ class Reader(param.Parameterized):
         """Read a new study with the default choices."""
         self.state.close_study()
         self.offer = self._after_cancel = None
+        self._wishes = {}
         self._read(Source(study=str(study)))
 
     def open_demo(self) -> None:
@@ -78,6 +82,9 @@ class Reader(param.Parameterized):
         if old is None:
             return
         of_recipe = {name: changes.pop(name) for name in RECIPE_FIELDS & set(changes)}
+        self._wishes |= {name: of_recipe[name] for name in _SWITCHES if name in of_recipe}
+        if of_recipe.get("minus"):
+            of_recipe["coupling"] = False  # a recipe cannot have both
         try:
             recipe = replace(old.recipe, **of_recipe)
         except InputError as error:
@@ -97,6 +104,8 @@ class Reader(param.Parameterized):
         """Stop reading, and go back to the choices that were last read."""
         self._stop()
         self.state.source = self._after_cancel
+        if self._after_cancel is not None:
+            self._wishes = {name: getattr(self._after_cancel.recipe, name) for name in self._wishes}
         self.offer = self.offer or _NOTHING
 
     def root(self, source: Source) -> Path:
@@ -116,13 +125,16 @@ class Reader(param.Parameterized):
         self.task.start(label, fetch, self.open)
 
     def _read(self, source: Source) -> None:
-        def work(progress: Progress) -> tuple[Cohort | InputError, Survey]:
+        wishes = dict(self._wishes)
+
+        def work(progress: Progress) -> tuple[Source, Cohort | InputError, Survey]:
+            offer = self._survey(source)
+            suited = _with_switches(source, offer, wishes)
             try:
-                _require_present(source)
-                read = read_source(source, root=self.root(source), progress=progress)
+                _require_present(suited)
+                return suited, read_source(suited, root=self.root(suited), progress=progress), offer
             except InputError as error:
-                return error, self._survey(source)
-            return read, self._survey(source)
+                return suited, error, offer
 
         self.state.problem = ""
         self.error = None
@@ -131,7 +143,7 @@ class Reader(param.Parameterized):
         self.task.start(
             _READING,
             work,
-            lambda result: self._hand_over(source, *result),
+            lambda result: self._hand_over(*result),
             lambda fault: self._hand_over(source, fault, _NOTHING),
         )
 
@@ -150,7 +162,7 @@ class Reader(param.Parameterized):
             error = read
         self._delivered, self._after_cancel = cohort, source
         self.state.set_busy("read", "")
-        self.state.param.update(cohort=cohort, settings=settings)
+        self.state.param.update(source=source, cohort=cohort, settings=settings)
         self.param.update(offer=offer, error=error)
         return True
 
@@ -160,6 +172,7 @@ class Reader(param.Parameterized):
         if source is None or cohort is None or cohort is self._delivered:
             return
         self._delivered, self._after_cancel = cohort, source
+        self._wishes = {name: getattr(source.recipe, name) for name in _SWITCHES}
         self._stop()
         self.param.update(offer=None, error=None)
         self.task.start(
@@ -168,6 +181,14 @@ class Reader(param.Parameterized):
             lambda offer: self.param.update(offer=offer),
             lambda _: self.param.update(offer=_NOTHING),
         )
+
+
+def _with_switches(source: Source, offer: Survey, wishes: dict[str, bool]) -> Source:
+    """Switch on the steps that the study allows, as wished for or else as advised."""
+    switches: dict[str, Any] = dict.fromkeys(_SWITCHES, False)
+    for name, advised in offer.steps.items():
+        switches[name] = wishes.get(name, advised)
+    return replace(source, recipe=replace(source.recipe, **switches))
 
 
 def _require_present(source: Source) -> None:
@@ -184,6 +205,7 @@ def _demo_folder() -> Path:
 
 def _settings_for(cohort: Cohort, earlier: Settings | None) -> Settings | None:
     if earlier is not None and earlier.target in cohort.participants:
-        return earlier
+        possible = baselines_for(cohort)
+        return replace(earlier, baselines=tuple(b for b in earlier.baselines if b in possible))
     targets = candidate_targets(cohort.participants)
     return Settings(target=targets[0]) if targets else None

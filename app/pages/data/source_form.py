@@ -14,9 +14,10 @@ from locagg_core.study.electrodes.standard import cap_names
 from locagg_core.study.errors import NeedsChoice
 
 from ... import widgets
-from ...widgets.controls import Control, Dropdown, Number
+from ...widgets.controls import Control, Dropdown, Number, names_in
 from ...widgets.names import LABELS
 from ..shared.browse import companion_picker
+from .preparation import Reference, Switches
 from .reader import RECIPE_FIELDS, Reader
 from .unstated import UNSTATED, Unstated, asked_by, named_in
 
@@ -106,10 +107,9 @@ class SourceForm(pn.viewable.Viewer):
             pn.widgets.TextInput,
             LABELS["drop_channels"],
             "Names with commas between them, such as Fp1, Fp2; they are left out for everyone.",
-            lambda text: reader.change(
-                drop_channels=tuple(filter(None, map(str.strip, text.split(","))))
-            ),
+            lambda text: reader.change(drop_channels=names_in(text)),
         )
+        self._switches, self._reference = Switches(reader), Reference(reader)
         self._unstated = Unstated(self._set)
         self._files = [FileDropdown(reader, field) for field in _FILES]
         highpass, lowpass, reject, resample = self._numbers.values()
@@ -118,7 +118,9 @@ class SourceForm(pn.viewable.Viewer):
             self._unstated,
             *self._parts.values(),
             self._window,
+            self._switches,
             widgets.advanced(
+                self._reference,
                 self._baseline,
                 widgets.line(highpass, lowpass),
                 widgets.line(reject, resample),
@@ -177,6 +179,8 @@ class SourceForm(pn.viewable.Viewer):
         recipe = source.recipe
         self._window.display(recipe.window, ends, axis or Axis.TIME, visible=axis is not None)
         self._baseline.display(recipe.baseline, used.baseline, Axis.TIME, visible=axis is Axis.TIME)
+        self._switches.display(recipe)
+        self._reference.display(recipe)
         self._dropped.display(", ".join(source.recipe.drop_channels), placeholder="none")
         self._missing.offer(_MISSING, source.missing_channels)
         for choice in self._files:

@@ -11,12 +11,12 @@ import panel as pn
 
 from locagg_core.analysis.columns import levels_of, mostly_numbers, numbers_of, table_of
 from locagg_core.analysis.evidence.permutation import PERMUTATION_STAGE
-from locagg_core.analysis.settings import BASELINES
 from locagg_core.results.labels import hand_picked_warning
 
 from ... import widgets
 from ...session.state import State
 from ...widgets.controls import UNSET, FieldControl
+from ..shared.baselines import baselines_for
 from ..shared.views import go_button, needs_study, stale_notice, status_pane
 from .cards import cards
 from .people import HeldOutPeople
@@ -85,7 +85,6 @@ def _controls(changed: Callable[[str, Any], None]) -> list[FieldControl]:
             "baselines",
             "Standard models to compare with, on the same folds.",
             changed,
-            options={label: name for name, label in BASELINES.items()},
         ),
         FieldControl(
             pn.widgets.MultiChoice,
@@ -166,6 +165,7 @@ class EvidencePage(pn.viewable.Viewer):
             "permutations": {f"{n} shuffles" if n else "none": n for n in counts},
             "fold_by": {"single people": UNSET}
             | {f"by {name}": name for name in [*shared, settings.fold_by] if name},
+            "baselines": {label: name for name, label in baselines_for(cohort).items()},
             "confounds": list(dict.fromkeys([*columns, *settings.confounds])),
         }
         for control in self._controls:

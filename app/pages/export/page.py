@@ -35,6 +35,7 @@ _ROWS = {
         ("CSV", "coefficients.csv", "Coefficient, weight and pattern per electrode and sample."),
         ("FIF", "coefficients-ave.fif", "The same numbers as an MNE Evoked file."),
     ],
+    "Coupling": [("CSV", "coupling.csv", "Weight and pattern per pair of electrodes and band.")],
     "Electrodes in use": [("CSV", "selection.csv", "Which electrodes are used, and how much.")],
     "Tuning curve": [("CSV", "tuning.csv", "The tuning loss of each iterate; it is no accuracy.")],
     "Held-out predictions": [("CSV", _HELD_OUT, "Each participant's id and held-out prediction.")],
@@ -45,9 +46,11 @@ _ROWS = {
     ],
     "Figure of the weights": [("PNG", "weights.png", _PNG), ("SVG", "weights.svg", _SVG)],
     "Figure of the pattern": [("PNG", "pattern.png", _PNG), ("SVG", "pattern.svg", _SVG)],
+    "Figure of the coupling": [("PNG", "coupling.png", _PNG), ("SVG", "coupling.svg", _SVG)],
     "Figure of the path": [("PNG", "path.png", _PNG), ("SVG", "path.svg", _SVG)],
     "Animation of the path": [("GIF", "path.gif", "The path step by step, for a talk.")],
 }
+_OF_COUPLING = ("Coupling", "Figure of the coupling")
 
 
 @dataclass(frozen=True)
@@ -109,7 +112,7 @@ class _Files(pn.viewable.Viewer):
 
     def __panel__(self) -> pn.Column:
         best = widgets.button(
-            "Go to best",
+            "Go to chosen",
             lambda: self._iterate.param.update(value=self.results.model.path.best),
             "Choose the iterate that cross-validation chose.",
             align="end",
@@ -118,12 +121,14 @@ class _Files(pn.viewable.Viewer):
             "Download all", self._download_all, "Every file below.", primary=True, align="end"
         )
         evaluate = go_button(self._state, "evidence", "Go to Evidence", primary=False)
+        has_coupling = "coupling.csv" in self.results.names()
+        titles = [title for title in _ROWS if has_coupling or title not in _OF_COUPLING]
         return widgets.stack(
             self._summary,
             widgets.line(self._iterate, best, pn.HSpacer(), everything),
             self._caution,
             *([] if self.results.evidence else [evaluate]),
-            widgets.stack(*map(self._row, _ROWS), css_classes=["tight"]),
+            widgets.stack(*map(self._row, titles), css_classes=["tight"]),
         )
 
     def _row(self, title: str) -> pn.Row:

@@ -82,8 +82,9 @@ class PredictionsView(pn.viewable.Viewer):
         strongest = [i for i in np.argsort(-np.abs(values))[:_NAMED] if values[i]]
         signed = {model.ch_names[i]: true_minus(f"{values[i]:+.2g}") for i in strongest}
         named = ", ".join(f"{name}\N{NO-BREAK SPACE}{value}" for name, value in signed.items())
+        how = "summed over the model’s parts" if model.ensemble else model.spatial_filter.label
         self._legend.object = widgets.text_html(
-            f"What each electrode adds ({model.outcome.score_unit}; {model.spatial_filter.label}), "
+            f"What each electrode adds ({model.outcome.score_unit}; {how}), "
             f"against the average training participant. Red points to {model.outcome.high}, blue "
             f"to {model.outcome.low}. Strongest: {named or 'none'}.",
             "muted small",

@@ -43,7 +43,7 @@ class FitPage(pn.viewable.Viewer):
             widgets.empty(
                 "What a fit does",
                 "Each electrode gets a small model of its own, and step by step neighbours are "
-                "made to agree. Cross-validation picks the step that predicts best.",
+                "made to agree. Cross-validation chooses how far to go.",
             ),
             min_height=_PLOT_CARD_HEIGHT,
         )
@@ -75,7 +75,8 @@ class FitPage(pn.viewable.Viewer):
         tuning = widgets.card(
             "Tuning curve",
             pn.pane.Bokeh(self._curves.tuning, margin=0),
-            help=f"Lower is better. {TUNING_MEANING}",
+            help="Lower is better. By default the star is on the smoothest iterate before the loss "
+            f"clearly rises. {TUNING_MEANING}",
             min_height=_PLOT_CARD_HEIGHT,
         )
         residuals = widgets.card(
@@ -134,7 +135,7 @@ class FitPage(pn.viewable.Viewer):
     def _describe(self, model: Model | None) -> str:
         if model is None:
             return ""
-        summary = f"{headline(model)}\nBest: {iterate_line(model)}"
+        summary = f"{headline(model)}\nChosen: {iterate_line(model)}"
         remarks = "".join(widgets.text_html(remark, "", "li") for remark in model.remarks)
         tone: widgets.Tone = "info" if self._state.stale else "good"
         return widgets.notice_html(summary, tone) + f'<ul class="remarks">{remarks}</ul>'

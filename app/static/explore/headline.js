@@ -1,6 +1,6 @@
 // The lines at the top: what is predicted, where on the path we are, and how to read the values.
 
-import { html } from "locagg/dom.js";
+import { html, setText } from "locagg/dom.js";
 import { format } from "locagg/numbers.js";
 
 const EARLY = 3; // a best iterate this near the start is an answer, not a fault
@@ -11,6 +11,7 @@ export function connectHeadline(parts, view) {
   const beatsBaseRate = scene.loss[scene.best - 1] + scene.lossError[scene.best - 1] < 1;
   if (scene.best <= EARLY && beatsBaseRate)
     parts.best.append(": little smoothing suits these data");
+  parts.best.title = parts.tuningTitle.title = scene.starMeaning;
   parts.simulated.hidden = !scene.simulated;
   parts.remarks.hidden = scene.remarks.length === 0;
   parts.remarksTitle.textContent =
@@ -35,4 +36,20 @@ export function connectHeadline(parts, view) {
   view.watch(["quantity"], () => {
     parts.meaning.textContent = view.frame.quantity.meaning;
   });
+  view.watch(["iterate", "quantity", "pinned"], () => {
+    const text = shareOnScreen(view);
+    parts.share.hidden = !text;
+    setText(parts.share, text);
+  });
+  parts.share.title = scene.shareMeaning;
+}
+
+/** How much of the prediction is on screen, where a model is an average of parts. */
+function shareOnScreen({ scene, iterate, pinned, quantity }) {
+  if (!(scene.shares || pinned?.scene.shares) || quantity === "effect") return "";
+  if (quantity === "patterns") return "Patterns are of the whole model";
+  const percent = (of, at) => `${Math.round(100 * (of.shares?.[at - 1] ?? 1))}%`;
+  const own = percent(scene, iterate);
+  if (!pinned) return `These weights make ${own} of the prediction`;
+  return `Share of the prediction: A ${percent(pinned.scene, pinned.iterate)}, B ${own}`;
 }

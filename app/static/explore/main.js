@@ -5,6 +5,7 @@ import { partsOf } from "locagg/dom.js";
 import { connectHeadline } from "locagg/headline.js";
 import { connectLatencies } from "locagg/latencies.js";
 import { connectMaps } from "locagg/maps.js";
+import { connectPartners } from "locagg/partners.js";
 import { connectPath } from "locagg/path.js";
 import { connectPicks } from "locagg/picks.js";
 import { Scene } from "locagg/scene.js";
@@ -19,6 +20,7 @@ const PANELS = [
   connectMaps,
   connectTraces,
   connectPicks,
+  connectPartners,
   connectLatencies,
   connectPath,
   connectControls,

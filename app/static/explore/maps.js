@@ -82,7 +82,7 @@ function mapOf(frame, { time, scene: shown }, limit) {
   const active = quantity.fixed ? scene.channels.map(() => true) : frame.active;
   const covered = scene.timeUnit === shown.timeUnit && scene.covers(time);
   const values = covered ? frame.map(scene.nearestSample(time)) : scene.channels.map(() => 0);
-  let blank = frame.limit ? "" : "This iterate predicts the same for everyone.";
+  let blank = frame.limit ? "" : (quantity.ifZero ?? "This iterate predicts the same for everyone.");
   if (!covered) blank = `This run has no data at ${shown.timeLabel(time)}.`;
   return { scene, values, active, limit, legend: quantity, blank };
 }

@@ -10,7 +10,8 @@ import { hoverOver, marked } from "locagg/picks.js";
 import { markSpans } from "locagg/tested.js";
 import { VALUES } from "locagg/view.js";
 
-const TABS = { butterfly, onHead, image };
+const coupling = { draw() {}, mark: () => "", cursor: () => "" }; // partners.js draws it
+const TABS = { butterfly, onHead, image, coupling };
 const CLICK_SLACK = 4; // pixels that the pointer may move in a click
 
 export function connectTraces(parts, view) {

@@ -114,7 +114,7 @@ class _Stage:
         self.markers.set_facecolor(self.head.fills(active))
         self.lines.set_segments(segments(self.x, weights))
         self.cursor.set_xdata([iterate])
-        best = " ★ best" if iterate == model.path.best else ""
+        best = " ★ chosen" if iterate == model.path.best else ""
         self.title.set_text(
             f"Iterate {iterate} of {len(model.path)} · {active.sum()} electrodes in use{best}"
         )

@@ -35,6 +35,8 @@ from ..figures.canvas import Drawing, render
 from ..figures.evidence import performance_figure
 from ..figures.localization import localization_caption, localization_figure
 from ..figures.model import map_figure, path_figure
+from ..figures.partners import partners_caption, partners_figure
+from ..partners import partners_of
 
 
 def write_report(
@@ -130,6 +132,7 @@ def _facts(
         "evidence": evidence,
         "found": found,
         "found_caption": localization_caption(found),
+        "coupling_caption": partners_of(model) and partners_caption(model),
         "shuffle_scheme": shuffle_scheme,
         "source": source,
         "settings": evidence.settings if evidence else model.settings,
@@ -172,6 +175,8 @@ def _figures(model: Model, evidence: Evidence | None, found: Localization) -> di
         "weights": partial(map_figure, model, "weights", titled=False),
         "path": partial(path_figure, model, titled=False),
     }
+    if partners := partners_of(model):
+        figures["coupling"] = partial(partners_figure, model, partners, titled=False)
     if evidence is not None:
         figures["performance"] = partial(performance_figure, evidence)
     return figures

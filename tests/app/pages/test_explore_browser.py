@@ -105,7 +105,7 @@ def test_the_iterate_follows_keys_clicks_and_play(screen, model):
     screen.slider.press("ArrowLeft")
     screen.expect_iterate(19)
     expect(page).to_have_url(re.compile("iterate=19"))
-    screen.press("Go to best")
+    screen.press("Go to chosen")
     screen.expect_iterate(model.path.best)
 
     screen.go_to(last - 3)

@@ -8,7 +8,15 @@ import pandas as pd
 import pytest
 from playwright.sync_api import expect
 
-from locagg_core import Settings, evaluate, fit_model, read_cohort, read_model, write_model
+from locagg_core import (
+    Settings,
+    apply_model,
+    evaluate,
+    fit_model,
+    read_cohort,
+    read_model,
+    write_model,
+)
 from locagg_core.study.demo import demo_cohort, write_demo
 from tests import awkward
 from tests.app.browsers import go_to, visit
@@ -109,7 +117,7 @@ def test_downloads_are_the_iterate_on_screen_and_keep_names_as_text(
 def test_an_uploaded_model_predicts_and_is_validated(page, server, model, new_study, tmp_path):
     write_model(model, tmp_path / "shared-m.locagg")
     new = read_cohort(new_study)
-    expected, contributions = model.expected(new.X), model.path.contributions(new.X)
+    expected, contributions = model.expected(new.X), apply_model(model, new).contributions
 
     visit(page, server, step="export")
     expect(page.get_by_text("There is no model yet")).to_be_visible()

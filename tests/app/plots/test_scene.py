@@ -54,6 +54,9 @@ def test_leaving_out_small_shares_changes_no_colour_by_more_than_a_step(model):
         (lambda m: {"unit": "fT"}, "units", "units"),
         (lambda m: {"outcome": replace(m.outcome, positive="b")}, "outcomes", "outcomes"),
         (lambda m: {"spatial_filter": replace(m.spatial_filter, name="average")}, "filters", ""),
+        (lambda m: {"ensemble": None}, "damping of extreme values", ""),
+        (lambda m: {"settings": replace(m.settings, regress_out=("age",))}, "regressed out", ""),
+        (lambda m: {"recipe": replace(m.recipe, reference="average")}, "references", "references"),
     ],
 )
 def test_unlike_runs_are_not_subtracted(model, change, weights, patterns):
@@ -67,7 +70,7 @@ def test_unlike_runs_are_not_subtracted(model, change, weights, patterns):
 def test_patterns_are_not_labelled_with_a_filter_that_they_have_not_been_through(model):
     filtered = replace(model, spatial_filter=replace(model.spatial_filter, name="laplacian"))
     quantities = scene.pack(filtered)["quantities"]
-    assert quantities["weights"]["filter"] == "Spatial filter: surface Laplacian"
+    assert quantities["weights"]["filter"] == "Signal: surface Laplacian, extreme values damped"
     assert quantities["patterns"]["filter"] == "Unfiltered (model: surface Laplacian)"
 
 
