@@ -139,7 +139,8 @@ def _facts(
         "y": y,
         "n_read": len(cohort.subjects),
         "cohort_facts": labels.cohort_facts(analysed),
-        "recipe_steps": labels.recipe_steps(model.recipe, model.axis),
+        "recipe_steps": labels.steps_taken(analysed),
+        "cleaning_counts": labels.cleaning_counts(analysed),
         # Spectra that were computed elsewhere come without a count of segments.
         "by_welch": model.axis is Axis.FREQUENCY and cohort.n_trials is not None,
         "notes": sorted(all_notes, key=lambda note: note.level != "warning"),
