@@ -52,7 +52,7 @@ class Sites:
             frontal=best(forward, frontal, 4),
             left=best(-right, frontal & (right < -0.5), 2),
             right=best(right, frontal & (right > 0.5), 2),
-            back=best(-np.abs(forward + 0.4), forward < 0.1, 3),
+            back=best(-np.abs(forward + 0.4), forward < 0.1, 5),
         )
 
     @property
