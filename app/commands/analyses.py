@@ -188,20 +188,21 @@ def _write_report(
 
 
 def _print_evidence(evidence: "Evidence") -> None:
-    from locagg_core.analysis.outcomes.scores import METRIC_LABELS, format_score
+    from locagg_core.analysis.outcomes.scores import format_score
 
+    labels = evidence.outcome.metric_labels
     verdict, simulated = evidence.verdict, "simulated " if evidence.simulated else ""
     print_lines(verdict.headline, *verdict.reasons, *verdict.cautions, "")
-    people = f"{len(evidence.subjects)} {simulated}participants"
+    people = f"{evidence.outcome.n_people(len(evidence.subjects))} {simulated}participants"
     print_lines(f"Held-out scores with 95% intervals ({people}, {evidence.design})")
-    print_table([(METRIC_LABELS[m], e.text(m)) for m, e in evidence.estimates.items()])
+    print_table([(labels[m], e.text(m)) for m, e in evidence.estimates.items()])
     print_lines("", "Baselines on the same folds")
     metrics = (evidence.metric, evidence.outcome.error_metric)
     print_table(
         [
             [
                 b.label,
-                *(f"{METRIC_LABELS[m]} {format_score(m, b.estimates[m].value)}" for m in metrics),
+                *(f"{labels[m]} {format_score(m, b.estimates[m].value)}" for m in metrics),
             ]
             for b in evidence.baselines
         ]

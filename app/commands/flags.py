@@ -11,7 +11,7 @@ import click
 
 from locagg_core.analysis.settings import BASELINES, PRESETS, Settings
 from locagg_core.data.recipe import Recipe
-from locagg_core.data.source import Source
+from locagg_core.data.source import WITHIN, Source
 from locagg_core.results.command import NOTHING, flag
 
 Function: TypeAlias = Callable[..., None]
@@ -25,6 +25,7 @@ _HELP = {
     "session": ("NAME", "The session to read, or several as off+hc. Otherwise all are averaged."),
     "minus_session": ("NAME", "A session to subtract, so that the change is the predictor."),
     "run": ("NAME", "The run to read. A person's runs are otherwise averaged."),
+    "within": ("NAME", "A condition, task, session or run to compare within people."),
     "missing_channels": ("", "Estimate a channel for those who lack it, or drop it for all."),
     "exclude": ("ID", "Leave this person out."),
     "skip_unreadable": ("", "Go on without the files that cannot be used."),
@@ -85,10 +86,11 @@ class Command(click.Command):
     def format_options(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
         """List the command's own options, and then those of each dataclass."""
         section_of = {f.name: title for cls, title in _SECTIONS.items() for f in fields(cls)}
+        del section_of["target"], section_of["within"]  # one of them is needed, so they come first
         sections: dict[str, list[tuple[str, str]]] = {"Options": []}
         for parameter in self.get_params(ctx):
             if isinstance(parameter, click.Option) and (record := parameter.get_help_record(ctx)):
-                title = "Options" if parameter.required else section_of.get(str(parameter.name))
+                title = section_of.get(str(parameter.name))
                 sections.setdefault(title or "Options", []).append(record)
         for title, records in sections.items():
             with formatter.section(title):
@@ -144,6 +146,13 @@ def from_anywhere(source: Source) -> Source:
 def settings_from(values: Mapping[str, Any]) -> Settings:
     """Return the settings: the preset's, overruled by the flags."""
     chosen = {**PRESETS[values["preset"]], **given(Settings, values)}
+    if "target" not in chosen and not values.get("within"):
+        raise click.UsageError(
+            "Missing option '--target'. Name a column to predict, or compare conditions within "
+            "people with --within A --within B.",
+            click.get_current_context(),
+        )
+    chosen.setdefault("target", WITHIN)
     if "baselines" in chosen:
         chosen["baselines"] = tuple(name for name in chosen["baselines"] if name != NOTHING)
     return Settings(**chosen)
@@ -160,7 +169,7 @@ def _option(field: Field[Any]) -> Decorator:
             name += f"/{flag(f'no_{field.name}')}"
             text += "  [default: on]"
         return click.option(name, is_flag=True, default=None, help=text)
-    details: dict[str, Any] = {"required": field.default is MISSING, "metavar": metavar or None}
+    details: dict[str, Any] = {"metavar": metavar or None}
     if get_origin(kind) is Literal:
         details["type"] = click.Choice(get_args(kind))
     elif kind == tuple[str, ...]:

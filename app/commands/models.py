@@ -86,16 +86,15 @@ def _print_model(model: "Model") -> None:
 
 
 def _print_predictions(predictions: "Predictions", out: str) -> None:
-    from locagg_core.analysis.outcomes.scores import METRIC_LABELS
-
     outcome, validation = predictions.outcome, predictions.validation
     if validation is not None:
         print_lines(
             f"Scores with 95% intervals, on {people(validation.n_subjects)} with a known outcome"
         )
-        print_table([(METRIC_LABELS[m], e.text(m)) for m, e in validation.estimates.items()])
+        labels = outcome.metric_labels
+        print_table([(labels[m], e.text(m)) for m, e in validation.estimates.items()])
         print_lines(
             "They count as a validation only if none of these people was in the training study."
         )
-    wrote = f"Wrote {out}, with a row for {people(len(predictions.subjects))}."
+    wrote = f"Wrote {out}, with a row for {outcome.rows_in_words(len(predictions.subjects))}."
     print_lines(f"{wrote} {outcome.probability_meaning}".strip())

@@ -126,4 +126,6 @@ class Frame:
 def _study_line(state: State) -> str:
     if state.source is None or state.cohort is None:
         return ""
-    return f"{Path(state.source.study).name} · {len(state.cohort.subjects)} participants"
+    return (
+        f"{Path(state.source.study).name} · {len(set(state.cohort.participant_ids))} participants"
+    )

@@ -19,6 +19,7 @@ _CONTROLS = {
         "session": "Session",
         "minus_session": "Minus session",
         "run": "Run",
+        "within": "Compare within people",
         "condition": "Condition",
         "minus": "Minus",
         "window": "Window",

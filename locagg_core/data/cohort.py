@@ -2,7 +2,7 @@
 
 import hashlib
 import json
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Self
@@ -17,6 +17,7 @@ from .axis import Axis
 from .coupling import Coupling
 from .notes import Note
 from .recipe import Recipe
+from .source import WITHIN
 
 #: How the description of a simulated recording begins.
 SIMULATED = "Simulated by locagg"
@@ -59,6 +60,9 @@ class Cohort:
         Whose each row is, if some people have several. Their rows stay together in every fold.
     session_change : (str, str) | None
         The two sessions, if ``X`` is the first minus the second.
+    within : tuple of str
+        The levels that are compared within people, if any are. There is then a row for each person
+        and level, such as "sub-01 (pre)", and the column "within" is the outcome.
     coupling : Coupling | None
         The covariance between electrodes in each band, if the recipe asks for it.
     recordings : DataFrame | None
@@ -84,6 +88,7 @@ class Cohort:
     session_change: tuple[str, str] | None = None
     recordings: pd.DataFrame | None = None
     channel_status: pd.DataFrame | None = None
+    within: tuple[str, ...] = ()
 
     def __post_init__(self) -> None:
         check_choice("axis", self.axis, tuple(Axis))
@@ -98,11 +103,20 @@ class Cohort:
 
     def __repr__(self) -> str:
         n_subjects, n_channels, n_times = self.X.shape
+        rows = "recordings" if self.within else "subjects"
         warnings = sum(note.level == "warning" for note in self.notes)
         return (
-            f"<{'Simulated cohort' if self.simulated else 'Cohort'} | {n_subjects} subjects × "
+            f"<{'Simulated cohort' if self.simulated else 'Cohort'} | {n_subjects} {rows} × "
             f"{n_channels} channels × {n_times} samples, {self.unit}; warnings: {warnings}>"
         )
+
+    @property
+    def participant_ids(self) -> list[str]:
+        """Each row's id in the study: ``subjects``, without the levels of ``within``."""
+        if not self.within:
+            return self.subjects
+        rows = zip(self.subjects, self.participants[WITHIN], strict=True)
+        return [subject.removesuffix(f" ({level})") for subject, level in rows]
 
     def select(self, subjects: Iterable[str] | Iterable[bool]) -> Self:
         """Return the cohort of the people with these ids, in this order.
@@ -129,7 +143,10 @@ class Cohort:
     def _ids(self, subjects: Iterable[str] | Iterable[bool]) -> list[str]:
         given = [subjects] if isinstance(subjects, str) else list(subjects)
         if not given or not all(isinstance(value, bool | np.bool_) for value in given):
-            return [str(value) for value in given]
+            rows_of = defaultdict(list)
+            for person, subject in zip(self.participant_ids, self.subjects, strict=True):
+                rows_of[person].append(subject)
+            return [row for value in map(str, given) for row in rows_of.get(value, [value])]
         if len(given) != len(self.subjects):
             raise InputError(
                 f"The mask has {len(given)} values, and the study {people(len(self.subjects))}. "

@@ -9,9 +9,12 @@ from numbers import Real
 from typing import Literal
 
 from ..errors import InputError, check_choice
+from ..messages import Option
 from ..wording import label
 from .recipe import Recipe
 
+#: The column that names each row's level, in a study that is compared within people.
+WITHIN = "within"
 UNITS = ("uV", "mV", "V", "nV")
 
 
@@ -30,6 +33,7 @@ class Source:
     session: str | None = None
     minus_session: str | None = None
     run: str | None = None
+    within: tuple[str, ...] = ()
     missing_channels: Literal["interpolate", "drop"] = "interpolate"
     exclude: tuple[str, ...] = ()
     skip_unreadable: bool = False
@@ -47,7 +51,17 @@ class Source:
         for name in ("task", "session", "minus_session", "run"):
             if not isinstance(number := getattr(self, name), str | None):
                 object.__setattr__(self, name, label(number))
+        self._check_within()
         self._check_what_files_lack()
+
+    def _check_within(self) -> None:
+        object.__setattr__(self, "within", tuple(dict.fromkeys(as_ids(self.within))))
+        if len(self.within) == 1:
+            text = f'Name at least one more beside "{self.within[0]}" to compare within people'
+            raise InputError(text, Option("within"), ".", code="one_level")
+        if self.within and self.minus_session is not None:
+            text = "A comparison within people takes the sessions as they are. Subtract none"
+            raise InputError(text, Option("minus_session"), ".", code="within_and_change")
 
     def _check_what_files_lack(self) -> None:
         object.__setattr__(self, "channel_names", as_names(self.channel_names))

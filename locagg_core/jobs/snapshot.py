@@ -46,6 +46,7 @@ class _Labels(Form):
     simulated: bool
     n_trials: Ints | None
     person_ids: list[str] | None
+    within: tuple[str, ...]
     session_change: tuple[str, str] | None
     bands: tuple[tuple[float, float], ...] | None
     recordings: list[_Column] | None

@@ -78,7 +78,7 @@ class Store:
             source=source,
             settings=settings,
             fingerprint=cohort.fingerprint(),
-            n_subjects=len(cohort.subjects),
+            n_subjects=len(set(cohort.participant_ids)),
             simulated=cohort.simulated,
             **_stamp(),
         )

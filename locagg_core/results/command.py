@@ -38,10 +38,11 @@ def command_line(
 def arguments(verb: Literal["fit", "evaluate"], source: Source, settings: Settings) -> list[str]:
     """Return the unquoted words that follow ``locagg``."""
     study = f"./{source.study}" if source.study.startswith("-") else source.study
+    left_out = EVALUATION_FIELDS if verb == "fit" else ()
     return [
         verb,
         study,
-        *_flags(settings, without=EVALUATION_FIELDS if verb == "fit" else ()),
+        *_flags(settings, without=(*left_out, "target") if source.within else left_out),
         *_flags(source, without=("study", "recipe")),
         *_flags(source.recipe, without=()),
     ]

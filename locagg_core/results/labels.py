@@ -11,7 +11,7 @@ from ..data.axis import Axis
 from ..data.cohort import Cohort
 from ..data.recipe import Recipe
 from ..data.recordings import ChannelStatus
-from ..wording import count, people, short_number
+from ..wording import count, people, quoted, short_number
 
 TUNING_MEANING = (
     "The tuning curve chose the model, so it is optimistic and is not the model's accuracy."
@@ -88,16 +88,19 @@ def cohort_facts(cohort: Cohort) -> dict[str, str]:
     """Describe what was read, line by line."""
     x, unit = cohort.axis.shown(cohort.times), cohort.axis.shown_unit
     facts = {
-        "Participants": f"{len(cohort.subjects):,}",
+        "Participants": f"{len(set(cohort.participant_ids)):,}",
         "Electrodes": f"{len(cohort.ch_names):,}",
         "Signal": f"{cohort.axis.signals}, in {cohort.unit}",
         "Samples": f"{len(x):,}, from {short_number(x[0])} to {short_number(x[-1])} {unit}",
         "Preprocessing": "; ".join(steps_taken(cohort)) or "none by locagg",
     }
+    if cohort.within:
+        facts["Within people"] = f"{quoted(cohort.within)}; {len(cohort.subjects):,} recordings"
     if cohort.session_change:
         facts["Change"] = 'session "{}" minus session "{}"'.format(*cohort.session_change)
     if (trials := cohort.n_trials) is not None:
-        facts[f"{'Trials' if cohort.axis is Axis.TIME else 'Segments'} per person"] = (
+        each = "recording" if cohort.within else "person"
+        facts[f"{'Trials' if cohort.axis is Axis.TIME else 'Segments'} per {each}"] = (
             f"{trials.min()} to {trials.max()}, median {np.median(trials):g}"
             if np.ptp(trials)
             else str(trials[0])

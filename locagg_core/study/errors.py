@@ -9,6 +9,9 @@ from ..errors import InputError
 from ..messages import Message, Option, joined, worded
 from ..wording import count
 
+#: The other way out of a choice between conditions or tasks.
+OR_WITHIN = (", or compare them within people", Option("within"))
+
 
 class _Picklable(InputError):
     """An error that comes back whole from a worker, whatever its constructor takes."""

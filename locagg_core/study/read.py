@@ -25,6 +25,7 @@ from .assembly.identity import with_person_ids
 from .assembly.quality import quality_notes
 from .assembly.recordings import recording_tables
 from .assembly.roster import Roster
+from .assembly.within import has_open_level, level_sources, read_levels
 from .errors import NeedsChoice, Problem, StudyError, once_per_file, whose_file
 from .files.companions import located
 from .files.layout import Entry, Layout, lay_out
@@ -32,6 +33,7 @@ from .files.selection import chosen_parts, select
 from .prepare.cap import Cap, needs_cap
 from .prepare.conditions import distinct, lacks_condition
 from .prepare.matrix import Matrix
+from .survey import survey_of
 
 _SIMULATED_NOTE = Note("info", f"{SIMULATED}: these data are not of real people.", code="simulated")
 
@@ -46,6 +48,7 @@ def read_cohort(
     session: str | None = None,
     minus_session: str | None = None,
     run: str | None = None,
+    within: Iterable[str] = (),
     missing_channels: Literal["interpolate", "drop"] = "interpolate",
     exclude: Iterable[str] = (),
     skip_unreadable: bool = False,
@@ -77,6 +80,9 @@ def read_cohort(
         otherwise averaged.
     minus_session : str | None
         A session to subtract from ``session``, so that the change is the predictor.
+    within : iterable of str
+        Two or more conditions, tasks, sessions or runs to compare within people. The cohort then
+        has a row for each person and level, and the outcome is ``Settings(target="within")``.
     missing_channels : "interpolate" | "drop"
         Whether a channel that some people lack is estimated for them or dropped for all.
     exclude : iterable of str
@@ -122,6 +128,7 @@ def read_cohort(
         session=session,
         minus_session=minus_session,
         run=run,
+        within=as_ids(within),
         missing_channels=missing_channels,
         exclude=as_ids(exclude),
         skip_unreadable=skip_unreadable,
@@ -151,6 +158,8 @@ def read_source(
     """
     layout = lay_out(source, root, progress)
     source = replace(source, electrodes=located(source.electrodes, layout.others))
+    if source.within:
+        return _read_within(layout, source, onto, n_jobs, progress)
     sessions = sessions_to_subtract(source)
     cohort = _read(layout, source, onto, n_jobs, progress)
     if sessions:
@@ -160,6 +169,21 @@ def read_source(
             raise choice.instead_of("session", "minus_session") from None
         cohort = change_between(cohort, before, sessions)
     return cohort if onto else with_person_ids(cohort)
+
+
+def _read_within(
+    layout: Layout, source: Source, onto: Grid | None, n_jobs: int | None, progress: Progress
+) -> Cohort:
+    def read(level: Source) -> Cohort:
+        cohort = _read(layout, level, onto, n_jobs, progress)
+        return cohort if onto else with_person_ids(cohort)
+
+    # A model predicts each recording by itself, so new people need not have every level.
+    found, is_new = survey_of(layout, source), onto is not None
+    if is_new and not has_open_level(source, found):
+        return read(replace(source, within=()))
+    sources = level_sources(source, found, all_needed=not is_new)
+    return read_levels(sources, read, complete=not is_new)
 
 
 def _read(
@@ -190,6 +214,10 @@ def _read(
         notes.append(Note("warning", text, code="no_eeg", fields={"files": collected.empty}))
     if not matrices:
         raise _nothing_read(collected, problems, source)
+    if source.within:
+        lacking = [problem for problem in problems if problem.code == "no_condition"]
+        problems = [problem for problem in problems if problem not in lacking]
+        notes.append(Note.about((p.subject for p in lacking), "info", "", "not_in_selection"))
     matrices, grid, aligning = _aligned(matrices, problems, layout, source, onto, cap)
     if onto is None:
         aligning += hints(matrices)

@@ -14,10 +14,11 @@ _MOST_GROUPS = 12
 
 def summarize(cohort: Cohort, naming: Naming = as_argument) -> dict[str, Any]:
     """Return what was read, assumed and left out, ready for JSON."""
-    n_subjects, n_channels, n_times = cohort.X.shape
+    _, n_channels, n_times = cohort.X.shape
     trials = cohort.n_trials
     return {
-        "n_subjects": n_subjects,
+        "n_subjects": len(set(cohort.participant_ids)),
+        "within": list(cohort.within),
         "n_channels": n_channels,
         "n_times": n_times,
         "axis": cohort.axis,

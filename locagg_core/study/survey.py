@@ -12,7 +12,7 @@ from ..errors import InputError
 from ..progress import silent
 from .assembly.collect import is_resting, recordings_of
 from .files.fence import FileAccess
-from .files.layout import Entry, labels_of, lay_out
+from .files.layout import Entry, Layout, labels_of, lay_out
 from .files.selection import select
 from .formats.recording import SENSOR_UNITS, Continuous, Recording
 from .formats.registry import explained
@@ -44,7 +44,11 @@ class Survey:
 
 def survey(source: Source, *, root: Path | None = None) -> Survey:
     """List the choices that a study offers, from its paths and a few of its files."""
-    layout = lay_out(source, root, silent)
+    return survey_of(lay_out(source, root, silent), source)
+
+
+def survey_of(layout: Layout, source: Source) -> Survey:
+    """Do the same for a study whose files have been found."""
     try:
         entries, _ = select(layout, source)
     except InputError:

@@ -16,6 +16,7 @@ from ...widgets.names import LABELS, as_control
 from .reader import Reader
 from .source_form import PARTS, FileDropdown, label_of
 from .unstated import UNSTATED, asked_by, question
+from .within import compare_button
 
 _SCROLLING = {"max-height": "260px", "overflow-y": "auto"}
 
@@ -37,7 +38,8 @@ def obstacle(reader: Reader, error: Exception) -> pn.Column:
     retry = widgets.button("Try again", reader.retry, "Read the files again, once they are mended.")
     if isinstance(error, NeedsChoice):
         notice = widgets.notice(explain(error, _without_cohort), "warning")
-        return widgets.card("One more choice is needed", notice, *_choices(reader, error))
+        ways = *_choices(reader, error), *compare_button(reader, error)
+        return widgets.card("One more choice is needed", notice, *ways)
     if not isinstance(error, StudyError):
         notice = widgets.notice(explain(error, _without_cohort), "error")
         return widgets.card("This study cannot be read", notice, retry)
@@ -64,7 +66,7 @@ def _choices(reader: Reader, need: NeedsChoice) -> list[pn.viewable.Viewer | pn.
         files = FileDropdown(reader, need.field)
         files.display(reader.state.source, need.options)
         return [files]
-    return [choice_for(need, reader.change)] if need.options else []
+    return [choice_for(need, reader.change)] if need.options and need.field != "within" else []
 
 
 def choice_for(need: NeedsChoice, change: Callable[..., object]) -> Dropdown:

@@ -7,6 +7,7 @@ import panel as pn
 from locagg_core.analysis.columns import levels_of
 from locagg_core.analysis.outcomes.define import candidate_targets, default_positive, groups_of
 from locagg_core.analysis.settings import Settings
+from locagg_core.data.source import WITHIN
 
 from ... import widgets
 from ...session.state import State
@@ -49,9 +50,13 @@ class OutcomeForm(pn.viewable.Viewer):
             return
         table = cohort.participants
         likely = candidate_targets(table)
-        self._target.offer({name: name for name in likely}, settings.target)
+        targets = {name: name for name in likely}
+        if cohort.within:
+            targets = {f"{' or '.join(cohort.within)}, within people": WITHIN}
+        self._target.offer(targets, settings.target)
         levels = self._levels()
         groups = groups_of(table, settings.target) if self._known() else []
+        groups = list(cohort.within) or groups
         options: dict[str, str | None] = {level: level for level in levels}
         positive = settings.positive
         if len(groups) == 2:
@@ -73,7 +78,7 @@ class OutcomeForm(pn.viewable.Viewer):
         cohort, settings = self._state.cohort, self._state.settings
         if cohort is None or settings is None or not self._known():
             return []
-        return levels_of(cohort.participants[settings.target])
+        return list(cohort.within) or levels_of(cohort.participants[settings.target])
 
     def _set_target(self, target: str) -> None:
         old = self._state.settings or Settings(target=target)

@@ -2,6 +2,8 @@
 
 from typing import Any, ClassVar
 
+import numpy as np
+import pandas as pd
 import panel as pn
 import param
 from panel.custom import JSComponent
@@ -56,7 +58,7 @@ class People(pn.viewable.Viewer):
         ids = list(self._seen)
         if state.cohort is not None:
             self._seen |= _rows(state.cohort)
-            ids = state.cohort.subjects
+            ids = state.cohort.participant_ids
         self._table.table = self._content(ids, source.exclude)
 
     def _content(self, ids: list[str], excluded: tuple[str, ...]) -> dict[str, Any]:
@@ -75,10 +77,10 @@ class People(pn.viewable.Viewer):
 
 def _rows(cohort: Cohort) -> dict[str, dict[str, str]]:
     table = table_of(cohort).iloc[:, 1:]  # the first column is the id
-    columns = {str(name): list(labels_of(column)) for name, column in table.items()}
+    labels = pd.DataFrame({str(n): labels_of(c) for n, c in table.items()}, index=table.index)
     return {
-        subject: {name: cells[row] for name, cells in columns.items()}
-        for row, subject in enumerate(cohort.subjects)
+        person: {name: " / ".join(dict.fromkeys(cells)) for name, cells in own.items()}
+        for person, own in labels.groupby(np.array(cohort.participant_ids))
     }
 
 

@@ -12,7 +12,7 @@ from locagg_core.analysis.outcomes.define import candidate_targets
 from locagg_core.analysis.settings import Settings
 from locagg_core.data.cohort import Cohort
 from locagg_core.data.recipe import Recipe
-from locagg_core.data.source import Source
+from locagg_core.data.source import WITHIN, Source
 from locagg_core.errors import InputError
 from locagg_core.home import cache_folder
 from locagg_core.progress import Progress
@@ -86,12 +86,11 @@ class Reader(param.Parameterized):
         if of_recipe.get("minus"):
             of_recipe["coupling"] = False  # a recipe cannot have both
         try:
-            recipe = replace(old.recipe, **of_recipe)
+            source = replace(old, recipe=replace(old.recipe, **of_recipe), **changes)
         except InputError as error:
             self.state.problem = f"That was not applied: {explain(error)}"
             self.state.param.trigger("source")  # the inputs go back to the values in use
             return
-        source = replace(old, recipe=recipe, **changes)
         if source != old:
             self._read(source)
 
@@ -204,6 +203,12 @@ def _demo_folder() -> Path:
 
 
 def _settings_for(cohort: Cohort, earlier: Settings | None) -> Settings | None:
+    if cohort.within:
+        if earlier is None or earlier.target != WITHIN:
+            return Settings(target=WITHIN)
+        named = {earlier.positive, earlier.negative} - {None}
+        kept = named <= set(cohort.within)
+        return earlier if kept else replace(earlier, positive=None, negative=None)
     if earlier is not None and earlier.target in cohort.participants:
         possible = baselines_for(cohort)
         return replace(earlier, baselines=tuple(b for b in earlier.baselines if b in possible))

@@ -20,6 +20,7 @@ from ..shared.browse import companion_picker
 from .preparation import Reference, Switches
 from .reader import RECIPE_FIELDS, Reader
 from .unstated import UNSTATED, Unstated, asked_by, named_in
+from .within import WithinChoice, compared_parts
 
 
 class Part(NamedTuple):
@@ -111,12 +112,14 @@ class SourceForm(pn.viewable.Viewer):
         )
         self._switches, self._reference = Switches(reader), Reference(reader)
         self._unstated = Unstated(self._set)
+        self._within = WithinChoice(reader)
         self._files = [FileDropdown(reader, field) for field in _FILES]
         highpass, lowpass, reject, resample = self._numbers.values()
         self._view = widgets.card(
             "What to read",
             self._unstated,
             *self._parts.values(),
+            self._within,
             self._window,
             self._switches,
             widgets.advanced(
@@ -150,16 +153,17 @@ class SourceForm(pn.viewable.Viewer):
 
     def _offer_parts(self, source: Source, used: Recipe) -> None:
         condition = source.recipe.condition or used.condition
+        compared = compared_parts(self._reader, source.within)
         for name, part in PARTS.items():
             values = list(getattr(self._reader.offer, part.offered, ()))
             chosen = _value_of(source, name)
-            visible = chosen is not None or len(values) > 1
+            visible = chosen is not None or (len(values) > 1 and name not in compared)
             if name == "minus":
                 values = [value for value in values if value != condition]
                 visible = visible and condition not in (None, ALL)
             elif name == "minus_session":
                 values = [value for value in values if value != source.session]
-                visible = visible and source.session is not None
+                visible = visible and source.session is not None and not source.within
             shown = chosen or getattr(used, name, None)
             self._parts[name].offer(options_for(name, values, shown), shown, visible=visible)
 
@@ -170,6 +174,7 @@ class SourceForm(pn.viewable.Viewer):
         used = cohort.recipe if cohort else Recipe()
         axis = self._axis_of(source)
         self._offer_parts(source, used)
+        self._within.display(source)
         self._unstated.display(vars(source), self._needed(source))
         for name, number in self._numbers.items():
             number.display_number(getattr(source.recipe, name), getattr(used, name))

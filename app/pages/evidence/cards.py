@@ -44,25 +44,26 @@ def curve_cards(curves: Curves, outcome: Outcome) -> list[pn.Column]:
     ]
     table = widgets.table_html(["Truly", *(f"Called {group}" for group in groups)], rows)
     rule = "a probability above 0.5" if outcome.threshold is None else "the balanced threshold"
+    of = ", single recordings" if outcome.is_within else ""
     return [
         widgets.card(
-            "ROC curve",
+            f"ROC curve{of}",
             plots.pane(plots.roc(curves)),
             help="The further above the dashed line of chance, the better.",
         ),
         widgets.card(
-            "Calibration",
+            f"Calibration{of}",
             plots.pane(plots.calibration(curves)),
             help="On the dashed line, probabilities can be taken at face value.",
         ),
         widgets.card(
-            "Confusion matrix",
+            f"Confusion matrix{of}",
             widgets.html(table),
             widgets.hint(
                 f"Sensitivity is the share called rightly in {outcome.high}, "
                 f"specificity that in {outcome.low}."
             ),
-            help=f"People, on average, when {rule} decides.",
+            help=f"How many, on average, when {rule} decides.",
         ),
     ]
 
@@ -94,13 +95,14 @@ def _scores(evidence: Evidence) -> pn.Column:
     for rival in evidence.baselines:
         scores = [rival.estimates[metric].text(metric) for metric in metrics]
         rows.append([rival.label, *scores, signed(rival.lead)])
-    labels = [METRIC_LABELS[metric] for metric in metrics]
+    labels = [evidence.outcome.metric_labels[metric] for metric in metrics]
     header = ["Model", *labels, f"locagg’s lead in {METRIC_LABELS[evidence.metric]}"]
+    n_people = evidence.outcome.n_people(len(evidence.subjects))
     two_lines = ([name, *(cell.replace(" (", " \n(") for cell in cells)] for name, *cells in rows)
     return widgets.card(
         "Held-out performance",
         widgets.html(widgets.table_html(header, two_lines), styles={"white-space": "pre-line"}),
-        help=f"{len(evidence.subjects)} participants, {evidence.design}, with everything tuned "
+        help=f"{n_people} participants, {evidence.design}, with everything tuned "
         "anew in each fold. In brackets, 95% intervals from resampling people.",
     )
 
@@ -124,6 +126,9 @@ def _permutation(test: PermutationTest) -> pn.Column:
 
 
 def _confounds(evidence: Evidence) -> pn.Column:
+    if not evidence.confounds and evidence.outcome.is_within:
+        help = "None was checked: no column such as the number of trials varies within people."
+        return widgets.card("Confounds", help=help)
     if not evidence.confounds:
         return widgets.card(
             "Confounds",

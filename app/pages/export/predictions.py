@@ -9,7 +9,6 @@ import panel as pn
 
 from locagg_core.analysis.apply.predictions import Predictions, Validation
 from locagg_core.analysis.fitting.model import Model
-from locagg_core.analysis.outcomes.scores import METRIC_LABELS
 from locagg_core.messages import unnamed
 from locagg_core.results import scalp
 from locagg_core.results.tables import write_csv
@@ -92,7 +91,8 @@ class PredictionsView(pn.viewable.Viewer):
 
     def _validation(self, validation: Validation) -> pn.Column:
         predictions, outcome = self._predictions, self._model.outcome
-        rows = [(METRIC_LABELS[name], e.text(name)) for name, e in validation.estimates.items()]
+        labels = outcome.metric_labels
+        rows = [(labels[name], e.text(name)) for name, e in validation.estimates.items()]
         scores = widgets.line(
             widgets.html(widgets.table_html(["Score", "With 95% interval"], rows))
         )

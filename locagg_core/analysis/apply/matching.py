@@ -80,6 +80,8 @@ def _recipe_notes(model: Model, cohort: Cohort) -> Iterator[Note]:
         trained, new = getattr(model.recipe, name), getattr(cohort.recipe, name)
         is_matched_later = name in ("window", "resample", "drop_channels")
         is_left_open = name in ("kind", "sensor") and not (trained and new)
+        if name == "condition" and model.outcome.is_within and trained is None:
+            continue  # the condition is what the model predicts
         if trained != new and not is_matched_later and not is_left_open:
             yield Note(
                 "warning",

@@ -9,10 +9,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ...arrays import Bools, Floats
+from ...arrays import Bools, Floats, Ints
 from ...data.cohort import Cohort, Grid
 from ...data.notes import Note
-from ...data.source import Source
+from ...data.source import WITHIN, Source
 from ...errors import InputError
 from ...messages import unnamed
 from ...progress import Progress, silent
@@ -22,6 +22,8 @@ from ..columns import labels_of, lacks_table, levels_of, table_of
 from ..fitting.amplitude import Finding
 from ..fitting.model import Model, check_model, predictor_of
 from ..fitting.predictor import Inputs
+from ..outcomes.base import Outcome
+from ..outcomes.pairing import people_of
 from .matching import match_cohort, match_coupling
 from .predictions import Predictions, Validation
 
@@ -40,7 +42,8 @@ def read_for(
     """Read new recordings with the model's recipe, each one without regard to the others.
 
     ``options`` are those of ``read_cohort``, such as ``session`` or ``skip_unreadable``. A
-    model of the change between two sessions reads those two, unless others are named.
+    model of the change between two sessions reads those two, unless others are named. A model
+    of levels within people reads those that the study has, unless one is chosen.
     """
     check_model(model)
     session, minus_session = model.session_change or (None, None)
@@ -53,10 +56,11 @@ def read_for(
         minus_session=minus_session,
         keep_unlisted=True,
     )
+    source = replace(source, **options)
+    if model.outcome.is_within and model.outcome.target == WITHIN and not source.within:
+        source = replace(source, within=model.outcome.levels)
     grid = Grid(model.ch_names, model.positions, model.times)
-    return read_source(
-        replace(source, **options), root=root, onto=grid, n_jobs=n_jobs, progress=progress
-    )
+    return read_source(source, root=root, onto=grid, n_jobs=n_jobs, progress=progress)
 
 
 def apply_model(model: Model, cohort: Cohort) -> Predictions:
@@ -87,7 +91,7 @@ def apply_model(model: Model, cohort: Cohort) -> Predictions:
     notes = [*cohort.notes, *matching]
     expected, contributions = np.full(len(X), np.nan), np.full(X.shape[:2], np.nan)
     findings, warnings = [], []
-    for row, subject in enumerate(cohort.subjects):
+    for row, ids in enumerate(zip(cohort.subjects, cohort.participant_ids, strict=True)):
         person = table.iloc[[row]]
         finding, warning = _check(model, X[row], person)
         findings.append(finding)
@@ -96,11 +100,12 @@ def apply_model(model: Model, cohort: Cohort) -> Predictions:
             inputs = Inputs(X[[row]], person, own)
             expected[row] = predictor.expected(inputs, model.iterate)[0]
             contributions[row] = predictor.contributions(inputs, model.iterate)[0]
-        warnings.append(" ".join([warning, *_warnings_about(subject, notes)]).strip())
+        about = [text for subject in dict.fromkeys(ids) for text in _warnings_about(subject, notes)]
+        warnings.append(" ".join([warning, *about]).strip())
     if np.isnan(expected).all():
         raise InputError(f"No one can be predicted. {cohort.subjects[0]}: {warnings[0]}")
     observed = _observed(model, table)
-    notes += _person_notes(cohort.subjects, findings)
+    notes += _person_notes(model.outcome, cohort.subjects, findings)
     notes += _study_notes(model, cohort, X, table, observed)
     return Predictions(
         outcome=model.outcome,
@@ -109,7 +114,7 @@ def apply_model(model: Model, cohort: Cohort) -> Predictions:
         contributions=contributions,
         warnings=warnings,
         observed=observed,
-        validation=_validate(model, expected, observed),
+        validation=_validate(model, expected, observed, people_of(cohort)),
         notes=tuple(notes),
     )
 
@@ -154,17 +159,20 @@ def _observed(model: Model, table: pd.DataFrame) -> Floats:
     return outcome.encode(table[outcome.target])
 
 
-def _validate(model: Model, expected: Floats, observed: Floats) -> Validation | None:
+def _validate(model: Model, expected: Floats, observed: Floats, whose: Ints) -> Validation | None:
     both = np.isfinite(expected + observed)
-    if both.sum() < model.outcome.fewest_scored:
-        return None
     predicted = expected[None, both]
+    outcome = model.outcome
+    rows = whose[both] if outcome.is_within else None
+    n_people = int(both.sum()) if rows is None else len(np.unique(rows))
+    if n_people < outcome.fewest_scored:
+        return None
     fold = np.zeros(predicted.shape, dtype=int)
-    scorer = model.outcome.scorer(observed[both], fold, threshold=model.outcome.threshold)
-    return Validation(int(both.sum()), scorer.estimates(predicted), scorer.curves(predicted))
+    scorer = outcome.scorer(observed[both], fold, threshold=outcome.threshold, people=rows)
+    return Validation(n_people, scorer.estimates(predicted), scorer.curves(predicted))
 
 
-def _person_notes(subjects: list[str], findings: list[Finding]) -> list[Note]:
+def _person_notes(outcome: Outcome, subjects: list[str], findings: list[Finding]) -> list[Note]:
     texts = {
         "refuse": "No prediction is given for {}; their warning says why.",
         "doubt": "The prediction is doubtful for {}, whose EEG is unlike the training data.",
@@ -174,7 +182,9 @@ def _person_notes(subjects: list[str], findings: list[Finding]) -> list[Note]:
     for kind, text in texts.items():
         who = tuple(s for s, found in zip(subjects, findings, strict=True) if found == kind)
         if who:
-            notes.append(Note("warning", text.format(people(len(who))), who, code=codes[kind]))
+            notes.append(
+                Note("warning", text.format(outcome.rows_in_words(len(who))), who, code=codes[kind])
+            )
     return notes
 
 
@@ -187,7 +197,7 @@ def _study_notes(
         notes.append(Note("warning", text, code="simulated_model"))
     notes += _unscored_notes(model, cohort.subjects, table, known)
     mean = model.amplitude.mean
-    if known.sum() == model.n_subjects and np.allclose(
+    if model.outcome.n_people(int(known.sum())) == model.n_subjects and np.allclose(
         X[known].mean(axis=0), mean, 0, 1e-4 * mean.std()
     ):
         text = (

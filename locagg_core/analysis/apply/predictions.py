@@ -6,7 +6,6 @@ import pandas as pd
 
 from ...arrays import Floats
 from ...data.notes import Note
-from ...wording import people
 from ..outcomes.base import Outcome
 from ..outcomes.scores import Curves, Estimate
 
@@ -56,10 +55,8 @@ class Predictions:
 
     def __repr__(self) -> str:
         warnings = sum(note.level == "warning" for note in self.notes)
-        return (
-            f"<Predictions | {self.outcome.title}, {people(len(self.subjects))}; "
-            f"warnings: {warnings}>"
-        )
+        rows = self.outcome.rows_in_words(len(self.subjects))
+        return f"<Predictions | {self.outcome.title}, {rows}; warnings: {warnings}>"
 
     def table(self) -> pd.DataFrame:
         """Return participant_id, prediction and probability, and any warnings."""

@@ -80,15 +80,14 @@ def evaluate(
 
     outcome = dataset.outcome
     scorer = outcome.scorer(
-        dataset.y, assignment, dataset.clusters, settings.seed, outcome.threshold
+        dataset.y, assignment, dataset.clusters, settings.seed, outcome.threshold, dataset.people
     )
     held_out = _gather(folds, (result.expected for result in results))
     estimates = scorer.estimates(held_out)
     baselines = tuple(_baselines(dataset, scorer, held_out, folds, results))
     confounds = tuple(_confounds(dataset, scorer, columns, folds, results))
     added_value = _added_value(dataset, scorer, list(columns), folds, results)
-    score = estimates[outcome.metric]
-    verdict = judge(outcome, score, permutation, baselines, confounds, added_value)
+    verdict = judge(outcome, estimates, permutation, baselines, confounds, added_value)
     cautions = (
         *study_cautions(dataset, cohort, assignment),
         *scorer.cautions(held_out, cohort.subjects),
@@ -195,7 +194,7 @@ def _confounds(
     for name in results[0].confounds:
         predicted = _gather(folds, [result.confounds[name] for result in results])
         text, p_value = (
-            relation(dataset.table[name], columns[name], dataset.y, dataset.outcome)
+            relation(dataset.table[name], columns[name], dataset.y, dataset.outcome, dataset.people)
             if name in columns
             else (", ".join(columns), None)
         )

@@ -7,6 +7,7 @@ from functools import partial
 from typing import Any, Literal
 
 import numpy as np
+import pandas as pd
 
 from ...arrays import Floats, Ints
 from ...progress import Progress, Update
@@ -15,8 +16,10 @@ from ..fitting.adjustment import design_matrix, learn_covariates
 from ..fitting.dataset import FEWEST, Dataset
 from ..fitting.folds import seed_for
 from ..fitting.learn import learn
+from ..outcomes.base import Outcome
 from ..parallel import in_order
 from ..settings import Settings
+from .confounds import can_confound
 from .findings import PermutationTest
 
 PERMUTATION_STAGE = "Permutation test"
@@ -68,14 +71,20 @@ class Shuffler:
 
 def shuffler_for(dataset: Dataset) -> Shuffler:
     """Return the shuffles that suit the dataset's clusters and confounds."""
+    if dataset.people is not None:
+        return Shuffler(dataset.y, _strata_within(dataset, dataset.people), dataset.people)
     singly = np.arange(len(dataset.y))
     return Shuffler(
         dataset.y, _strata(dataset), singly if dataset.clusters is None else dataset.clusters
     )
 
 
-def shuffle_scheme(settings: Settings) -> str:
+def shuffle_scheme(settings: Settings, outcome: Outcome) -> str:
     """Say who may swap outcomes, as a sentence without its full stop."""
+    if outcome.is_within:
+        text = "The labels of each person’s recordings were shuffled"
+        columns = " and ".join(settings.regress_out)
+        return f"{text}, keeping how they go with {columns}" if columns else text
     text = "Outcomes were shuffled among people"
     if settings.regress_out:
         text += f" alike in {' and '.join(settings.regress_out)}"
@@ -98,9 +107,8 @@ def permutation_test(
     work = partial(_best_loss, dataset, shuffler_for(dataset), client)
     with in_order(work, range(requested + 1), n_jobs) as losses:
         observed = next(losses)
-        scheme = (
-            f"{shuffle_scheme(dataset.settings)}, and all tuning was repeated for each shuffle."
-        )
+        scheme = shuffle_scheme(dataset.settings, dataset.outcome)
+        scheme += ", and all tuning was repeated for each shuffle."
         return sequential_test(observed, losses, requested, scheme, progress, stop)
 
 
@@ -144,6 +152,20 @@ def _best_loss(dataset: Dataset, shuffle: Shuffler, client: Any, number: int) ->
     if dataset.outcome.smallest_part(dataset.y) < FEWEST:
         return 0.0  # clusters of unequal size left a group too small to fit: count it against us
     return min(learn(dataset, seed, client=client).filter_losses.values())
+
+
+def _strata_within(dataset: Dataset, people: Ints) -> Ints:
+    """Rank each person's rows by the confounds, so that shuffles keep how the levels go with them.
+
+    Rows that tie, as all do without confounds, swap freely.
+    """
+    table = dataset.table
+    varying = {n: kind for n, kind in dataset.regress_out.items() if can_confound(table[n], people)}
+    if not varying:
+        return np.zeros(len(people), dtype=int)
+    design = pd.DataFrame(design_matrix(learn_covariates(table, varying), table))
+    ranks = design.groupby(people).rank(method="dense")
+    return np.asarray(np.unique(ranks, axis=0, return_inverse=True)[1])
 
 
 def _strata(dataset: Dataset) -> Ints:

@@ -1,12 +1,12 @@
 """The answer in plain words."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Literal
 
 from ...wording import listing
 from ..outcomes.base import Outcome
-from ..outcomes.scores import CHANCE, METRIC_LABELS, Estimate, format_p, format_score
+from ..outcomes.scores import CHANCE, METRIC_LABELS, Estimate, format_p, format_score, score_phrase
 from .findings import AddedValue, Baseline, Confound, PermutationTest, Verdict
 
 Level = Literal["evidence", "inconclusive", "none"]
@@ -21,7 +21,7 @@ _NOT_ABSENCE = "That does not show that there is no effect: a small one takes mo
 
 def judge(
     outcome: Outcome,
-    score: Estimate,
+    estimates: Mapping[str, Estimate],
     permutation: PermutationTest | None,
     baselines: Sequence[Baseline],
     confounds: Sequence[Confound],
@@ -29,12 +29,8 @@ def judge(
 ) -> Verdict:
     """Weigh the held-out AUC or R² and the permutation test, and list what qualifies them."""
     metric = outcome.metric
-    chance = CHANCE[metric]
-    reasons = [
-        f"In held-out people, {METRIC_LABELS[metric]} was {format_score(metric, score.value)} "
-        f"(95% interval {format_score(metric, score.low)} to {format_score(metric, score.high)}); "
-        f"chance is {chance:g}."
-    ]
+    score, chance = estimates[metric], CHANCE[metric]
+    reasons = outcome.score_sentences(estimates)
     if permutation is not None:
         reasons.append(permutation.text)
     if permutation is not None and _can_decide(permutation):
@@ -111,8 +107,7 @@ def _about_rivals(metric: str, baselines: Sequence[Baseline]) -> Iterator[str]:
         score = rival.estimates[metric]
         if rival.wins and score.value > CHANCE[metric]:
             yield (
-                f"{rival.label} did better on the same folds ({METRIC_LABELS[metric]} "
-                f"{format_score(metric, score.value)})"
+                f"{rival.label} did better on the same folds ({score_phrase(metric, score.value)})"
                 + ("." if rival.lead.high < 0 else ", though by no more than chance could explain.")
             )
 
@@ -129,7 +124,7 @@ def _about_confounds(metric: str, confounds: Sequence[Confound], level: Level) -
             meaning = "Regressing it out can therefore remove a real effect as well."
         else:
             continue
-        alone = f"{METRIC_LABELS[metric]} {format_score(metric, confound.alone.value)}"
+        alone = score_phrase(metric, confound.alone.value)
         yield (
             f'"{confound.name}" also goes with the outcome ({format_p(confound.p_value)}; '
             f"alone it gives {alone}). {meaning}"

@@ -16,6 +16,7 @@ from ...messages import Option
 from ...wording import quoted
 from ..columns import labels_of, numeric_columns, table_of, words_in
 from ..outcomes.base import Outcome
+from ..outcomes.pairing import people_of
 from ..outcomes.selection import select_outcome
 from ..settings import Settings
 from .adjustment import Adjustment, learn_covariates
@@ -33,6 +34,7 @@ class Dataset:
 
     ``regress_out`` tells for each such column whether it is a quantity. ``coupling`` has the
     features that ``coupling_features`` made, each person's from their own recording alone.
+    ``people`` says whose each row is, if the outcome varies within people.
     """
 
     X: Floats
@@ -45,6 +47,7 @@ class Dataset:
     settings: Settings
     filters: tuple[SpatialFilter, ...]
     regress_out: dict[str, bool]
+    people: Ints | None = None
     covariance: Floats | None = None
     coupling_features: CouplingFeatures | None = None
     coupling: dict[str, Floats] = field(default_factory=dict)
@@ -62,13 +65,17 @@ class Dataset:
             y=self.y[rows],
             table=self.table.iloc[rows],
             clusters=None if self.clusters is None else self.clusters[rows],
+            people=None if self.people is None else self.people[rows],
             covariance=None if self.covariance is None else self.covariance[rows],
             coupling={name: features[rows] for name, features in self.coupling.items()},
         )
 
     def splits(self, seed: int) -> Splits:
         """Return the splits that tune a model on these people."""
-        return inner_splits(self.y, self.outcome, self.clusters, seed)
+        clusters = self.clusters
+        if self.people is not None and clusters is not None and len(np.unique(clusters)) < FEWEST:
+            clusters = self.people  # sites may be split for tuning, but never a person's rows
+        return inner_splits(self.y, self.outcome, clusters, seed)
 
     def learn_adjustment(self, X: Floats) -> Adjustment | None:
         """Return the effect of the confounds on these people's ``X``, if it is to be removed."""
@@ -121,6 +128,7 @@ def make_dataset(cohort: Cohort, settings: Settings) -> tuple[Dataset, Cohort, t
         settings=settings,
         filters=candidate_filters(cohort, settings.spatial_filter),
         regress_out=regress_out,
+        people=people_of(cohort) if outcome.is_within else None,
         covariance=_covariance_for_rival(cohort, settings),
     )
     if cohort.coupling is not None and not settings.is_ensemble:

@@ -67,7 +67,7 @@ def fit_model(
         patterns=activation_patterns(dataset.adjusted(predictor.adjustment), scores),
         amplitude=AmplitudeRange.learn(dataset.X),
         theta=float(settings.theta or default_theta(cohort.positions)),
-        n_subjects=len(dataset.y),
+        n_subjects=dataset.outcome.n_people(len(dataset.y)),
         n_positive=dataset.outcome.n_positive(dataset.y),
         penalties=learned.penalties,
         remarks=(*(note.worded(unnamed) for note in notes), *learned.remarks),

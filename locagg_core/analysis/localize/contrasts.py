@@ -11,6 +11,7 @@ from ...arrays import Floats
 from ..outcomes.base import Outcome
 from ..outcomes.number import Number
 from ..outcomes.two_groups import TwoGroups
+from ..outcomes.within import TwoConditions
 from .decoding import FoldOutcomes, Ridge
 from .differences import Residuals
 from .null import ALPHA, Draws
@@ -110,6 +111,24 @@ class GroupDifference(Contrast):
         return "is higher" if is_positive else "is lower"
 
 
+class PairedDifference(GroupDifference):
+    """The mean of each person's positive recording less their negative one."""
+
+    test_name = "the paired t"
+    mark = "recordings differ"
+    score_method = "the share of held-out participants whose recordings it put in the right order"
+
+    def statistic(self, residuals: Residuals, draws: Draws) -> Floats:
+        return _least_squares_t(residuals, draws)  # each person's own mean is in the nuisance
+
+    def gain(self, ridge: Ridge, outcomes: FoldOutcomes) -> tuple[Floats, Floats]:
+        first, second = outcomes.pairs
+        predicted = ridge.held_out(outcomes.train)
+        order = np.sign(predicted[first] - predicted[second])
+        agreement = order * (outcomes.y[first] - outcomes.y[second])
+        return agreement.sum(axis=0) / 2, np.full(order.shape[1], float(len(first)))
+
+
 class Slope(Contrast):
     """The change in the EEG for one unit of a number."""
 
@@ -122,10 +141,7 @@ class Slope(Contrast):
     )
 
     def statistic(self, residuals: Residuals, draws: Draws) -> Floats:
-        def one_variance(direction: Floats, leverage: Floats) -> Floats:
-            return np.full(direction.shape, 1 / residuals.degrees_of_freedom)
-
-        return residuals.t_values(draws, one_variance)
+        return _least_squares_t(residuals, draws)
 
     def gain(self, ridge: Ridge, outcomes: FoldOutcomes) -> tuple[Floats, Floats]:
         # Unscaled, a fixed penalty would leave a useless electrode well below an R² of zero.
@@ -150,13 +166,24 @@ class Slope(Contrast):
         return "rises" if is_positive else "falls"
 
 
-_CONTRASTS: dict[type, type[Contrast]] = {TwoGroups: GroupDifference, Number: Slope}
+_CONTRASTS: dict[type, type[Contrast]] = {
+    TwoGroups: GroupDifference,
+    TwoConditions: PairedDifference,
+    Number: Slope,
+}
 
 
 def contrast_for(outcome: Outcome) -> Contrast:
     """Return the contrast of the outcome's kind, or of the nearest kind that it derives from."""
     kind = next(kind for kind in type(outcome).__mro__ if kind in _CONTRASTS)
     return _CONTRASTS[kind](outcome)
+
+
+def _least_squares_t(residuals: Residuals, draws: Draws) -> Floats:
+    def one_variance(direction: Floats, leverage: Floats) -> Floats:
+        return np.full(direction.shape, 1 / residuals.degrees_of_freedom)
+
+    return residuals.t_values(draws, one_variance)
 
 
 def _dot(left: Floats, right: Floats) -> Floats:

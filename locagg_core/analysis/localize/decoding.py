@@ -26,13 +26,15 @@ class Fold:
     """Training and held-out rows.
 
     ``design`` holds everyone's nuisance regressors, and ``inverse`` takes the training people's
-    data to the coefficients of those.
+    data to the coefficients of those. ``pairs`` has the places in ``test`` of every two rows that
+    are compared within a person, shape (2, n_pairs).
     """
 
     train: Ints
     test: Ints
     design: Floats
     inverse: Floats
+    pairs: Ints
 
 
 def make_folds(dataset: Dataset, nuisance: Floats) -> list[Fold]:
@@ -55,7 +57,10 @@ def make_folds(dataset: Dataset, nuisance: Floats) -> list[Fold]:
     for number in range(n_folds):
         train, test = np.flatnonzero(fold != number), np.flatnonzero(fold == number)
         if len(train):
-            folds.append(Fold(train, test, design, np.linalg.pinv(design[train], _ROUNDING)))
+            people = test if dataset.people is None else dataset.people[test]
+            pairs = np.array(np.nonzero(np.triu(people[:, None] == people, 1)))
+            inverse = np.linalg.pinv(design[train], _ROUNDING)
+            folds.append(Fold(train, test, design, inverse, pairs))
     return folds
 
 
@@ -65,13 +70,14 @@ class FoldOutcomes:
 
     To flip a person's EEG is to flip their outcome and then their prediction. ``train`` and
     ``test`` are outcomes that were flipped so, less the training people's mean. ``y`` and
-    ``signs`` are the held-out people's, as drawn.
+    ``signs`` are the held-out people's, as drawn, and ``pairs`` are the fold's.
     """
 
     train: Floats
     test: Floats
     y: Floats
     signs: Floats
+    pairs: Ints
 
     @classmethod
     def of(cls, all_draws: Sequence[Draws], fold: Fold) -> Self:
@@ -83,7 +89,8 @@ class FoldOutcomes:
         flipped = signs * (y - y[:, fold.train].mean(axis=1, keepdims=True))
         flipped -= flipped[:, fold.train].mean(axis=1, keepdims=True)
         parts = flipped[:, fold.train], flipped[:, fold.test], y[:, fold.test], signs[:, fold.test]
-        return cls(*(np.ascontiguousarray(part.T, dtype=np.float32) for part in parts))
+        train, test, y, signs = (np.ascontiguousarray(p.T, dtype=np.float32) for p in parts)
+        return cls(train, test, y, signs, fold.pairs)
 
 
 @dataclass(frozen=True, eq=False)

@@ -89,8 +89,13 @@ class Residuals:
 
 
 def nuisance_basis(dataset: Dataset) -> Floats:
-    """Return orthonormal rows that span a constant and the regressed-out columns."""
+    """Return orthonormal rows that span a constant and the regressed-out columns.
+
+    Within people, each person has a constant of their own.
+    """
     design = np.ones((len(dataset.y), 1))
+    if dataset.people is not None:
+        design = (dataset.people[:, None] == np.unique(dataset.people)).astype(float)
     if dataset.regress_out:
         covariates = learn_covariates(dataset.table, dataset.regress_out)
         design = np.hstack([design, design_matrix(covariates, dataset.table)])

@@ -53,7 +53,7 @@ class Localization:
         The positive group's mean less the negative group's, or the slope on a number, in
         ``effect_unit``. No spatial filter is applied.
     t : ndarray, shape (n_channels, n_times)
-        Welch's t, or that of the slope. It has the sign of ``effect``.
+        Welch's t, the paired t, or that of the slope. It has the sign of ``effect``.
     p : ndarray, shape (n_channels, n_times)
         Two-sided, and corrected for all electrodes and samples.
     by_electrode, by_sample : HeldOutScores

@@ -87,7 +87,7 @@ def localize(
         smallest_p=_smallest_p(dataset.y, nulls[0]),
         outcome=dataset.outcome,
         settings=settings,
-        n_subjects=len(dataset.y),
+        n_subjects=dataset.outcome.n_people(len(dataset.y)),
         ch_names=analysed.ch_names,
         positions=analysed.positions,
         times=analysed.times,
@@ -107,11 +107,11 @@ def _differences(
     residuals = Residuals.of(dataset.X, nuisance, np.float32)
     threshold, pairs = contrast.cluster_threshold(residuals), neighbours(dataset.positions)
 
-    shuffled, flipped = nulls
-    spread_kept = rescaled(shuffled, dataset.y, residuals.squares.mean(axis=1))
+    if dataset.people is None:
+        nulls = [*nulls, rescaled(nulls[0], dataset.y, residuals.squares.mean(axis=1))]
 
     largest_t, largest_mass = [], []
-    for draws in (shuffled, flipped, spread_kept):
+    for draws in nulls:
         sizes, masses = [], []
         for batch in draws.batches(max(_SMALLEST_BATCH, _BATCH_CELLS // t.size)):
             null_t = contrast.statistic(residuals, batch)

@@ -9,6 +9,9 @@ A finding has to stand out from each of three kinds:
   own variance, and is nearly exact if the deviations are symmetric.
 - Shuffles that rescale each deviation to the spread of its new outcome keep both the skew and the
   unequal spread, which together defeat the other two.
+
+Within people the shuffles are enough: to swap someone's two labels is to flip the sign of their
+difference, which keeps their own variance.
 """
 
 from collections.abc import Iterator, Sequence
@@ -48,11 +51,13 @@ class Draws:
             yield replace(self, y=self.y[rows], factors=factors)
 
 
-def null_draws(dataset: Dataset, n_draws: int) -> tuple[Draws, Draws]:
+def null_draws(dataset: Dataset, n_draws: int) -> tuple[Draws, ...]:
     """Return the studies with shuffled outcomes, and those with flipped signs."""
     seed, n_subjects = dataset.settings.seed, len(dataset.y)
     shuffler = shuffler_for(dataset)
     shuffled = Draws(shuffler.many(n_draws, seed_for(seed, 7, 0)))
+    if dataset.people is not None:
+        return (shuffled,)
 
     units = np.unique(shuffler.clusters, return_inverse=True)[1]
     if units.max() + 1 < _FEWEST_FLIPPED:

@@ -8,7 +8,7 @@ import numpy as np
 from ...arrays import Bools, Floats
 from ...data.axis import Axis
 from ...wording import count, short_number
-from ..outcomes.scores import METRIC_LABELS, format_p, format_score
+from ..outcomes.scores import format_p, score_phrase
 from .null import ALPHA
 
 if TYPE_CHECKING:
@@ -142,7 +142,7 @@ def _place(found: "Localization", sample: int) -> str:
 
 def _best_score(found: "Localization", scores: "HeldOutScores") -> str:
     metric = found.outcome.metric
-    return f"held-out {METRIC_LABELS[metric]} {format_score(metric, float(scores.score.max()))}"
+    return f"held-out {score_phrase(metric, float(scores.score.max()))}"
 
 
 def _joined(parts: list[str]) -> str:

@@ -1,7 +1,7 @@
 """What every kind of outcome has to know."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from typing import Any, ClassVar, Literal, Self, TypeAlias
 
@@ -10,6 +10,8 @@ from numpy.typing import NDArray
 
 from ...arrays import Floats, Ints
 from ...data.notes import Note
+from ...wording import count, people
+from .scores import CHANCE, METRIC_LABELS, Estimate
 from .scoring import Scorer
 
 FamilyName: TypeAlias = Literal["binomial", "gaussian", "poisson"]
@@ -30,6 +32,8 @@ class Outcome(ABC):
     threshold: float | None = field(default=None, compare=False)
 
     is_groups: ClassVar[bool]
+    #: Whether the same people went through every level, so that each has several rows.
+    is_within: ClassVar[bool] = False
     scorer: ClassVar[type[Scorer]]
     #: The score that verdicts and comparisons go by, and the one that says how far off they are.
     metric: ClassVar[str]
@@ -78,7 +82,25 @@ class Outcome(ABC):
     def held_out_columns(self, y: Floats, held_out: Floats, fold: Ints) -> dict[str, Any]:
         """Return the columns of a table of predictions, shape (n_repeats, n_subjects)."""
 
-    # Folds
+    # People and folds
+
+    @property
+    def levels(self) -> tuple[str, ...]:
+        """The names of the groups in the order of their codes; none for a number."""
+        return tuple(name for name in (self.negative, self.positive) if name is not None)
+
+    @property
+    def rows_per_person(self) -> int:
+        """How many recordings of each person are analysed."""
+        return len(self.levels) if self.is_within else 1
+
+    def n_people(self, n_rows: int) -> int:
+        """Return how many people these rows are."""
+        return n_rows // self.rows_per_person
+
+    def rows_in_words(self, n_rows: int) -> str:
+        """Such as "3 people", or "3 recordings" where people have several."""
+        return count(n_rows, "recording") if self.is_within else people(n_rows)
 
     @abstractmethod
     def strata(self, y: Floats, n_folds: int) -> NDArray[Any]:
@@ -146,6 +168,22 @@ class Outcome(ABC):
     @abstractmethod
     def score_unit(self) -> str:
         """The scale on which electrodes add to a prediction."""
+
+    @property
+    def metric_labels(self) -> dict[str, str]:
+        """What each score is called in a table."""
+        if not self.is_within:
+            return METRIC_LABELS
+        single = {name: f"{label}, single recordings" for name, label in METRIC_LABELS.items()}
+        return single | {self.metric: METRIC_LABELS[self.metric]}
+
+    def score_sentences(self, estimates: Mapping[str, Estimate]) -> list[str]:
+        """State the held-out scores that a verdict rests on."""
+        metric = self.metric
+        return [
+            f"In held-out people, {METRIC_LABELS[metric]} was "
+            f"{estimates[metric].in_full(metric)}; chance is {CHANCE[metric]:g}."
+        ]
 
     @property
     def probability_meaning(self) -> str:

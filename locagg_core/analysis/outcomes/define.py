@@ -5,6 +5,7 @@ import re
 import numpy as np
 import pandas as pd
 
+from ...data.cohort import Cohort
 from ...data.notes import Note
 from ...errors import InputError
 from ...messages import Option
@@ -23,6 +24,7 @@ from ..settings import Settings
 from .base import FamilyName, Outcome
 from .number import Count, Number
 from .two_groups import TwoGroups
+from .within import TwoConditions
 
 _KINDS: dict[str, type[Outcome]] = {"binomial": TwoGroups, "gaussian": Number, "poisson": Count}
 _CONTROL = re.compile(
@@ -41,9 +43,11 @@ def make_outcome(
     positive: str | None = None,
     negative: str | None = None,
     threshold: float | None = None,
+    is_within: bool = False,
 ) -> Outcome:
     """Return the outcome of the kind that ``family`` models."""
-    return _KINDS[family](target, family, positive, negative, threshold)
+    kind = TwoConditions if is_within else _KINDS[family]
+    return kind(target, family, positive, negative, threshold)
 
 
 def candidate_targets(participants: pd.DataFrame) -> list[str]:
@@ -102,6 +106,16 @@ def define_outcome(participants: pd.DataFrame, settings: Settings) -> tuple[Outc
         fields = {"column": target, "values": levels}
         notes.append(Note("warning", text, code="few_values_as_number", fields=fields))
     return make_outcome(target, family), notes
+
+
+def define_within(cohort: Cohort, settings: Settings) -> tuple[Outcome, list[Note]]:
+    """Do the same for levels that the same people went through."""
+    if settings.family not in (None, "binomial"):
+        text = "What is compared within people is a set of levels, not a number. Choose no family"
+        raise InputError(text, Option("family"), ".")
+    levels = list(cohort.within) or levels_of(cohort.participants[settings.target])
+    groups, notes = _contrast(levels, settings)
+    return make_outcome(**vars(groups), is_within=True), notes
 
 
 def _contrast(groups: list[str], settings: Settings) -> tuple[Outcome, list[Note]]:

@@ -135,15 +135,19 @@ class GroupScorer(Scorer):
             high = max(high, 1 - edge)
         return Estimate(estimate.value, low, high)
 
+    def _roc_parts(self, predicted: Floats) -> Iterator[tuple[Floats, Floats]]:
+        """Yield the outcomes and scores of each set of people who are ranked together."""
+        for score, block in zip(*self._ranking(predicted), strict=True):
+            for number in np.unique(block):
+                yield self.y[block == number], score[block == number]
+
     def _roc(self, predicted: Floats) -> Floats:
         """Average the folds' curves vertically, weighting them as the AUC does."""
         curves, pairs = [], []
-        for score, block in zip(*self._ranking(predicted), strict=True):
-            for number in np.unique(block):
-                y = self.y[block == number]
-                fpr, tpr, _ = roc_curve(y, score[block == number])
-                curves.append((fpr, tpr))
-                pairs.append(y.sum() * (1 - y).sum())
+        for y, score in self._roc_parts(predicted):
+            fpr, tpr, _ = roc_curve(y, score)
+            curves.append((fpr, tpr))
+            pairs.append(y.sum() * (1 - y).sum())
         corners = np.unique(np.concatenate([fpr for fpr, _ in curves]))
         # A curve may rise vertically at a corner, so it is read on both sides.
         sides = np.column_stack([corners - 1e-12, corners + 1e-12]).ravel()

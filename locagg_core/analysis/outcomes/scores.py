@@ -6,6 +6,7 @@ from ...arrays import Floats
 from ...wording import true_minus
 
 METRIC_LABELS = {
+    "pairs_correct": "Pairs in the right order",
     "auc": "AUC",
     "error": "Error",
     "balanced_accuracy": "Balanced accuracy",
@@ -14,7 +15,7 @@ METRIC_LABELS = {
     "r2": "R²",
     "mae": "Mean absolute error",
 }
-CHANCE = {"auc": 0.5, "r2": 0.0}
+CHANCE = {"auc": 0.5, "r2": 0.0, "pairs_correct": 0.5}
 
 
 def format_score(metric: str, value: float) -> str:
@@ -23,9 +24,17 @@ def format_score(metric: str, value: float) -> str:
         return true_minus(f"{value:.2e}")
     if metric == "mae":
         return f"{value:#.3g}" if value < 99.9 else f"{value:,.0f}"
-    if metric in CHANCE:
+    if metric in ("auc", "r2"):
         return true_minus(f"{value:z.2f}")
     return f"{value:.1%}"
+
+
+def score_phrase(metric: str, value: float) -> str:
+    """Write a score within a sentence, such as "AUC 0.87" or "pairs in the right order 92.3%"."""
+    label = METRIC_LABELS[metric]
+    if label[1].islower():
+        label = label.lower()
+    return f"{label} {format_score(metric, value)}"
 
 
 def format_p(p: float) -> str:
@@ -45,6 +54,10 @@ class Estimate:
         """Such as "0.87 (0.80 to 0.93)"."""
         value, low, high = (format_score(metric, x) for x in (self.value, self.low, self.high))
         return f"{value} ({low} to {high})"
+
+    def in_full(self, metric: str) -> str:
+        """Such as "0.87 (95% interval 0.80 to 0.93)"."""
+        return self.text(metric).replace("(", "(95% interval ")
 
 
 @dataclass(frozen=True, eq=False)

@@ -30,7 +30,7 @@ class _Bootstrap(NamedTuple):
 class Scorer(ABC):
     """Scores predictions of shape (n_repeats, n_subjects), made in ``fold``, against ``y``.
 
-    ``threshold`` is the outcome's.
+    ``threshold`` is the outcome's. ``people`` says whose each row is, if it varies within people.
     """
 
     y: Floats
@@ -38,6 +38,7 @@ class Scorer(ABC):
     clusters: Ints | None = None
     seed: int = 0
     threshold: float | None = None
+    people: Ints | None = None
 
     @abstractmethod
     def main_score(self, predicted: Floats, counts: Floats) -> Floats:
@@ -96,7 +97,8 @@ class Scorer(ABC):
     def _bootstraps(self) -> list[_Bootstrap]:
         rng = np.random.default_rng(self.seed)
         # Few clusters can agree by luck, so people are resampled too and the wider end is kept.
-        bootstraps = [_bootstrap(np.arange(len(self.y)), rng)]
+        people = np.arange(len(self.y)) if self.people is None else self.people
+        bootstraps = [_bootstrap(np.unique(people, return_inverse=True)[1], rng)]
         if self.clusters is not None:
             bootstraps.append(_bootstrap(self.clusters, rng))
         return bootstraps

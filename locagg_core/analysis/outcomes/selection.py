@@ -23,8 +23,9 @@ from ..columns import (
 )
 from ..settings import Settings
 from .base import Outcome
-from .define import define_outcome
+from .define import define_outcome, define_within
 from .number import Number
+from .pairing import incomplete, is_within, people_of
 
 
 def select_outcome(
@@ -33,7 +34,10 @@ def select_outcome(
     """Return the people who can be analysed, their outcome as numbers, its meaning, and notes."""
     table = table_of(cohort)
     check_type("settings", settings, Settings, 'Settings(target="COLUMN")')
-    outcome, notes = define_outcome(table, settings)
+    if is_within(cohort, settings):
+        outcome, notes = define_within(cohort, settings)
+    else:
+        outcome, notes = define_outcome(table, settings)
     y = outcome.encode(table[settings.target])
     needed = _needed_columns(settings)
 
@@ -42,11 +46,16 @@ def select_outcome(
         reasons[f'no value for "{name}"'] = labels_of(column_of(table, name)).to_numpy() == ""
     reasons[f"neither {outcome.positive} nor {outcome.negative}"] = np.isnan(y)
     subjects = np.array(cohort.subjects, dtype=object)
+    if outcome.is_within:
+        usable = ~np.any(list(reasons.values()), axis=0)
+        lacking = incomplete(people_of(cohort), usable, outcome.rows_per_person)
+        reasons["another recording of that person is missing"] = lacking
+    rows = "recordings" if outcome.is_within else "participants"
     keep = np.ones(len(y), dtype=bool)
     for reason, applies in reasons.items():
         left_out = keep & applies
         if left_out.any():
-            text = f"{left_out.sum()} of {len(y)} participants are left out: {reason}."
+            text = f"{left_out.sum()} of {len(y)} {rows} are left out: {reason}."
             notes.append(Note("warning", text, tuple(subjects[left_out]), code="left_out"))
         keep &= ~left_out
     if len(np.unique(y[keep])) < 2:

@@ -19,7 +19,7 @@ from ...analysis.fitting.model import PATTERNS_MEANING, WEIGHTS_MEANING, Model, 
 from ...analysis.fitting.spatial import FILTER_LABELS
 from ...analysis.localize.localization import Localization
 from ...analysis.localize.localize import localize
-from ...analysis.outcomes.scores import METRIC_LABELS, format_p, format_score
+from ...analysis.outcomes.scores import format_p, format_score
 from ...analysis.settings import model_settings
 from ...arrays import Floats
 from ...atomic import atomic_path
@@ -108,7 +108,7 @@ def _facts(
     dataset, analysed, notes = make_dataset(cohort, model.settings)
     y, outcome = dataset.y, dataset.outcome
     fitted_to = (model.n_subjects, model.outcome, model.ch_names)
-    if fitted_to != (len(y), outcome, analysed.ch_names) or not _is_mean(
+    if fitted_to != (outcome.n_people(len(y)), outcome, analysed.ch_names) or not _is_mean(
         model.amplitude.mean, analysed
     ):
         raise InputError("The model was fitted to other data. Fit it again to write a report.")
@@ -137,7 +137,7 @@ def _facts(
         "source": source,
         "settings": evidence.settings if evidence else model.settings,
         "y": y,
-        "n_read": len(cohort.subjects),
+        "n_read": len(set(cohort.participant_ids)),
         "cohort_facts": labels.cohort_facts(analysed),
         "recipe_steps": labels.steps_taken(analysed),
         "cleaning_counts": labels.cleaning_counts(analysed),
@@ -161,7 +161,7 @@ def _facts(
         "as_flag": as_flag,
         "format_score": format_score,
         "FILTER_LABELS": FILTER_LABELS,
-        "METRIC_LABELS": METRIC_LABELS,
+        "METRIC_LABELS": outcome.metric_labels,
         "WEIGHTS_MEANING": WEIGHTS_MEANING,
         "PATTERNS_MEANING": PATTERNS_MEANING,
         "TUNING_MEANING": labels.TUNING_MEANING,

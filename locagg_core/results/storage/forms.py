@@ -57,6 +57,7 @@ class SourceForm(Form, of=Source):
     session: str | None
     minus_session: str | None
     run: str | None
+    within: tuple[str, ...]
     missing_channels: str
     exclude: tuple[str, ...]
     skip_unreadable: bool
@@ -98,6 +99,7 @@ class OutcomeForm(Form, of=Outcome, build=make_outcome):
     positive: str | None
     negative: str | None
     threshold: float | None
+    within: Annotated[bool, "is_within"]
 
 
 class OptionForm(Form, of=Option):

@@ -21,7 +21,7 @@ def _model_1(model: Json) -> None:
     _recipe_1(model["recipe"])
     model["session_change"] = None
     model["ensemble"] = None
-    model["outcome"]["threshold"] = None
+    _outcome_1(model["outcome"])
     _settings_1(model["settings"])
     spatial_filter = model["spatial_filter"]
     spatial_filter["n_channels"] = len(model["ch_names"])
@@ -31,7 +31,7 @@ def _model_1(model: Json) -> None:
 
 def _evidence_1(evidence: Json) -> None:
     _settings_1(evidence["settings"])
-    evidence["outcome"]["threshold"] = None
+    _outcome_1(evidence["outcome"])
     evidence["added_value"] = None
     for note in evidence["notes"]:
         _note_1(note)
@@ -41,7 +41,7 @@ def _cohort_1(cohort: Json) -> None:
     _recipe_1(cohort["recipe"])
     cohort["session_change"] = None
     cohort["person_ids"] = None
-    cohort.update(bands=None, recordings=None, channel_status=None)
+    cohort.update(within=[], bands=None, recordings=None, channel_status=None)
     for note in cohort["notes"]:
         _note_1(note)
 
@@ -67,6 +67,11 @@ def _source_1(source: Json) -> None:
     for name in ("rate", "channel_names", "unit", "marker_channel", "onset_unit", "sample_bits"):
         source.setdefault(name, None)
     source["minus_session"] = None
+    source["within"] = []
+
+
+def _outcome_1(outcome: Json) -> None:
+    outcome.update(threshold=None, within=False)
 
 
 def _settings_1(settings: Json) -> None:

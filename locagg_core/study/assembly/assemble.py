@@ -16,7 +16,7 @@ from ...errors import InputError
 from ...messages import Option, joined
 from ...wording import listing, quoted
 from ..electrodes.placement import Places, place, require_same_cap
-from ..errors import NeedsChoice, Problem, RecordingError
+from ..errors import OR_WITHIN, NeedsChoice, Problem, RecordingError
 from ..files.companions import chosen_electrodes, find_electrodes
 from ..files.layout import Entry, Layout
 from ..formats.uci_trials import FILE_NAME
@@ -76,7 +76,9 @@ def require_one_condition_each(matrices: Sequence[Matrix]) -> None:
                     f"The files of {subject} ({listing(files.values(), 5)}) hold different "
                     f"conditions: {quoted(files)}. Choose one",
                     Option("condition"),
-                    f', or "{ALL}" to average them.',
+                    f', or "{ALL}" to average them',
+                    *OR_WITHIN,
+                    ".",
                 ),
                 "condition",
                 [*files, ALL],

@@ -4,7 +4,6 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...arrays import Floats
 from ...data.axis import Axis
 from ...data.cohort import Cohort
 from ...data.notes import Note
@@ -12,7 +11,7 @@ from ...data.recipe import ALL
 from ...data.source import Source
 from ...errors import InputError
 from ...messages import Option, joined
-from ...wording import listing, natural
+from ...wording import listing, natural, quoted
 from ..electrodes.names import key
 from ..interpolation import resample
 from ..tables.labels import same_label
@@ -46,7 +45,6 @@ def change_between(after: Cohort, before: Cohort, sessions: tuple[str, str]) -> 
 
     Each session was read and checked as a study of its own. The table is that of ``after``.
     """
-    _require_alike(after, before, sessions)
     earlier = set(before.subjects)
     both = [subject for subject in after.subjects if subject in earlier]
     if not both:
@@ -56,19 +54,13 @@ def change_between(after: Cohort, before: Cohort, sessions: tuple[str, str]) -> 
     if single := sorted(earlier ^ set(after.subjects), key=natural):
         text = "Left out for having only one of the two sessions"
         notes.append(Note.about(single, "warning", text, code="one_session_only"))
-    after, before = after.select(both), before.select(both)
-
-    row_before = {key(name): row for row, name in enumerate(before.ch_names)}
-    rows = [row for row, name in enumerate(after.ch_names) if key(name) in row_before]
-    names = [after.ch_names[row] for row in rows]
-    covered = (after.times >= before.times[0] - 1e-6) & (after.times <= before.times[-1] + 1e-6)
-    times = after.times[covered]
-    if not rows or not len(times):
-        raise InputError("The two sessions have no channel or no sample in common. Check both.")
-    notes += _losses(after, before, names, times)
-    subtracted = before.X[:, [row_before[key(name)] for name in names]]
-    subtracted = resample(subtracted, before.times, times, band_limited=after.axis == Axis.TIME)
-    X = after.X[:, rows][:, :, covered] - subtracted
+    notes += _dropped(after, before)
+    aligned, shortened = on_common_grid(
+        {sessions[0]: after.select(both), sessions[1]: before.select(both)}
+    )
+    after, before = aligned.values()
+    notes += shortened
+    X = after.X - before.X
     if same := [subject for subject, change in zip(both, X, strict=True) if not change.any()]:
         raise InputError(
             f"Both sessions are the same recording for {listing(same)}. Check that the files "
@@ -83,24 +75,53 @@ def change_between(after: Cohort, before: Cohort, sessions: tuple[str, str]) -> 
     return replace(
         after,
         X=X,
-        ch_names=names,
-        positions=after.positions[rows],
-        times=times,
         n_trials=n_trials,
         notes=tuple(note for note in notes if note.code != "try_coupling"),
         session_change=sessions,
     )
 
 
-def _require_alike(after: Cohort, before: Cohort, sessions: tuple[str, str]) -> None:
-    if (after.axis, after.unit) != (before.axis, before.unit):
-        raise InputError(
-            f'Session "{sessions[0]}" gives {after.unit} over {after.axis}, and "{sessions[1]}" '
-            f"{before.unit} over {before.axis}. Choose what to make of both",
-            Option("kind"),
-            ".",
-            code="sessions_unlike",
-        )
+def on_common_grid(cohorts: dict[str, Cohort]) -> tuple[dict[str, Cohort], list[Note]]:
+    """Return readings of one study with the first one's channels and samples that all have."""
+    _require_alike(cohorts)
+    first = next(iter(cohorts.values()))
+    shared = set.intersection(*(set(map(key, each.ch_names)) for each in cohorts.values()))
+    kept = [row for row, name in enumerate(first.ch_names) if key(name) in shared]
+    names, times = [first.ch_names[row] for row in kept], first.times
+    for each in cohorts.values():
+        times = times[(times >= each.times[0] - 1e-6) & (times <= each.times[-1] + 1e-6)]
+    if not names or not len(times):
+        raise InputError(f"{quoted(cohorts)} have no channel or no sample in common. Check them.")
+
+    aligned = {}
+    for label, each in cohorts.items():
+        row_of = {key(name): row for row, name in enumerate(each.ch_names)}
+        rows = [row_of[key(name)] for name in names]
+        X = resample(each.X[:, rows], each.times, times, band_limited=each.axis == Axis.TIME)
+        coupling = each.coupling
+        if coupling is not None:
+            coupling = replace(coupling, covariance=coupling.covariance[:, :, rows][..., rows])
+        grid = {"ch_names": names, "positions": first.positions[kept], "times": times}
+        aligned[label] = replace(each, X=X, coupling=coupling, **grid)  # type: ignore[arg-type]
+    if len(times) == len(first.times):
+        return aligned, []
+    span = first.axis.span(times, digits=5)
+    text = f"Everyone was cut to {span}, which {quoted(cohorts)} all cover."
+    return aligned, [Note("warning", text, code="range_shortened")]
+
+
+def _require_alike(cohorts: dict[str, Cohort]) -> None:
+    (label, first), *others = cohorts.items()
+    for other_label, other in others:
+        bands = [each.coupling and each.coupling.bands for each in (first, other)]
+        if (first.axis, first.unit, bands[0]) != (other.axis, other.unit, bands[1]):
+            raise InputError(
+                f'"{label}" gives {first.unit} over {first.axis}, and "{other_label}" '
+                f"{other.unit} over {other.axis}. Choose what to make of both",
+                Option("kind"),
+                ".",
+                code="sessions_unlike",
+            )
 
 
 def _notes(after: Cohort, before: Cohort, sessions: tuple[str, str]) -> list[Note]:
@@ -128,13 +149,9 @@ def _of_session(note: Note, session: str) -> Note:
     return replace(note, message=joined(f'Session "{session}": ', note.message))
 
 
-def _losses(after: Cohort, before: Cohort, names: list[str], times: Floats) -> list[Note]:
-    notes = []
-    kept = set(map(key, names))
-    if lost := [name for name in (*after.ch_names, *before.ch_names) if key(name) not in kept]:
-        text = f"Dropped for everyone, being in one session only: {listing(lost, 80)}."
-        notes.append(Note("warning", text, code="channels_dropped", fields={"channels": lost}))
-    if len(times) < len(after.times):
-        text = f"Everyone was cut to {after.axis.span(times, digits=5)}, which both sessions cover."
-        notes.append(Note("warning", text, code="range_shortened"))
-    return notes
+def _dropped(after: Cohort, before: Cohort) -> list[Note]:
+    kept = set(map(key, after.ch_names)) & set(map(key, before.ch_names))
+    lost = [name for name in (*after.ch_names, *before.ch_names) if key(name) not in kept]
+    text = f"Dropped for everyone, being in one session only: {listing(lost, 80)}."
+    note = Note("warning", text, code="channels_dropped", fields={"channels": lost})
+    return [note] if lost else []

@@ -9,7 +9,7 @@ from ...data.source import Source
 from ...errors import InputError
 from ...messages import Option
 from ...wording import natural, quoted
-from ..errors import NeedsChoice
+from ..errors import OR_WITHIN, NeedsChoice
 from ..prepare.conditions import matching
 from ..tables.labels import chosen_labels
 from .layout import Entry, Layout, labels_of
@@ -74,7 +74,9 @@ def _of_one_task(entries: list[Entry], source: Source) -> list[Entry]:
         (
             f"The files belong to several tasks or versions: {quoted(tasks)}. Choose one",
             Option("task"),
-            f', or "{ALL}" to average them. If they are of different people, list those in the '
+            f', or "{ALL}" to average them',
+            *OR_WITHIN,
+            ". If they are of different people, list those in the "
             f"participants table under ids that the paths spell, such as {_full_id(example)}.",
         ),
         "task",

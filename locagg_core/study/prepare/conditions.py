@@ -10,7 +10,7 @@ from ...data.notes import Note
 from ...data.recipe import ALL, Recipe
 from ...messages import Option
 from ...wording import natural, quoted
-from ..errors import NeedsChoice, RecordingError
+from ..errors import OR_WITHIN, NeedsChoice, RecordingError
 from ..formats.markers import BIN_LABEL, is_housekeeping
 from ..formats.recording import LONGEST_TRIAL, Continuous, Recording, Segments
 from .states import FEWEST_STIMULI, is_state, remarks_within, stimuli, taken_as_resting
@@ -186,6 +186,7 @@ def _for_continuous(
                     f"The recordings have the markers {quoted(with_bins(options))}. "
                     "Choose the one to average",
                     Option("condition"),
+                    *OR_WITHIN,
                     ", or choose spectra if they are of resting EEG",
                     _SPECTRA,
                     ".",
@@ -248,7 +249,7 @@ def _condition_of_segments(recipe: Recipe, recording: Segments) -> tuple[Recipe,
     if recording.n_trials is not None:
         options = distinct(names)
         text = f"The files hold the conditions {quoted(options)}. Choose one"
-        raise NeedsChoice((text, Option("condition"), "."), "condition", options)
+        raise NeedsChoice((text, Option("condition"), *OR_WITHIN, "."), "condition", options)
     text = "Epochs of several conditions were pooled. To use only one, choose it"
     note = Note("warning", (text, Option("condition"), "."), code="conditions_pooled")
     return replace(recipe, condition=ALL), [note]

@@ -126,7 +126,7 @@ def shuffled(p, count=99):
     ],
 )
 def test_the_verdict(score, test, level):
-    verdict = judge(GROUPS, score, test, [], [])
+    verdict = judge(GROUPS, {"auc": score}, test, [], [])
     assert verdict.level == level
     assert ("no evidence" in verdict.headline) == (level == "none")
     assert ("No permutation test was run." in verdict.reasons) == (test is None)
@@ -138,7 +138,7 @@ def test_the_verdict_names_a_rival_that_wins_and_a_confound():
         for name, lead in [("Base rate", 0.35), ("Ridge", -0.03), ("Lasso", 0.02)]
     ]
     confounds = [Confound("age", "", 0.001, NEAR, False), Confound("sex", "", 0.6, CHANCE, False)]
-    ridge, age = judge(GROUPS, CLEAR, None, rivals, confounds).cautions
+    ridge, age = judge(GROUPS, {"auc": CLEAR}, None, rivals, confounds).cautions
     assert ridge.startswith("Ridge did better on the same folds (AUC 0.88), though")
     assert age.startswith('"age" also goes with the outcome')
 
@@ -148,4 +148,4 @@ def test_there_is_not_said_to_be_no_evidence_when_a_rival_finds_some():
         Baseline(name, name, {"auc": score}, Estimate(CHANCE.value - score.value, -0.5, 0))
         for name, score in [("Base rate", Estimate(0.5, 0.5, 0.5)), ("Ridge", CLEAR)]
     ]
-    assert judge(GROUPS, CHANCE, None, rivals, []).level == "inconclusive"
+    assert judge(GROUPS, {"auc": CHANCE}, None, rivals, []).level == "inconclusive"
