@@ -59,7 +59,7 @@ def _ensemble(trainer: Trainer, options: FitOptions, progress: Progress) -> Lear
     X, spatial_filter = dataset.adjusted(adjustment), dataset.filters[0]
     filtered = spatial_filter.apply(X)
     clip = SoftClip.learn(filtered, CLIP_WIDTH)
-    fit = trainer.fit_path(clip.apply(filtered), options, progress)
+    fit = trainer.fit_tapered(clip.apply(filtered), options, progress)
     ensemble, result = combine(trainer, clip, fit, other_parts(trainer, X, progress))
     remarks = remarks_on_data(fit, trainer.graph, dataset.ch_names)
     remarks += remarks_on_result(result, trainer.family.name, dataset.y)

@@ -17,7 +17,7 @@ from ...model.ridge import LinearFit, fit_joint, fit_local
 from ...model.solver.dispatch import start_workers
 from ...model.solver.families import FAMILIES, Family
 from ...model.transforms import Mixing, SoftClip
-from ...model.tuning.calibration import calibrate
+from ...model.tuning.calibration import calibrate, shrunk
 from ...model.tuning.fitting import Fit, FitOptions, fit_path
 from ...model.tuning.folds import Folds, make_folds
 from ...progress import Progress, Update, silent
@@ -62,6 +62,19 @@ class Trainer:
         with start_workers(X, self.n_jobs, self.client) as workers:
             return fit_path(workers, self.graph, self.family, y, self.folds, options, progress)
 
+    def fit_tapered(self, X: Floats, options: FitOptions, progress: Progress) -> Fit:
+        """Do the same, with weights that cost more at samples where people hardly differ.
+
+        There, as just after a baseline, a large weight changes the fit little and so comes cheap,
+        and would be mistaken for an effect.
+        """
+        spread = np.median(X.std(axis=0), axis=0)
+        usual = np.median(spread)
+        taper = np.minimum(spread / usual, 1) if usual > 0 else np.ones(len(spread))
+        fit = self.fit_path(X * taper, options, progress)
+        coef = fit.path.coef * taper.astype(fit.path.coef.dtype)
+        return replace(fit, path=replace(fit.path, coef=coef, center=X.mean(axis=0)))
+
 
 class Scored(NamedTuple):
     """A part, with the score that it gives each training person when they are held out."""
@@ -99,7 +112,7 @@ def combine(
     for row, own in enumerate(fit.held_out):
         scores = np.array([own - path.offset[row], *other_scores])
         total = scores.sum(axis=0)
-        calibration = calibrate(family, y, total)
+        calibration = shrunk(family, y, total, n_fitted=len(scores))
         slope[row], offset[row] = calibration.slope, calibration.offset
         if calibration.slope > 0:
             shares[row] = scores @ (total - total.mean()) / (len(y) * total.var())

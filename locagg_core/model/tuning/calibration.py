@@ -35,6 +35,24 @@ def calibrate(family: Family, y: Floats, score: Floats) -> Calibration:
     return Calibration(slope / spread, intercept - slope / spread * middle, deviance)
 
 
+def shrunk(family: Family, y: Floats, score: Floats, n_fitted: int) -> Calibration:
+    """Calibrate a score in which ``n_fitted`` numbers were already fitted to these outcomes.
+
+    Each of those gains about one unit of chi-squared on noise alone, so the slope is too steep by
+    about that share. This is the heuristic shrinkage of van Houwelingen & le Cessie (1990), in a
+    form that never reaches zero and so keeps the order of the predictions.
+    """
+    fit = calibrate(family, y, score)
+    null, deviance = family.null_deviance(y), fit.deviance.sum()
+    chi_squared = max(null - deviance, 0.0)
+    if family.name == "gaussian":  # whose variance is not known
+        chi_squared *= len(y) / max(deviance, 1e-12 * null)
+    kept = chi_squared / (chi_squared + n_fitted)
+    slope = kept * fit.slope
+    offset = kept * fit.offset + (1 - kept) * family.base_rate(y)
+    return Calibration(slope, offset, family.deviance(y, offset + slope * score))
+
+
 def _newton(family: Family, y: Floats, score: Floats, intercept: float) -> tuple[float, float]:
     """Return the intercept and the slope. The 2 x 2 system is written out, for speed."""
     powers = np.stack([np.ones(len(y)), score, score**2])

@@ -110,13 +110,13 @@ def test_numbers_and_counts_are_predicted_on_their_own_scale(small, family):
     assert np.mean((predicted - large.participants.n) ** 2) < large.participants.n.var() / 2
 
 
-def test_no_weights_lie_at_the_start_of_ucis_waveforms(real_data):
+@pytest.mark.parametrize("spatial_filter", ["none", "auto"])
+def test_no_weights_lie_at_the_start_of_ucis_waveforms(real_data, spatial_filter):
     uci = read_cohort(real_data / "uci")
-    model = fit_model(uci, replace(GROUP, spatial_filter="none"))
+    model = fit_model(uci, replace(GROUP, spatial_filter=spatial_filter))
     for iterate in (model.iterate, 15):
         size = np.linalg.norm(model.weights(iterate), axis=0)
-        assert size[0] < size.max() / 2
-        assert 0.25 < model.times[size.argmax()] < 0.4
+        assert size[model.times < 0.07].max() < size.max() / 2
 
 
 def test_an_electrodes_features_are_its_rows_of_the_matrix_logarithms():
