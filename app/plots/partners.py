@@ -36,7 +36,10 @@ def pack_partners(model: Model) -> dict[str, Any] | None:
         "positive": f"coupling {positive}",
         "negative": f"coupling {negative}",
     }
+    # By the pattern: the largest weights are those of pairs that hardly vary.
+    size = np.abs(between_electrodes(partners.pattern))
     return {
+        "strongest": [int(index) for index in np.unravel_index(size.argmax(), size.shape)],
         "bands": partners.band_names,
         "meaning": COUPLING_MEANING,
         "shares": [part_shares(model, iterate)[COUPLING] for iterate in iterates],
@@ -47,10 +50,4 @@ def pack_partners(model: Model) -> dict[str, Any] | None:
 
 def _pairs(values: Floats) -> dict[str, Any]:
     values = between_electrodes(values).astype("<f4")
-    size = np.abs(values)
-    strongest = np.unravel_index(size.argmax(), size.shape)
-    return {
-        "values": values.tobytes(),
-        "limit": float(size.max()),
-        "strongest": [int(index) for index in strongest],
-    }
+    return {"values": values.tobytes(), "limit": float(np.abs(values).max())}

@@ -93,8 +93,8 @@ class Dropdown(Control):
         self.display(label, options=list(self._options), visible=visible)
 
 
-class _Checkbox(pn.widgets.Checkbox):
-    """Panel's has no place for help, so this one shows it as the browser's own tooltip."""
+class _Checkbox(pn.widgets.CheckBoxGroup):
+    """A group of one: a lone box is not tied to its label. Help is the browser's own tooltip."""
 
     html_attributes = param.Dict(default={})
 
@@ -106,7 +106,11 @@ class Tick(Control):
     """Yes or no."""
 
     def __init__(self, label: str, help: str, changed: Callable[[bool], object]) -> None:
-        super().__init__(_Checkbox, label, help, changed)
+        super().__init__(_Checkbox, label, help, lambda on: changed(bool(on)), options=[label])
+
+    def display(self, value: object, **params: Any) -> None:
+        """Tick the box if ``value`` is true, and set any other parameters of the widget."""
+        super().display([self.widget.label] if value else [], **params)
 
 
 class Number(Control):

@@ -23,6 +23,7 @@ _CONTROLS = {
         "condition": "Condition",
         "minus": "Minus",
         "window": "Window",
+        "clean": "Clean the recordings",
         "coupling": "Use the coupling between electrodes",
         "rate": "Sampling rate (Hz)",
         "channel_names": "Channel names",

@@ -21,11 +21,13 @@ from .findings import notes_html, obstacle
 from .means import Means
 from .outcome import OutcomeForm
 from .people import People
+from .quality import Quality
 from .reader import Reader
 from .source_form import FileDropdown, SourceForm
 from .start import start_screen
 
 _CENTRED = {"margin-inline": "auto", "width": "100%"}
+_MEANS, _QUALITY = "Group means", "Quality"
 _NO_OUTCOME = (
     "There is nothing to predict yet. Choose a participants table that has a column of ids, and "
     "a column with each person’s group or score."
@@ -74,6 +76,7 @@ class _Study:
         self._shown: object = None
         self._title = widgets.html()
         self._obstacle, self._means = widgets.stack(visible=False), widgets.stack(visible=False)
+        self._look = pn.widgets.RadioButtonGroup(options=[_MEANS, _QUALITY], margin=0)
         self._notes = widgets.html(styles={"max-height": "190px", "overflow-y": "auto"})
         self._notes_card = widgets.card("What was assumed or left out", self._notes)
         self._onward = go_button(self._state, "graph", "Next: Graph")
@@ -81,12 +84,15 @@ class _Study:
         choices = widgets.stack(
             OutcomeForm(self._state), SourceForm(reader), sizing_mode=None, width=340
         )
-        results = widgets.stack(self._obstacle, self._notes_card, self._means, People(reader))
+        results = widgets.stack(
+            self._obstacle, self._notes_card, self._look, self._means, People(reader)
+        )
         self.view = widgets.stack(
             widgets.line(self._title, another, self._onward), widgets.line(choices, results)
         )
         self._state.param.watch(self._show_title, "source")
         reader.param.watch(self._show_cohort, "error")
+        self._look.param.watch(self._show_cohort, "value")
         self._state.param.watch(self._show_cohort, ["cohort", "settings"])
         self._show_cohort()
 
@@ -100,13 +106,13 @@ class _Study:
 
     def _show_cohort(self, *_: object) -> None:
         cohort, settings, error = self._state.cohort, self._state.settings, self._reader.error
-        shown = cohort, error, settings and _outcome_of(settings)
+        shown = cohort, error, settings and _outcome_of(settings), self._look.value
         if shown == self._shown:
             return
         self._shown = shown
         self._show_title()
         obstacles: list[pn.viewable.Viewable] = []
-        means: list[Means] = []
+        means: list[pn.viewable.Viewer] = []
         notes = cohort.notes if cohort else ()
         if error is not None:
             obstacles = [obstacle(self._reader, error)]
@@ -114,13 +120,24 @@ class _Study:
             obstacles = [self._ask_for_table()]
         elif cohort is not None and settings is not None:
             try:
-                means, notes = _describe(cohort, settings)
+                means, notes = self._describe(cohort, settings)
             except InputError as refusal:
                 obstacles = [widgets.notice(explain(refusal), "warning")]
         self._obstacle.param.update(objects=obstacles, visible=bool(obstacles))
         self._means.param.update(objects=means, visible=bool(means))
         self._notes.object, self._notes_card.visible = notes_html(notes), bool(notes)
-        self._onward.disabled = not means
+        self._onward.disabled, self._look.visible = not means, bool(means)
+
+    def _describe(
+        self, cohort: Cohort, settings: Settings
+    ) -> tuple[list[pn.viewable.Viewer], tuple[Note, ...]]:
+        chosen, y, outcome, notes = select_outcome(cohort, settings)
+        view: pn.viewable.Viewer
+        if self._look.value == _QUALITY:
+            view = Quality(self._reader, chosen, outcome.halves(y))
+        else:
+            view = Means(chosen, GroupMeans.of(chosen, y, outcome))
+        return [view], (*cohort.notes, *notes)
 
     def _ask_for_table(self) -> pn.Column:
         table = FileDropdown(self._reader, "participants")
@@ -133,8 +150,3 @@ def _outcome_of(settings: Settings) -> tuple[object, ...]:
     """Return the settings that decide who is analysed, and as what."""
     names = ("target", "positive", "negative", "family", "regress_out", "fold_by")
     return tuple(getattr(settings, name) for name in names)
-
-
-def _describe(cohort: Cohort, settings: Settings) -> tuple[list[Means], tuple[Note, ...]]:
-    chosen, y, outcome, notes = select_outcome(cohort, settings)
-    return [Means(chosen, GroupMeans.of(chosen, y, outcome))], (*cohort.notes, *notes)

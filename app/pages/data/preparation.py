@@ -12,6 +12,7 @@ from ...widgets.names import LABELS
 from .reader import Reader
 
 _SWITCHES = {
+    "clean": "Removes mains hum, bad channels, eye artefacts and bad stretches; see Quality.",
     "coupling": "The model also sees how the electrodes vary together in each frequency band.",
 }
 _NAMED = "named"

@@ -27,7 +27,7 @@ from ...widgets.background import Background, explain
 from ..shared.baselines import baselines_for
 
 RECIPE_FIELDS = frozenset(field.name for field in fields(Recipe))
-_SWITCHES = ("coupling",)  # these are set to suit the study, until the user sets them
+_SWITCHES = ("clean", "coupling")  # these are set to suit the study, until the user sets them
 _READING = "Reading the study"
 _NOTHING = Survey(n_files=0)
 

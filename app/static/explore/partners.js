@@ -10,7 +10,6 @@ import { ScalpMap } from "locagg/scalp.js";
  * @property {ArrayBuffer} values By band, electrode and partner.
  * @property {number} limit
  * @property {number[]} factors What the values are multiplied by at each iterate.
- * @property {[number, number, number]} strongest A band, an electrode and its partner.
  * @property {string} title
  * @property {string} unit
  * @property {string} positive
@@ -26,22 +25,19 @@ export function connectPartners(parts, view) {
   view.watch(["tab"], () => (parts.partners.hidden = view.tab !== "coupling"));
   if (!coupling) return parts.couplingTab.remove();
 
-  view.band = coupling.patterns.strongest[0];
+  /** @type {number[]} */
+  const [band, ...pair] = coupling.strongest;
+  view.band = band;
   parts.couplingMeaning.textContent = coupling.meaning;
   connectLargeMap(parts, view);
   connectBands(parts, view);
   parts.strongestPair.addEventListener("click", () => {
-    const [band, channel] = pairsOf(view).strongest;
-    view.set({ band });
-    pickLast(view, channel);
+    view.set({ band, quantity: "patterns" });
+    pickLast(view, pair[0]);
   });
-  watchOnTab(view, ["quantity"], () => {
-    const { strongest, limit } = pairsOf(view);
-    const [band, ...pair] = strongest;
-    const names = pair.map((channel) => view.scene.names[channel]).join(" and ");
-    parts.strongestPair.hidden = limit === 0;
-    setText(parts.strongestPair, `Strongest: ${names}, ${coupling.bands[band]}`);
-  });
+  const names = pair.map((channel) => view.scene.names[channel]).join(" and ");
+  parts.strongestPair.hidden = coupling.patterns.limit === 0;
+  parts.strongestPair.textContent = `Strongest pattern: ${names}, ${coupling.bands[band]}`;
   watchOnTab(view, ["iterate", "pinned"], () => {
     const share = Math.round(100 * coupling.shares[view.iterate - 1]);
     const whose = view.pinned ? "B’s" : "the";

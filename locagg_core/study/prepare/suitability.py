@@ -7,6 +7,7 @@ from ...data.recipe import Recipe
 from ...data.source import Source
 from ..errors import NeedsChoice
 from ..formats.recording import Continuous, Recording
+from .channels import choose_sensor
 from .conditions import as_asked, complete, is_one_waveform
 
 
@@ -24,6 +25,8 @@ def steps_for(recording: Recording, source: Source, *, resting: bool) -> dict[st
     if not is_raw:
         return {}
     steps = {}
+    if choose_sensor(recording.channels, recipe.sensor) == "eeg":
+        steps["clean"] = isinstance(recording, Continuous)  # trials are mostly clean already
     subtracts = recipe.minus is not None or source.minus_session is not None
     if not subtracts and _becomes_spectrum(recording, recipe, resting):
         steps["coupling"] = True

@@ -35,7 +35,8 @@ def test_coupling_from_end_to_end(page, server, tmp_path):
     page.reload()  # from here on, all comes from the stored run
     screen = Screen(page)
     screen.press("Coupling")
-    screen.press("Strongest: F3 and P4, 8–13 Hz")
+    screen.press("Strongest pattern: F3 and P4, 8–13 Hz")
+    screen.press("Weights")
     expect(screen.part("partnersTitle")).to_have_text("Partners of F3 at 8–13 Hz")
     expect(screen.part("partners")).to_contain_text(COUPLING_MEANING)
     partners, seed = partners_of(model), model.ch_names.index("F3")

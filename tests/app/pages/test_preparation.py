@@ -17,7 +17,7 @@ from locagg_core import read_cohort
 from locagg_core.data.source import Source
 from locagg_core.study.demo import demo_cohort, write_demo
 from tests.resting import coupled_cohort, write_resting
-from tests.study.writers import edf, noise, table
+from tests.study.writers import edf, fif_epochs, folder_study, noise, table
 
 
 @pytest.fixture
@@ -52,12 +52,14 @@ def test_coupling_is_ticked_at_the_first_reading_and_stays_off_once_unticked(
     baselines = control(EvidencePage(state), LABELS["baselines"])
     reader.open(write_resting(tmp_path / "rest", 4))
     assert readings == [state.source]
-    assert (tick.visible, tick.value, bool(state.cohort.coupling)) == (True, True, True)
+    assert state.cohort.recipe.clean
+    assert (tick.visible, tick.value) == (True, tick.options)
+    assert state.cohort.coupling
     baselines.value = ["ridge", baselines.options["Riemannian"]]
 
-    tick.value = False
+    tick.value = []
     reader.change(window=(2, 20))
-    assert (tick.visible, tick.value, state.cohort.coupling) == (True, False, None)
+    assert (tick.visible, tick.value, state.cohort.coupling) == (True, [], None)
     assert "Riemannian" not in baselines.options
     assert state.settings.baselines == ("ridge",)
 
@@ -69,6 +71,7 @@ def test_coupling_follows_what_is_made_of_the_recordings(reader, tmp_path):
     tick = control(SourceForm(reader), LABELS["coupling"])
     reader.open(write_marked(tmp_path / "erp", [(1 + i / 2, None, "tone") for i in range(40)]))
     assert (reader.state.cohort.recipe.kind, tick.visible) == ("erp", False)
+    assert reader.state.cohort.recipe.clean
     reader.change(kind="spectrum")
     assert reader.state.cohort.coupling
     reader.change(kind="erp")
@@ -100,6 +103,15 @@ def test_nothing_is_offered_for_ready_made_spectra_or_averages(reader, tmp_path)
     for study in (tmp_path / "spectra", averages):
         reader.open(study)
         assert (reader.error, reader.offer.steps) == (None, {})
+
+
+def test_cleaning_is_offered_for_trials_and_left_to_the_user(reader, tmp_path):
+    tick = control(SourceForm(reader), LABELS["clean"])
+    folder_study(tmp_path / "trials", writer=fif_epochs)
+    reader.open(tmp_path / "trials")
+    assert (tick.visible, tick.value) == (True, [])
+    tick.value = tick.options
+    assert reader.state.cohort.recipe.clean
 
 
 def test_a_stored_run_keeps_its_recipe(reader, tmp_path):
