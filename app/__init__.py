@@ -17,7 +17,8 @@ def explore(model: "Model", localization: "Localization | None" = None) -> "Expl
     Parameters
     ----------
     model : Model
-        As ``fit_model`` or ``read_model`` returns it.
+        As ``fit_model`` or ``read_model`` returns it; with three or more groups,
+        ``model.against_rest(GROUP)``.
     localization : Localization | None
         What ``localize`` found in the same data, to be marked and offered beside the weights.
 

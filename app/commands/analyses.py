@@ -17,11 +17,11 @@ from locagg_core.results.command import as_flag
 from . import flags
 from .interrupt import stoppable
 from .outputs import check_output
-from .terminal import print_aside, print_lines, print_table, working
+from .terminal import print_aside, print_groups, print_lines, print_table, working
 
 if TYPE_CHECKING:
     from locagg_core.analysis.evidence.findings import Evidence
-    from locagg_core.analysis.fitting.model import Model
+    from locagg_core.analysis.fitting.groups_model import AnyModel
     from locagg_core.analysis.localize.localization import Localization
     from locagg_core.data.cohort import Cohort
     from locagg_core.data.notes import Note
@@ -154,14 +154,15 @@ def _fit(
     values: dict[str, Any],
     client: Any,
     notes: Sequence["Note"] = (),
-) -> "Model":
+) -> "AnyModel":
     from locagg_core.analysis.fitting.fit import fit_model
+    from locagg_core.analysis.fitting.groups_model import at_iterates
 
     with working(notes) as progress:
         model = fit_model(
             cohort, settings, n_jobs=values["n_jobs"], client=client, progress=progress
         )
-    return model if values["iterate"] is None else model.at(values["iterate"])
+    return model if values["iterate"] is None else at_iterates(model, values["iterate"])
 
 
 def _localize(cohort: "Cohort", settings: Settings) -> "Localization":
@@ -175,7 +176,7 @@ def _localize(cohort: "Cohort", settings: Settings) -> "Localization":
 
 def _write_report(
     path: str,
-    model: "Model",
+    model: "AnyModel",
     cohort: "Cohort",
     evidence: "Evidence | None",
     source: Source,
@@ -196,6 +197,7 @@ def _print_evidence(evidence: "Evidence") -> None:
     people = f"{evidence.outcome.n_people(len(evidence.subjects))} {simulated}participants"
     print_lines(f"Held-out scores with 95% intervals ({people}, {evidence.design})")
     print_table([(labels[m], e.text(m)) for m, e in evidence.estimates.items()])
+    print_groups(evidence.curves, evidence.outcome)
     print_lines("", "Baselines on the same folds")
     metrics = (evidence.metric, evidence.outcome.error_metric)
     print_table(

@@ -52,7 +52,8 @@ _HELP = {
     "coupling": ("", "Resting EEG: also use the covariance between electrodes in each band."),
     "target": ("COLUMN", "The column of the participants table to predict."),
     "positive": ("GROUP", "The group coded 1. By default the one not named like a control."),
-    "negative": ("GROUP", "The group to contrast it with, where there are more than two."),
+    "negative": ("GROUP", "The group to contrast it with. Either may pool several, as AD+FTD."),
+    "groups": ("GROUP", "A group to tell from the others, or a pool. By default all of them."),
     "family": ("", "By default binomial for groups and gaussian for numbers."),
     "theta": ("WIDTH", "The graph's kernel width, in rad². By default from the electrode spacing."),
     "spatial_filter": (
@@ -107,6 +108,16 @@ class _Number(click.ParamType[float]):
         if not math.isfinite(number):
             self.fail(f"{value!r} is not a finite number.", param, ctx)
         return number
+
+
+class _Iterates(click.ParamType[list[int]]):
+    name = "iterates"
+
+    def convert(
+        self, value: Any, param: click.Parameter | None, ctx: click.Context | None
+    ) -> list[int]:
+        parts: list[Any] = str(value).split(",")
+        return [click.INT.convert(part, param, ctx) for part in parts]
 
 
 def field_options(cls: type, without: Collection[str] = ()) -> Decorator:
@@ -202,9 +213,9 @@ def n_jobs_option(default: int | None = None) -> Decorator:
 json_option = click.option("--json", "as_json", is_flag=True, help="Print one JSON object.")
 iterate_option = click.option(
     "--iterate",
-    type=int,
+    type=_Iterates(),
     metavar="N",
-    help="Pick this iterate of the path by hand, counted from 1.",
+    help="Pick this iterate of the path by hand, counted from 1; or one for each group, as 3,7,5.",
 )
 preset_option = click.option(
     "--preset",

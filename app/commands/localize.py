@@ -14,7 +14,7 @@ from . import flags
 from .analyses import check_outputs, read_study
 from .terminal import print_aside, print_lines, working
 
-_USED = {"target", "positive", "negative", "family", "regress_out", "fold_by", "seed"}
+_USED = {"target", "positive", "negative", "groups", "family", "regress_out", "fold_by", "seed"}
 
 
 @click.command(cls=flags.Command)

@@ -11,11 +11,11 @@ from locagg_core.wording import people
 
 from . import flags
 from .outputs import check_output
-from .terminal import print_lines, print_notes, print_table, working
+from .terminal import print_groups, print_lines, print_notes, print_table, working
 
 if TYPE_CHECKING:
     from locagg_core.analysis.apply.predictions import Predictions
-    from locagg_core.analysis.fitting.model import Model
+    from locagg_core.analysis.fitting.groups_model import AnyModel
 
 # Another lab may call the same condition by another name; the rest of the recipe is the model's.
 _FIXED_BY_THE_MODEL = {field.name for field in fields(Recipe)} - {"condition", "minus"}
@@ -32,7 +32,7 @@ _model_argument = click.argument("model_file", metavar="MODEL.locagg")
 @flags.field_options(Source, without=("missing_channels", "keep_unlisted"))
 @flags.field_options(Recipe, without=_FIXED_BY_THE_MODEL)
 def predict(
-    model_file: str, out: str, iterate: int | None, n_jobs: int | None, **values: Any
+    model_file: str, out: str, iterate: list[int] | None, n_jobs: int | None, **values: Any
 ) -> None:
     """Apply a model to new recordings.
 
@@ -60,7 +60,7 @@ def predict(
 @_model_argument
 @click.option("--to", "folder", required=True, metavar="DIR", help="The folder to write to.")
 @flags.iterate_option
-def export(model_file: str, folder: str, iterate: int | None) -> None:
+def export(model_file: str, folder: str, iterate: list[int] | None) -> None:
     """Write a model's tables, figures and animation."""
     model = _open(model_file, iterate)
     from locagg_core.results.export import export_model
@@ -71,14 +71,15 @@ def export(model_file: str, folder: str, iterate: int | None) -> None:
     print_lines(*(f"Wrote {path}" for path in paths))
 
 
-def _open(path: str, iterate: int | None) -> "Model":
+def _open(path: str, iterate: list[int] | None) -> "AnyModel":
+    from locagg_core.analysis.fitting.groups_model import at_iterates
     from locagg_core.results.storage.model_file import read_model
 
     model = read_model(path)
-    return model if iterate is None else model.at(iterate)
+    return model if iterate is None else at_iterates(model, iterate)
 
 
-def _print_model(model: "Model") -> None:
+def _print_model(model: "AnyModel") -> None:
     from locagg_core.results.labels import hand_picked_warning, headline, iterate_line
 
     print_lines(f"Model: {headline(model)}", iterate_line(model))
@@ -93,6 +94,7 @@ def _print_predictions(predictions: "Predictions", out: str) -> None:
         )
         labels = outcome.metric_labels
         print_table([(labels[m], e.text(m)) for m, e in validation.estimates.items()])
+        print_groups(validation.curves, outcome)
         print_lines(
             "They count as a validation only if none of these people was in the training study."
         )

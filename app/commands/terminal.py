@@ -13,6 +13,8 @@ from locagg_core.results.command import as_flag
 from locagg_core.wording import printable
 
 if TYPE_CHECKING:
+    from locagg_core.analysis.outcomes.base import Outcome
+    from locagg_core.analysis.outcomes.scores import Curves, GroupCurves
     from locagg_core.data.notes import Note
 
 _LOG_SECONDS = 5.0
@@ -34,6 +36,22 @@ def print_table(rows: Sequence[Sequence[str]]) -> None:
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     for row in rows:
         print_lines("  " + "  ".join(map(str.ljust, row, widths)).rstrip())
+
+
+def print_groups(curves: "Curves | GroupCurves | None", outcome: "Outcome") -> None:
+    """Print each pair's AUC and the confusion matrix, if there are three or more groups."""
+    from locagg_core.analysis.outcomes.scores import GroupCurves
+
+    if not isinstance(curves, GroupCurves):
+        return
+    groups = outcome.groups
+    print_lines("", "AUC of each pair of groups")
+    print_table([(pair.title(groups), pair.auc.text("auc")) for pair in curves.pairs])
+    print_lines("", "Confusion matrix, in people")
+    rows = [["Truly", *(f"Called {group}" for group in groups)]]
+    for group, row in zip(groups, curves.confusion, strict=True):
+        rows.append([group, *(f"{round(n, 1):g}" for n in row)])
+    print_table(rows)
 
 
 def note_line(note: "Note") -> str:

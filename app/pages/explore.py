@@ -5,6 +5,8 @@ from typing import Any
 
 import panel as pn
 
+from locagg_core.analysis.fitting.groups_model import members_of
+from locagg_core.analysis.fitting.model import Model
 from locagg_core.jobs.run import Run
 
 from .. import widgets
@@ -12,6 +14,7 @@ from ..plots.explorer import Explorer
 from ..plots.scene import pack_beside
 from ..session.state import State
 from ..widgets.background import Background
+from .shared.group_switch import group_switch
 from .shared.views import needs_model, stale_notice, status_pane
 
 _LEAST_HEIGHT = 628  # pixels; in a lower window the step scrolls
@@ -26,8 +29,9 @@ class ExplorePage(pn.viewable.Viewer):
         self._explorer: Explorer | None = None
         self._comparing = Background()
         self._stale, self._waiting = stale_notice(state), _waiting(state)
+        self._switch = group_switch(state)
         self._view = widgets.stack(sizing_mode="stretch_both")
-        state.param.watch(self._show_model, "model")
+        state.param.watch(self._show_model, ["model", "group"])
         state.param.watch(self._follow_state, ["iterate", "cursor"])
         state.param.watch(self._list_runs, ["run", "runs_changed"])
         self._show_model()
@@ -36,14 +40,14 @@ class ExplorePage(pn.viewable.Viewer):
         return self._view
 
     def _show_model(self, *_: object) -> None:
-        state = self._state
+        state, model = self._state, self._state.shown_model
         self._comparing.cancel()
-        if state.model is None:
+        if model is None:
             self._explorer = None
             self._view.objects = [self._waiting]
             return
         self._explorer = explorer = Explorer(
-            state.model,
+            model,
             state.localization,
             in_dashboard=True,
             sizing_mode="stretch_both",
@@ -53,7 +57,7 @@ class ExplorePage(pn.viewable.Viewer):
         self._list_runs()
         explorer.param.watch(self._follow_screen, ["iterate", "time"])
         explorer.param.watch(lambda event: self._on_request(event.new), "request")
-        self._view.objects = [self._stale, self._comparing, explorer]
+        self._view.objects = [self._stale, self._switch, self._comparing, explorer]
 
     def _follow_state(self, *_: object) -> None:
         wanted = {"iterate": self._state.iterate, "time": self._state.cursor}
@@ -72,7 +76,7 @@ class ExplorePage(pn.viewable.Viewer):
             self._explorer.runs = [[run.id, _label(run)] for run in runs if run.id != shown]
 
     def _on_request(self, request: dict[str, Any]) -> None:
-        state, model, explorer = self._state, self._state.model, self._explorer
+        state, model, explorer = self._state, self._state.shown_model, self._explorer
         if model is None or explorer is None:
             return
         if "export" in request:
@@ -81,9 +85,15 @@ class ExplorePage(pn.viewable.Viewer):
             run, found = state.store.get(request["compare"]), state.localization
             self._comparing.start(
                 "Opening the run",
-                lambda _: pack_beside(run.read_model(), model, run.record.name, found),
+                lambda _: pack_beside(_counterpart(run, model), model, run.record.name, found),
                 explorer.compare_with,
             )
+
+
+def _counterpart(run: Run, model: Model) -> Model:
+    """Return the run's model, or of several groups' the one that is on screen if it has that."""
+    members = members_of(run.read_model())
+    return next((each for each in members if each.outcome.high == model.outcome.high), members[0])
 
 
 def _waiting(state: State) -> pn.Column:

@@ -74,7 +74,17 @@ class Frame:
         self.body = pn.Column(self._banner, self._opening, sizing_mode="stretch_both", margin=0)
 
         self.header.param.watch(lambda event: state.param.update(step=event.new["step"]), "request")
-        shown = ["step", "source", "cohort", "settings", "run", "iterate", "cursor", "evidence"]
+        shown = [
+            "step",
+            "source",
+            "cohort",
+            "settings",
+            "run",
+            "group",
+            "iterate",
+            "cursor",
+            "evidence",
+        ]
         state.param.watch(self._describe, [*shown, "stale", "evidence_stale", "busy", "problem"])
         # After the header, which thus answers a click while the step is still being built.
         state.param.watch(self._show_step, ["step", "busy"])

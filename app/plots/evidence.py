@@ -9,7 +9,7 @@ import panel as pn
 from bokeh.models import HoverTool
 
 from locagg_core.analysis.evidence.findings import PermutationTest
-from locagg_core.analysis.outcomes.scores import Curves
+from locagg_core.analysis.outcomes.scores import Curves, GroupCurves
 from locagg_core.arrays import Floats
 
 from . import style
@@ -43,6 +43,16 @@ def calibration(curves: Curves) -> hv.Overlay:
     return finish(layers, "Predicted probability", "Observed share", **_UNIT_SQUARE)
 
 
+def group_calibration(curves: GroupCurves) -> hv.Overlay:
+    """Return each of several groups' observed share against its predicted probability."""
+    layers = [_diagonal(0, 1)]
+    colors = style.group_colors(len(curves.calibration))
+    for bins, color in zip(curves.calibration, colors, strict=True):
+        layers.append(hv.Curve(bins[:, :2]).opts(color=color, line_width=1.5))
+        layers.append(hv.Scatter(bins[:, :2]).opts(color=color, size=7))
+    return finish(layers, "Predicted probability", "Observed share", **_UNIT_SQUARE)
+
+
 def agreement(observed: Floats, predicted: Floats, names: Sequence[str]) -> hv.Overlay:
     """Return each person's predicted number against the observed one."""
     hover = HoverTool(tooltips="<b>@name</b>: observed @x, predicted @y", visible=False)
@@ -66,12 +76,12 @@ def shuffles(test: PermutationTest) -> hv.Overlay:
 
 
 def waveforms(x: Floats, own: Floats, means: Floats, xlabel: str) -> hv.Overlay:
-    """Return one person's signal over the means of the positive and the negative group."""
+    """Return one person's signal over the means of the groups."""
     looks = [
-        {"color": style.POSITIVE, "line_width": 1.5, "line_dash": "dashed"},
-        {"color": style.NEGATIVE, "line_width": 1.5, "line_dash": "dashed"},
-        {"color": style.ACCENT, "line_width": 3},
+        {"color": color, "line_width": 1.5, "line_dash": "dashed"}
+        for color in style.group_colors(len(means))
     ]
+    looks.append({"color": style.ACCENT, "line_width": 3})
     lines = [
         hv.Curve((x, signal)).opts(**look, framewise=True)
         for signal, look in zip([*means, own], looks, strict=True)

@@ -19,7 +19,6 @@ from locagg_core.data.recordings import ChannelStatus
 from locagg_core.study.preview import Stretch
 
 from . import style
-from .groups import COLORS
 
 BEFORE, AFTER = style.CONTRAST, style.ACCENT
 # None of them is the colour of the first two groups.
@@ -50,7 +49,7 @@ class Lineup:
     def of(cls, cohort: Cohort, groups: Mapping[str, Ints]) -> Self:
         """Line up the people of ``groups``, which has the rows of each."""
         names, colors = [], []
-        for (name, members), color in zip(groups.items(), cycle(COLORS)):
+        for (name, members), color in zip(groups.items(), cycle(style.group_colors(len(groups)))):
             names += [name] * len(members)
             colors += [color] * len(members)
         rows = np.concatenate(list(groups.values()))

@@ -15,8 +15,18 @@ INK = "#7d8998"  # outlines, reference lines and labels inside a plot
 POSITIVE = "#d6604d"  # the positive group, as at the warm end of the maps
 NEGATIVE = "#4393c3"
 SERIES = (ACCENT, CONTRAST, "#9a72d0", "#3fa066", "#cc6699", "#5b84e0", "#a3922c", INK)
+# For three or more groups. The first six are Okabe and Ito's, which the colour-blind tell apart.
+_GROUPS = (
+    "#e69f00", "#0072b2", "#cc79a7", "#009e73", "#d55e00", "#56b4e9",
+    "#9a72d0", "#a3922c", INK, "#8c564b", "#e0457b", "#6fbf3a",
+)  # fmt: skip
 
 FONT = "system-ui, sans-serif"
+
+
+def group_colors(n_groups: int) -> tuple[str, ...]:
+    """Return the colours of the positive and the negative group, or of several groups."""
+    return (POSITIVE, NEGATIVE) if n_groups == 2 else _GROUPS[:n_groups]
 
 
 def figure(**options: Any) -> plotting.figure:

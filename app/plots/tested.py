@@ -28,7 +28,7 @@ def pack_marks(found: Localization, samples: Ints) -> dict[str, Any]:
 def pack_effect(found: Localization, samples: Ints) -> dict[str, Any]:
     """Return the effect as a quantity with one frame, which stands for every iterate."""
     effect = found.effect[:, samples].astype("<f4")
-    positive, negative = found.outcome.pattern_meanings
+    positive, negative = found.contrast.effect_meanings
     return {
         "fixed": True,
         "values": effect.tobytes(),

@@ -1,4 +1,4 @@
-"""The URL of a view: its step, run, iterate and time (in ms, or Hz for spectra)."""
+"""The URL of a view: its step, run, group, iterate and time (in ms, or Hz for spectra)."""
 
 import math
 from collections.abc import Mapping
@@ -23,10 +23,12 @@ def query_of(state: State) -> str:
     if run is None:
         return ""
     query: dict[str, object] = {"step": state.step, "run": run.id}
-    if state.model and run == state.run:
-        query["iterate"] = state.iterate or state.model.iterate
+    if (model := state.shown_model) and run == state.run:
+        if state.group:
+            query["group"] = state.group + 1
+        query["iterate"] = state.iterate or model.iterate
         if state.cursor is not None:
-            query["time"] = f"{state.model.axis.shown(state.cursor):.6g}"
+            query["time"] = f"{model.axis.shown(state.cursor):.6g}"
     return f"?{urlencode(query)}"
 
 
@@ -47,7 +49,10 @@ def restore(state: State, query: Mapping[str, str]) -> None:
 
 
 def _place_cursor(state: State, query: Mapping[str, str]) -> None:
-    if (model := state.model) is None:
+    groups = state.model.outcome.groups if state.model else ()
+    if query.get("group") in [str(number + 1) for number in range(len(groups))]:
+        state.show_group(int(query["group"]) - 1)
+    if (model := state.shown_model) is None:
         return
     if "iterate" in query:
         try:

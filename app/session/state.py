@@ -8,6 +8,7 @@ from typing import Any, TypeVar
 import param
 
 from locagg_core.analysis.evidence.findings import Evidence
+from locagg_core.analysis.fitting.groups_model import AnyModel, at_iterates, iterates_of, members_of
 from locagg_core.analysis.fitting.model import Model
 from locagg_core.analysis.localize.localization import Localization
 from locagg_core.analysis.settings import Settings, model_settings
@@ -46,6 +47,8 @@ class State(param.Parameterized):
         being read, ``source`` is ahead of ``cohort``, and ``busy`` keeps runs from starting.
     model, run
         The model on screen, at its best iterate, and the run that made it.
+    group : int
+        With three or more groups, the number of the one whose maps and iterate are on screen.
     iterate, cursor
         The iterate on screen (from 1), and the time (s) or frequency (Hz) of the cursor.
     evidence, evidence_run
@@ -64,7 +67,8 @@ class State(param.Parameterized):
     source: Source | None = _value()
     cohort: Cohort | None = _value()
     settings: Settings | None = _value()
-    model: Model | None = _value()
+    model: AnyModel | None = _value()
+    group: int = _value(0)
     run: Run | None = _value()
     iterate: int | None = _value()
     cursor: float | None = _value()
@@ -92,9 +96,18 @@ class State(param.Parameterized):
         self.param.watch(self._mark_stale, inputs)
 
     @property
-    def chosen_model(self) -> Model | None:
-        """The model at the iterate on screen."""
-        return self.model.at(self.iterate) if self.model and self.iterate else self.model
+    def shown_model(self) -> Model | None:
+        """The model whose maps are on screen, at its best iterate."""
+        return members_of(self.model)[self.group] if self.model else None
+
+    @property
+    def chosen_model(self) -> AnyModel | None:
+        """The model at the iterate on screen. Groups that are not on screen keep their best."""
+        if self.model is None or self.iterate is None:
+            return self.model
+        iterates = iterates_of(self.model)
+        iterates[self.group] = self.iterate
+        return at_iterates(self.model, iterates)
 
     @property
     def evidence_for_model(self) -> Evidence | None:
@@ -121,6 +134,11 @@ class State(param.Parameterized):
         self._drop("open")
         self.param.update(source=None, cohort=None, settings=None, **_NO_RESULTS)
         self._turn_to({})
+
+    def show_group(self, number: int) -> None:
+        """Put another group's maps on screen, at its best iterate."""
+        if self.model is not None:
+            self.param.update(group=number, iterate=members_of(self.model)[number].iterate)
 
     def start_fit(self) -> None:
         """Fit the present cohort with the present settings, in a process of its own."""
@@ -289,6 +307,7 @@ def _read_result(run: Run) -> dict[str, Any]:
         "model": model,
         "localization": found,
         "run": run,
-        "iterate": model.iterate,
+        "group": 0,
+        "iterate": members_of(model)[0].iterate,
         "cursor": None,
     }

@@ -13,6 +13,7 @@ _CONTROLS = {
         "target": "Outcome",
         "positive": "Positive group",
         "negative": "Compared with",
+        "groups": "Pool or leave out groups",
         "kind": "Signal",
         "sensor": "Sensors",
         "task": "Task",

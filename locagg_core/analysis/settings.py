@@ -55,7 +55,10 @@ class Settings:
     target : str
         The column of the participants table to predict.
     positive, negative : str | None
-        The groups to contrast. By default the positive one is not named like a control.
+        Two groups to contrast. By default the positive one is not named like a control. A name
+        such as "AD+FTD" pools groups.
+    groups : tuple of str
+        The groups to tell apart, pooled likewise. By default all, unless the column holds numbers.
     family : "binomial" | "gaussian" | "poisson" | None
         By default binomial for groups and Gaussian for numbers.
     theta : float | None
@@ -97,6 +100,7 @@ class Settings:
     target: str
     positive: str | None = None
     negative: str | None = None
+    groups: tuple[str, ...] = ()
     family: Literal["binomial", "gaussian", "poisson"] | None = None
     theta: float | None = None
     spatial_filter: Literal["auto", "none", "average", "laplacian"] = "auto"
@@ -160,6 +164,7 @@ class Settings:
         for name in ("positive", "negative"):
             if not isinstance(group := getattr(self, name), str | None):  # a code, such as 1
                 object.__setattr__(self, name, label(group))
+        object.__setattr__(self, "groups", tuple(map(label, self.groups)))
 
     def with_preset(self, name: str) -> Self:
         """Return these settings with a named procedure.

@@ -12,7 +12,7 @@ from typing import Literal, Self, TypeAlias
 import psutil
 
 from ..analysis.evidence.findings import Evidence
-from ..analysis.fitting.model import Model
+from ..analysis.fitting.groups_model import AnyModel
 from ..analysis.localize.localization import Localization
 from ..analysis.settings import Settings, model_settings
 from ..atomic import atomic_path
@@ -143,7 +143,7 @@ class Run:
         """Return the data as they were when the run was started."""
         return read_snapshot(self.folder, self.record.fingerprint)
 
-    def read_model(self) -> Model:
+    def read_model(self) -> AnyModel:
         """Return the result of a finished fit."""
         return read_model(self.result_path)
 

@@ -5,6 +5,7 @@ from typing import Any, Literal, Self
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
+from scipy.special import softmax
 from sklearn.base import BaseEstimator, ClassifierMixin, RegressorMixin, clone
 from sklearn.utils.validation import check_is_fitted
 
@@ -13,12 +14,14 @@ from ..errors import InputError, check_choice
 from ..progress import Progress, silent
 from .checks import check_family, check_length, check_outcome, check_tensor
 from .graph import Graph, check_laplacian
+from .path import ModelPath
 from .remarks import TuningResult, remarks_on_data, remarks_on_result
 from .solver.dispatch import start_workers
 from .solver.workers import Tensor
-from .tuning.fitting import FitOptions, fit_path
+from .tuning.fitting import Fit, FitOptions, fit_path
 from .tuning.folds import make_folds
 from .tuning.schedules import LENGTHS, PathKind
+from .tuning.softmax import calibrate_softmax
 
 
 class _LocalAggregate(BaseEstimator):  # type: ignore[misc]
@@ -74,38 +77,47 @@ class _LocalAggregate(BaseEstimator):  # type: ignore[misc]
         check_choice("path", self.path, tuple(LENGTHS))
         X = check_tensor(X)
         graph = check_laplacian(self.graph, X.shape[1])
-        name, y = self._encode(check_length(y, X.shape[0]))
+        name, targets = self._encode(check_length(y, X.shape[0]))
         family = check_family(name)
-        outcome = check_outcome(y, family, X.shape[0])
+        outcomes = [check_outcome(target, family, X.shape[0]) for target in targets]
+        codes = outcomes[0] if len(outcomes) == 1 else np.argmax(outcomes, axis=0)
         folds = make_folds(
-            self.cv, outcome, groups, stratify=name == "binomial", random_state=self.random_state
+            self.cv, codes, groups, stratify=name == "binomial", random_state=self.random_state
         )
         options = FitOptions(self.tuning, self.stacking, self.calibrate, self.path)
-        with start_workers(X, self.n_jobs, self.client) as workers:
-            fit = fit_path(workers, graph, family, outcome, folds, options, progress)
-
-        path = self.path_ = fit.path
-        self.best_iterate_ = path.best
-        self.coef_ = path.weights()
-        self.intercept_ = float(path.offset[path.row()] - (path.center * self.coef_).sum())
-        self.cv_loss_ = float(path.cv_loss[path.row()])
-        self.penalties_ = fit.penalties
-        self.remarks_ = remarks_on_data(fit, graph, ch_names)
-        self.remarks_ += remarks_on_result(TuningResult.of(fit), name, outcome)
+        fits, remarks = [], []
+        for outcome in outcomes:
+            with start_workers(X, self.n_jobs, self.client) as workers:
+                fit = fit_path(workers, graph, family, outcome, folds, options, progress)
+            fits.append(fit)
+            remarks.append(remarks_on_data(fit, graph, ch_names))
+            remarks[-1] += remarks_on_result(TuningResult.of(fit), name, outcome)
+        self._keep(fits, remarks, codes)
         self.n_features_in_ = X.shape[1]
         return self
 
-    def _encode(self, y: NDArray[Any]) -> tuple[str, NDArray[Any]]:
-        """Return the family's name, and the outcome as it needs it."""
+    def _encode(self, y: NDArray[Any]) -> tuple[str, list[NDArray[Any]]]:
+        """Return the family's name, and the outcome of each path as the family needs it."""
         raise NotImplementedError
+
+    def _keep(self, fits: list[Fit], remarks: list[list[str]], y: NDArray[Any]) -> None:
+        """Set the fitted attributes."""
+        (fit,) = fits
+        self.path_: Any = fit.path
+        self.best_iterate_: Any = fit.path.best
+        self.coef_ = fit.path.weights()
+        self.intercept_: Any = _intercept(fit.path)
+        self.cv_loss_ = float(fit.path.cv_loss[fit.path.row()])
+        self.penalties_: Any = fit.penalties
+        (self.remarks_,) = remarks
 
     def _checked(self, X: Tensor) -> Floats:
         check_is_fitted(self, "path_")
         data = np.asarray(check_tensor(X))
-        if data.shape[1:] != self.coef_.shape:
+        if data.shape[1:] != self.coef_.shape[-2:]:
             raise InputError(
                 f"X has (n_channels, n_times) = {data.shape[1:]}, "
-                f"but the model was fitted to {self.coef_.shape}."
+                f"but the model was fitted to {self.coef_.shape[-2:]}."
             )
         if not np.isfinite(data).all():
             raise InputError("X contains NaN or infinity. Interpolate or leave those subjects out.")
@@ -129,10 +141,17 @@ class _LocalAggregate(BaseEstimator):  # type: ignore[misc]
         return type(self)(**clone(params, safe=False), client=client)
 
 
-class LocalAggregateClassifier(ClassifierMixin, _LocalAggregate):  # type: ignore[misc]
-    """One logistic model per channel, blended across a graph, for telling two groups apart.
+def _intercept(path: ModelPath) -> float:
+    return float(path.offset[path.row()] - (path.center * path.weights()).sum())
 
-    It tunes itself by cross-validation among the subjects that it is fitted to.
+
+class LocalAggregateClassifier(ClassifierMixin, _LocalAggregate):  # type: ignore[misc]
+    """One logistic model per channel, blended across a graph, for telling groups apart.
+
+    It tunes itself by cross-validation among the subjects that it is fitted to. With three or
+    more classes it fits each against the rest, and calibrates a softmax of those models on their
+    out-of-fold scores. ``coef_``, ``intercept_``, ``path_``, ``best_iterate_`` and ``penalties_``
+    then have one entry for each class, and the first two give the softmax's logits.
 
     Parameters
     ----------
@@ -158,8 +177,8 @@ class LocalAggregateClassifier(ClassifierMixin, _LocalAggregate):  # type: ignor
 
     Attributes
     ----------
-    classes_ : ndarray, shape (2,)
-        Positive coefficients point to ``classes_[1]``.
+    classes_ : ndarray, shape (n_classes,)
+        With two, positive coefficients point to ``classes_[1]``.
     coef_ : ndarray, shape (n_channels, n_times)
         The chosen model, in log-odds per unit of ``X``.
     intercept_ : float
@@ -177,39 +196,57 @@ class LocalAggregateClassifier(ClassifierMixin, _LocalAggregate):  # type: ignor
     """
 
     def decision_function(self, X: Tensor, iterate: int | None = None) -> Floats:
-        """Return the log-odds of ``classes_[1]``, from the best iterate or another."""
+        """Return the log-odds of ``classes_[1]``, from the best iterate or another.
+
+        With more than two classes, return each one's logit, shape (n_subjects, n_classes).
+        """
         X = self._checked(X)
-        return self.path_.score(X, iterate)
+        if len(self.classes_) == 2:
+            return np.asarray(self.path_.score(X, iterate))
+        scores = np.column_stack([path.score(X, iterate) for path in self.path_])
+        return self._softmax.logits(scores)
 
     def predict_proba(self, X: Tensor, iterate: int | None = None) -> Floats:
-        """Return the probability of each class, shape (n_subjects, 2)."""
+        """Return the probability of each class, shape (n_subjects, n_classes)."""
         X = self._checked(X)
+        if len(self.classes_) > 2:
+            return np.asarray(softmax(self.decision_function(X, iterate), axis=1))
         positive = self.path_.predict(X, iterate)
         return np.column_stack([1 - positive, positive])
 
     def predict(self, X: Tensor, iterate: int | None = None) -> NDArray[Any]:
-        """Return the more probable class."""
-        positive = self.decision_function(X, iterate) > 0
-        return np.asarray(self.classes_[positive.astype(int)])
+        """Return the most probable class."""
+        scores = self.decision_function(X, iterate)
+        codes = (scores > 0).astype(int) if scores.ndim == 1 else scores.argmax(axis=1)
+        return np.asarray(self.classes_[codes])
 
-    def _encode(self, y: NDArray[Any]) -> tuple[str, NDArray[Any]]:
+    def _encode(self, y: NDArray[Any]) -> tuple[str, list[NDArray[Any]]]:
         if any(label is None or str(label) in ("nan", "<NA>") for label in y):
             raise InputError("y contains NaN. Leave out the subjects who have no group.")
         classes, codes = np.unique(y, return_inverse=True)
         if len(classes) == 1:
             raise InputError(f"y has a single class, {classes.tolist()[0]!r}. Two are needed.")
-        if len(classes) > 2:
-            raise InputError(
-                f"y has {len(classes)} classes. Keep the subjects of the two to contrast, "
-                "or use LocalAggregateRegressor for a score."
-            )
+        if len(classes) > 2 and y.dtype.kind == "f" and (y % 1).any():
+            raise InputError("y is continuous. Use LocalAggregateRegressor for a score.")
         self.classes_ = classes
-        return "binomial", codes
+        if len(classes) == 2:
+            return "binomial", [codes]
+        return "binomial", [codes == code for code in range(len(classes))]
 
-    def __sklearn_tags__(self) -> Any:
-        tags = super().__sklearn_tags__()
-        tags.classifier_tags.multi_class = False
-        return tags
+    def _keep(self, fits: list[Fit], remarks: list[list[str]], y: NDArray[Any]) -> None:
+        if len(fits) == 1:
+            super()._keep(fits, remarks, y)
+            return
+        paths = self.path_ = [fit.path for fit in fits]
+        held_out = np.column_stack([fit.held_out[fit.path.row()] for fit in fits])
+        self._softmax, self.cv_loss_ = calibrate_softmax(y, held_out)
+        self.best_iterate_ = np.array([path.best for path in paths])
+        self.coef_ = self._softmax.slope * np.array([path.weights() for path in paths])
+        self.intercept_ = self._softmax.logits(np.array([_intercept(path) for path in paths]))
+        self.penalties_ = [fit.penalties for fit in fits]
+        self.remarks_ = []
+        for name, own in zip(self.classes_, remarks, strict=True):
+            self.remarks_ += [f"{name} vs the rest: {remark}" for remark in own]
 
 
 class LocalAggregateRegressor(RegressorMixin, _LocalAggregate):  # type: ignore[misc]
@@ -254,8 +291,8 @@ class LocalAggregateRegressor(RegressorMixin, _LocalAggregate):  # type: ignore[
     def predict(self, X: Tensor, iterate: int | None = None) -> Floats:
         """Return the expected outcome, from the best iterate or another."""
         X = self._checked(X)
-        return self.path_.predict(X, iterate)
+        return np.asarray(self.path_.predict(X, iterate))
 
-    def _encode(self, y: NDArray[Any]) -> tuple[str, NDArray[Any]]:
+    def _encode(self, y: NDArray[Any]) -> tuple[str, list[NDArray[Any]]]:
         check_choice("family", self.family, ("gaussian", "poisson"))
-        return self.family, y
+        return self.family, [y]

@@ -10,7 +10,8 @@ from typing import Literal
 import pandas as pd
 from matplotlib.figure import Figure
 
-from ..analysis.fitting.model import PATTERNS_MEANING, WEIGHTS_MEANING, Model, check_model
+from ..analysis.fitting.groups_model import AnyModel, GroupsModel, check_model
+from ..analysis.fitting.model import PATTERNS_MEANING, WEIGHTS_MEANING, Model
 from ..analysis.localize.localization import Localization
 from ..atomic import atomic_path
 from ..errors import check_type
@@ -54,10 +55,32 @@ class Export:
     write: Callable[[Path], None]
 
 
-def exports(model: Model, localization: Localization | None = None) -> list[Export]:
-    """List the files of the model's chosen iterate. Nothing is drawn until one is written."""
-    files = [Export(f"model-iterate-{model.iterate}.locagg", partial(write_model, model))]
-    files += [
+def exports(model: AnyModel, localization: Localization | None = None) -> list[Export]:
+    """List the files of the model's chosen iterate. Nothing is drawn until one is written.
+
+    The model file comes first. With three or more groups, each has its own maps and tables.
+    """
+    if isinstance(model, Model):
+        files = [Export(f"model-iterate-{model.iterate}.locagg", partial(write_model, model))]
+        files += _map_exports(model)
+    else:
+        files = [
+            Export("model.locagg", partial(write_model, model)),
+            Export("about-this-model.txt", partial(_write_about_groups, model)),
+        ]
+        for number, member in enumerate(model.members):
+            prefix = group_prefix(number)
+            files += [Export(prefix + file.name, file.write) for file in _map_exports(member)]
+    return files if localization is None else files + localization_exports(localization)
+
+
+def group_prefix(number: int) -> str:
+    """Return how the names of one group's files begin; ``number`` counts from 0."""
+    return f"group-{number + 1}-"
+
+
+def _map_exports(model: Model) -> list[Export]:
+    files = [
         Export(f"{name}.csv", partial(_write_table, partial(_TABLES[name], model)))
         for name in _TABLES
     ]
@@ -70,7 +93,7 @@ def exports(model: Model, localization: Localization | None = None) -> list[Expo
         files += _figure_exports("coupling", partial(partners_figure, model, partners))
     files.append(Export("path.gif", partial(write_animation, model)))
     files.append(Export("about-this-model.txt", partial(_write_about, model)))
-    return files if localization is None else files + localization_exports(localization)
+    return files
 
 
 def localization_exports(found: Localization) -> list[Export]:
@@ -85,7 +108,7 @@ def localization_exports(found: Localization) -> list[Export]:
 
 
 def export_model(
-    model: Model,
+    model: AnyModel,
     folder: str | os.PathLike[str],
     *,
     localization: Localization | None = None,
@@ -171,6 +194,19 @@ def _about_coupling(model: Model) -> list[str]:
         f"values damped. pattern: in {PATTERN_UNIT}.",
         f"The figure of the coupling: {partners_caption(model)}",
     ]
+
+
+def _write_about_groups(model: GroupsModel, path: Path) -> None:
+    lines = [
+        f"Local-Aggregate model: {headline(model)}.",
+        hand_picked_warning(model),
+        "Each group has a model against all the others, with its own maps and tables. Their "
+        f"probabilities are the softmax of offset + {model.softmax.slope:.6g} × those models’ "
+        "log-odds.",
+    ]
+    for number, (group, offset) in enumerate(zip(model.groups, model.softmax.offset, strict=True)):
+        lines.append(f"{group_prefix(number)}*: {group}; offset {offset:.6g}.")
+    _write_paragraphs([*lines, *model.remarks, DISCLAIMER], path)
 
 
 def _write_paragraphs(lines: list[str], path: Path) -> None:

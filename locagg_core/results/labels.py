@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from ..analysis.fitting.groups_model import AnyModel, GroupsModel
 from ..analysis.fitting.model import Model
 from ..analysis.fitting.predictor import LOCAL, PART_LABELS
 from ..data.axis import Axis
@@ -26,14 +27,16 @@ _REFERENCES: dict[tuple[str, ...], str] = {
 }
 
 
-def headline(model: Model, title: str = "") -> str:
+def headline(model: AnyModel, title: str = "") -> str:
     """Such as "patient vs control · 80 participants"; ``title`` stands in for the outcome's."""
     simulated = "simulated " if model.simulated else ""
     return f"{title or model.outcome.title} · {model.n_subjects} {simulated}participants"
 
 
-def iterate_line(model: Model) -> str:
+def iterate_line(model: AnyModel) -> str:
     """Such as "iterate 7 of 40 · 38 of 61 electrodes in use · surface Laplacian"."""
+    if isinstance(model, GroupsModel):
+        return "; ".join(f"{each.outcome.high}: {iterate_line(each)}" for each in model.members)
     by_hand = " (picked by hand)" if model.hand_picked else ""
     return (
         f"iterate {model.iterate} of {len(model.path)}{by_hand} · {model.active().sum()} of "
@@ -73,10 +76,13 @@ def weights_scope(model: Model) -> str:
     )
 
 
-def hand_picked_warning(model: Model) -> str:
+def hand_picked_warning(model: AnyModel) -> str:
     """Say that held-out scores do not speak for this iterate, if that is so."""
     if not model.hand_picked:
         return ""
+    if isinstance(model, GroupsModel):
+        picked = [each for each in model.members if each.hand_picked]
+        return " ".join(f"{each.outcome.high}: {hand_picked_warning(each)}" for each in picked)
     return (
         f"Iterate {model.iterate} was picked by hand; cross-validation chose iterate "
         f"{model.path.best}. It is not the model that was evaluated, and held-out scores "

@@ -1,12 +1,13 @@
 """What ``locagg evaluate --json`` and ``locagg localize --json`` print."""
 
+from collections import Counter
 from collections.abc import Iterable
 from dataclasses import asdict
 from typing import Any
 
 from ..analysis.evidence.findings import Evidence
 from ..analysis.localize.localization import HeldOutScores, Localization
-from ..analysis.outcomes.scores import Estimate
+from ..analysis.outcomes.scores import Estimate, GroupCurves
 from ..data.notes import Note
 from .command import as_flag
 from .storage.codec import to_json
@@ -20,6 +21,9 @@ def evidence_summary(evidence: Evidence, reading: Iterable[Note] = ()) -> Any:
     permutation = None
     if test := evidence.permutation:
         permutation = {"p_value": test.p_value, "n": len(test.null), "ended": test.ended}
+    filters: Counter[str] = Counter()
+    for part in evidence.stability:
+        filters[part.spatial_filter] += part.n_fits
     summary = {
         **_scores(evidence.estimates),
         "verdict": asdict(evidence.verdict),
@@ -29,12 +33,19 @@ def evidence_summary(evidence: Evidence, reading: Iterable[Note] = ()) -> Any:
         "simulated": evidence.simulated,
         "baselines": baselines,
         "permutation": permutation,
-        "spatial_filters": {part.spatial_filter: part.n_fits for part in evidence.stability},
+        "spatial_filters": filters,
         "confounds": [asdict(confound) for confound in evidence.confounds],
         "added_value": evidence.added_value and asdict(evidence.added_value),
         "notes": [note.summary(as_flag) for note in (*reading, *evidence.notes)],
         "settings": asdict(evidence.settings),
     }
+    if isinstance(curves := evidence.curves, GroupCurves):
+        groups = evidence.outcome.groups
+        summary["confusion"] = curves.confusion.tolist()
+        summary["pairs"] = [
+            {"groups": [groups[pair.first], groups[pair.second]], **_scores({"auc": pair.auc})}
+            for pair in curves.pairs
+        ]
     return to_json(summary)
 
 

@@ -242,7 +242,7 @@ def test_awkward_data_give_finite_results_and_a_remark(data, case, params):
     ("params", "y", "message"),
     [
         ({}, np.ones(60), "single class"),
-        ({}, np.arange(60) % 3, "3 classes"),
+        ({}, np.arange(60) / 7, "continuous"),
         ({}, np.r_[np.nan, np.arange(59) % 2], "NaN"),
         ({}, np.array([None] + ["a", "b"] * 29 + ["a"]), "NaN"),
         ({}, np.arange(60) < 4, "Too few people for 5 folds: the smaller group has 4"),

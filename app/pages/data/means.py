@@ -12,7 +12,7 @@ from locagg_core.wording import short_number
 
 from ... import widgets
 from ...plots import style
-from ...plots.groups import COLORS, GroupMeans
+from ...plots.groups import GroupMeans
 from ...plots.head import Head, on_tap, still
 
 _HEIGHT = 270
@@ -107,16 +107,16 @@ class Means(pn.viewable.Viewer):
         return head.frame(layers, _HEIGHT - 10, on_tap(pick))
 
     def _legend(self) -> str:
-        groups = zip(COLORS, self._groups.names, self._groups.sizes, strict=True)
+        groups = zip(self._groups.colors, self._groups.names, self._groups.sizes, strict=True)
         return "".join(
             f'<div><b style="color: {color}">━━</b> {escape(name)} (n = {size})</div>'
             for color, name, size in groups
         )
 
     def _caption(self, sample: int) -> str:
-        first, second = self._groups.names
-        text = (
-            f"{first} minus {second} at {short_number(self._x[sample])} {self._x_unit}, "
-            f"in {self._cohort.unit}, as recorded. Red: higher in {first}."
-        )
+        first, second, *more = self._groups.names
+        place = f"{short_number(self._x[sample])} {self._x_unit}, in {self._cohort.unit}"
+        text = f"{first} minus {second} at {place}, as recorded. Red: higher in {first}."
+        if more:
+            text = f"The highest minus the lowest group mean at {place}, as recorded."
         return widgets.text_html(text, "muted small")

@@ -148,5 +148,5 @@ class _Study:
 
 def _outcome_of(settings: Settings) -> tuple[object, ...]:
     """Return the settings that decide who is analysed, and as what."""
-    names = ("target", "positive", "negative", "family", "regress_out", "fold_by")
+    names = ("target", "positive", "negative", "groups", "family", "regress_out", "fold_by")
     return tuple(getattr(settings, name) for name in names)

@@ -1,20 +1,31 @@
 """What an evaluation found, card by card."""
 
 from collections.abc import Iterator
+from html import escape
 
 import panel as pn
 
 from locagg_core.analysis.evidence.findings import Evidence, PermutationTest
 from locagg_core.analysis.localize.localization import Localization
 from locagg_core.analysis.outcomes.base import Outcome
-from locagg_core.analysis.outcomes.scores import METRIC_LABELS, Curves, Estimate, format_p
+from locagg_core.analysis.outcomes.scores import (
+    METRIC_LABELS,
+    Curves,
+    Estimate,
+    GroupCurves,
+    format_p,
+)
+from locagg_core.arrays import Floats
 
 from ... import widgets
 from ...plots import evidence as plots
+from ...plots.style import group_colors
 from ...widgets.names import as_control
 from .where import where_card
 
 _TONES: dict[str, widgets.Tone] = {"evidence": "good", "inconclusive": "warning", "none": "info"}
+_CALIBRATION = "On the dashed line, probabilities can be taken at face value."
+_SCROLLING = {"max-height": "340px", "overflow": "auto"}  # ten groups have 45 pairs
 
 
 def cards(evidence: Evidence, found: Localization | None) -> Iterator[pn.viewable.Viewable]:
@@ -35,14 +46,11 @@ def cards(evidence: Evidence, found: Localization | None) -> Iterator[pn.viewabl
     yield from side_by_side[2:]
 
 
-def curve_cards(curves: Curves, outcome: Outcome) -> list[pn.Column]:
-    """Return the ROC curve, the calibration plot and the confusion matrix."""
-    groups = outcome.low, outcome.high
-    rows = [
-        [group, *(f"{round(n, 1):g} ({n / row.sum():.0%})" for n in row)]
-        for group, row in zip(groups, curves.confusion, strict=True)
-    ]
-    table = widgets.table_html(["Truly", *(f"Called {group}" for group in groups)], rows)
+def curve_cards(curves: Curves | GroupCurves, outcome: Outcome) -> list[pn.Column]:
+    """Return the ROC curve or the pairs' AUCs, the calibration plot and the confusion matrix."""
+    if isinstance(curves, GroupCurves):
+        return _group_cards(curves, outcome.groups)
+    table = _confusion_html(curves.confusion, outcome.levels)
     rule = "a probability above 0.5" if outcome.threshold is None else "the balanced threshold"
     of = ", single recordings" if outcome.is_within else ""
     return [
@@ -54,7 +62,7 @@ def curve_cards(curves: Curves, outcome: Outcome) -> list[pn.Column]:
         widgets.card(
             f"Calibration{of}",
             plots.pane(plots.calibration(curves)),
-            help="On the dashed line, probabilities can be taken at face value.",
+            help=_CALIBRATION,
         ),
         widgets.card(
             f"Confusion matrix{of}",
@@ -66,6 +74,39 @@ def curve_cards(curves: Curves, outcome: Outcome) -> list[pn.Column]:
             help=f"How many, on average, when {rule} decides.",
         ),
     ]
+
+
+def _group_cards(curves: GroupCurves, groups: tuple[str, ...]) -> list[pn.Column]:
+    pairs = [(pair.title(groups), pair.auc.text("auc")) for pair in curves.pairs]
+    keys = zip(group_colors(len(groups)), groups, strict=True)
+    legend = " &emsp; ".join(f'<b style="color: {c}">●</b> {escape(name)}' for c, name in keys)
+    return [
+        widgets.card(
+            "Each pair of groups",
+            widgets.html(widgets.table_html(["Groups", "AUC"], pairs), styles=_SCROLLING),
+            help="Their mean is the model’s AUC. 0.5 is chance; in brackets, 95% intervals.",
+        ),
+        widgets.card(
+            "Calibration",
+            plots.pane(plots.group_calibration(curves)),
+            widgets.html(legend),
+            help=_CALIBRATION,
+        ),
+        widgets.card(
+            "Confusion matrix",
+            widgets.html(_confusion_html(curves.confusion, groups), styles=_SCROLLING),
+            help="People, on average, when the most probable group decides.",
+        ),
+    ]
+
+
+def _confusion_html(confusion: Floats, groups: tuple[str, ...]) -> str:
+    rows = [
+        [group, *(f"{round(n, 1):g} ({n / row.sum():.0%})" for n in row)]
+        for group, row in zip(groups, confusion, strict=True)
+        if row.any()  # new people need not include every group
+    ]
+    return widgets.table_html(["Truly", *(f"Called {group}" for group in groups)], rows)
 
 
 def _verdict(evidence: Evidence) -> pn.Column:

@@ -14,7 +14,7 @@ from locagg_core.results.tables import write_csv
 from ... import widgets
 from ...plots import evidence as plots
 from ...plots import style
-from ...plots.groups import COLORS, GroupMeans
+from ...plots.groups import GroupMeans
 from ...widgets.background import Background
 from ...widgets.downloads import Downloads
 from ...widgets.rows import Rows
@@ -28,7 +28,8 @@ class HeldOutPeople(pn.viewable.Viewer):
     def __init__(self, evidence: Evidence, run: Run) -> None:
         super().__init__()
         self._evidence = evidence
-        self._order = np.argsort(-np.abs(evidence.observed - evidence.held_out.mean(axis=0)))
+        misses = evidence.outcome.misses(evidence.observed, evidence.held_out.mean(axis=0))
+        self._order = np.argsort(-misses)
         columns = _columns(evidence)
         self._table = Rows(
             title="Held-out predictions",
@@ -80,7 +81,8 @@ class HeldOutPeople(pn.viewable.Viewer):
         def legend(chosen: int) -> str:
             keys = [(style.ACCENT, "━", cohort.subjects[self._order[chosen]])]
             keys += [
-                (c, "╍", f"mean of {name}") for c, name in zip(COLORS, groups.names, strict=True)
+                (c, "╍", f"mean of {name}")
+                for c, name in zip(groups.colors, groups.names, strict=True)
             ]
             parts = [f'<b style="color: {c}">{mark}</b> {escape(name)}' for c, mark, name in keys]
             return " &emsp; ".join([*parts, escape(f"in {cohort.unit}, as recorded")])
@@ -107,6 +109,7 @@ def _columns(evidence: Evidence) -> dict[str, list[str]]:
         "share_correct": ("Repeats right", ".0%"),
         "residual": ("Difference", value),
     }
+    looks |= {f"probability_{group}": (f"P({group})", ".2f") for group in evidence.outcome.groups}
     return {
         looks[name][0]: [
             cell if isinstance(cell, str) else format(cell, looks[name][1]) for cell in column

@@ -17,7 +17,7 @@ def where_card(found: Localization) -> pn.Column:
     """Return the tested effect, and what predicts alone."""
     head = Head(found.positions, found.ch_names)
     by_electrode, by_sample, cluster = found.details
-    positive, negative = found.outcome.pattern_meanings
+    positive, negative = found.contrast.effect_meanings
     place = f"{short_number(found.axis.shown(found.times[found.peak[1]]))} {found.axis.shown_unit}"
     effect = _panel(
         f"Effect: {found.contrast.effect_name}",

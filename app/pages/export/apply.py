@@ -10,7 +10,7 @@ import panel as pn
 
 from locagg_core.analysis.apply.predict import apply_model, read_for
 from locagg_core.analysis.apply.predictions import Predictions
-from locagg_core.analysis.fitting.model import Model
+from locagg_core.analysis.fitting.groups_model import AnyModel, iterates_of, members_of
 from locagg_core.data.source import Source
 from locagg_core.errors import InputError
 from locagg_core.messages import unnamed
@@ -69,8 +69,8 @@ class Apply(pn.viewable.Viewer):
         super().__init__()
         self._state = state
         self._from_file = False
-        self._opened: Model | None = None
-        self._model: Model | None = None
+        self._opened: AnyModel | None = None
+        self._model: AnyModel | None = None
         self._study: Path | None = None
         self._choices: dict[str, Any] = {}
         self._offer = Survey(n_files=0)
@@ -110,12 +110,12 @@ class Apply(pn.viewable.Viewer):
         return widgets.stack(choices, self._outcome)
 
     def _open_model(self, path: Path) -> None:
-        def work(_: Progress) -> tuple[Path, Model]:
+        def work(_: Progress) -> tuple[Path, AnyModel]:
             file = _model_file_in(path) if path.is_dir() else path
             self._state.root_for(file)  # in a folder that may be read, it could still be a link
             return file, read_model(file)
 
-        def done(result: tuple[Path, Model]) -> None:
+        def done(result: tuple[Path, AnyModel]) -> None:
             file, self._opened = result
             self._model_picker.fold(file.name)
             self._follow()
@@ -148,7 +148,7 @@ class Apply(pn.viewable.Viewer):
     def _show_parts(self) -> None:
         """Show which task, session and so on are read, where there was a choice."""
         lists = []
-        change = self._model.session_change if self._model else None
+        change = members_of(self._model)[0].session_change if self._model else None
         sessions = dict(zip(("session", "minus_session"), change or (), strict=False))
         for field, part in PARTS.items():
             values, chosen = (
@@ -184,10 +184,10 @@ class Apply(pn.viewable.Viewer):
         advice = widgets.text_html("Choose or upload a .locagg file.", "muted small")
         self._about.object = model_html(model) if model else advice
         old, self._model = self._model, model
-        same_fit = old and model and old.path is model.path
+        same_fit = old and model and members_of(old)[0].path is members_of(model)[0].path
         if not same_fit:  # a condition that stood in for one model's must not overrule the next's
             self._choices = {k: v for k, v in self._choices.items() if k not in RECIPE_FIELDS}
-        if not (old and model and same_fit and old.iterate == model.iterate):
+        if not (old and model and same_fit and iterates_of(old) == iterates_of(model)):
             self._predict()
 
     def _predict(self, **choices: Any) -> None:
@@ -247,7 +247,7 @@ def _model_file_in(folder: Path) -> Path:
     return found[0]
 
 
-def model_html(model: Model) -> str:
+def model_html(model: AnyModel) -> str:
     """Return what a model predicts and which iterate it is, as markup."""
     return widgets.text_html(labels.headline(model), "strong") + widgets.text_html(
         labels.iterate_line(model), "muted small"

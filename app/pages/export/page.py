@@ -8,12 +8,13 @@ from pathlib import Path
 import panel as pn
 
 from locagg_core.analysis.evidence.findings import Evidence
+from locagg_core.analysis.fitting.groups_model import AnyModel, at_iterates, iterates_of, members_of
 from locagg_core.analysis.fitting.model import Model
 from locagg_core.analysis.localize.localization import Localization
 from locagg_core.jobs.run import Run
 from locagg_core.progress import Progress
 from locagg_core.results import labels
-from locagg_core.results.export import export_model, exports
+from locagg_core.results.export import export_model, exports, group_prefix
 from locagg_core.results.report.page import write_report
 from locagg_core.results.tables import write_csv
 
@@ -21,6 +22,7 @@ from ... import widgets
 from ...session.access import as_uploaded
 from ...session.state import State
 from ...widgets.downloads import Downloads
+from ..shared.group_switch import group_switch
 from ..shared.views import go_button, stale_notice
 from .apply import Apply, model_html
 
@@ -57,21 +59,28 @@ _OF_COUPLING = ("Coupling", "Figure of the coupling")
 class _Results:
     """What was on screen at a click. The state may move on while a file is being made."""
 
-    model: Model
+    model: AnyModel
+    group: int
     run: Run
     evidence: Evidence | None
     localization: Localization | None
 
     @property
+    def shown(self) -> Model:
+        """The model whose maps are offered one by one."""
+        return members_of(self.model)[self.group]
+
+    @property
     def key(self) -> tuple[object, ...]:
         """What tells these results from others."""
-        return self.run.id, self.model.path, self.model.iterate, self.evidence
+        return self.run.id, self.shown.path, iterates_of(self.model), self.evidence
 
     def names(self) -> dict[str, str]:
         """Map the files on offer to their names in an export."""
         model_file, *others = (file.name for file in exports(self.model, self.localization))
         others += [_REPORT, _HELD_OUT] if self.evidence else [_REPORT]
-        return {_MODEL: model_file} | {name: name for name in others}
+        prefix = group_prefix(self.group)
+        return {_MODEL: model_file} | {name.removeprefix(prefix): name for name in others}
 
     def write(self, name: str, path: Path, progress: Progress) -> None:
         if name == _REPORT:
@@ -102,8 +111,8 @@ class _Files(pn.viewable.Viewer):
             label="Iterate",
             description="The step of the path to export; it follows the slider in Explore.",
             start=1,
-            end=len(results.model.path),
-            value=results.model.iterate,
+            end=len(results.shown.path),
+            value=results.shown.iterate,
             width=90,
             margin=0,
         )
@@ -113,7 +122,7 @@ class _Files(pn.viewable.Viewer):
     def __panel__(self) -> pn.Column:
         best = widgets.button(
             "Go to chosen",
-            lambda: self._iterate.param.update(value=self.results.model.path.best),
+            lambda: self._iterate.param.update(value=self.results.shown.path.best),
             "Choose the iterate that cross-validation chose.",
             align="end",
         )
@@ -150,8 +159,10 @@ class _Files(pn.viewable.Viewer):
 
     def _pick(self, *_: object) -> None:
         model, iterate = self.results.model, self._iterate.value
-        if iterate is not None and 1 <= iterate <= len(model.path):
-            self.results = replace(self.results, model=model.at(iterate))
+        if iterate is not None and 1 <= iterate <= len(self.results.shown.path):
+            iterates = iterates_of(model)
+            iterates[self.results.group] = iterate
+            self.results = replace(self.results, model=at_iterates(model, iterates))
             self._state.iterate = iterate
             self._describe()
 
@@ -160,7 +171,7 @@ class _Files(pn.viewable.Viewer):
         self._downloads.start(name, partial(self.results.write, name))
 
     def _download_all(self) -> None:
-        name = f"locagg-iterate-{self.results.model.iterate}.zip"
+        name = f"locagg-iterate-{'-'.join(map(str, iterates_of(self.results.model)))}.zip"
         self._downloads.start(name, self.results.write_all)
 
 
@@ -172,9 +183,16 @@ class ExportPage(pn.viewable.Viewer):
         self._state = state
         self._downloads, self._body = Downloads(), widgets.stack()
         self._files: _Files | None = None
-        export = widgets.card("Export", stale_notice(state), self._body, self._downloads, width=400)
+        export = widgets.card(
+            "Export",
+            stale_notice(state),
+            group_switch(state),
+            self._body,
+            self._downloads,
+            width=400,
+        )
         self._layout = widgets.line(export, Apply(state))
-        state.param.watch(self._follow, ["step", "model", "run", "iterate", "evidence"])
+        state.param.watch(self._follow, ["step", "model", "run", "group", "iterate", "evidence"])
         self._follow()
 
     def __panel__(self) -> pn.Row:
@@ -192,7 +210,9 @@ class ExportPage(pn.viewable.Viewer):
                 go_button(state, "fit", "Go to Fit"),
             ]
             return
-        results = _Results(model, state.run, state.evidence_for_model, state.localization)
+        results = _Results(
+            model, state.group, state.run, state.evidence_for_model, state.localization
+        )
         if self._files is None or self._files.results.key != results.key:
             self._files = _Files(state, results, self._downloads)
             self._body[:] = [self._files]

@@ -8,7 +8,7 @@ import pandas as pd
 import panel as pn
 
 from locagg_core.analysis.apply.predictions import Predictions, Validation
-from locagg_core.analysis.fitting.model import Model
+from locagg_core.analysis.fitting.groups_model import AnyModel, members_of
 from locagg_core.messages import unnamed
 from locagg_core.results import scalp
 from locagg_core.results.tables import write_csv
@@ -29,7 +29,7 @@ _NAMED = 3
 class PredictionsView(pn.viewable.Viewer):
     """Everyone's prediction, a scalp map for whoever is chosen, and the external validation."""
 
-    def __init__(self, model: Model, predictions: Predictions) -> None:
+    def __init__(self, model: AnyModel, predictions: Predictions) -> None:
         super().__init__()
         self._model, self._predictions = model, predictions
         self._head = Head(model.positions, model.ch_names)
@@ -72,7 +72,11 @@ class PredictionsView(pn.viewable.Viewer):
         if not self._map.visible:
             self._result.object = name + notice
             return
-        result = model.outcome.in_words(float(predictions.expected[row]))
+        result = model.outcome.in_words(predictions.expected[row])
+        shown = members_of(model)[0]
+        if model.outcome.groups:  # the map is that of the predicted group
+            group = int(predictions.expected[row].argmax())
+            shown, values = members_of(model)[group], values[group]
         self._result.object = name + widgets.text_html(result) + notice
         head = self._head
         image = head.image(values, scalp.color_limit(values))
@@ -81,11 +85,11 @@ class PredictionsView(pn.viewable.Viewer):
         strongest = [i for i in np.argsort(-np.abs(values))[:_NAMED] if values[i]]
         signed = {model.ch_names[i]: true_minus(f"{values[i]:+.2g}") for i in strongest}
         named = ", ".join(f"{name}\N{NO-BREAK SPACE}{value}" for name, value in signed.items())
-        how = "summed over the model’s parts" if model.ensemble else model.spatial_filter.label
+        how = "summed over the model’s parts" if shown.ensemble else shown.spatial_filter.label
         self._legend.object = widgets.text_html(
             f"What each electrode adds ({model.outcome.score_unit}; {how}), "
-            f"against the average training participant. Red points to {model.outcome.high}, blue "
-            f"to {model.outcome.low}. Strongest: {named or 'none'}.",
+            f"against the average training participant. Red points to {shown.outcome.high}, blue "
+            f"to {shown.outcome.low}. Strongest: {named or 'none'}.",
             "muted small",
         )
 
@@ -124,9 +128,11 @@ def _columns(predictions: Predictions) -> dict[str, list[str]]:
         "Participant": predictions.subjects,
         "Observed": cells(predictions.outcome.decode(predictions.observed), ".4g"),
         "Predicted": cells(table["prediction"], ".4g"),
-        "Probability": cells(table["probability"], ".3f"),
-        "Warning": predictions.warnings,
+        "Probability": cells(table.get("probability", ()), ".3f"),
     }
+    for group in predictions.outcome.groups:
+        columns[f"P({group})"] = cells(table[f"probability_{group}"], ".2f")
+    columns["Warning"] = predictions.warnings
     return {title: column for title, column in columns.items() if any(column)}
 
 

@@ -2,7 +2,7 @@
 
 import panel as pn
 
-from locagg_core.analysis.fitting.model import Model
+from locagg_core.analysis.fitting.groups_model import AnyModel
 from locagg_core.analysis.outcomes.selection import select_outcome
 from locagg_core.errors import InputError
 from locagg_core.results.labels import TUNING_MEANING, headline, iterate_line
@@ -12,6 +12,7 @@ from ...plots.tuning import LiveCurves
 from ...session.state import State
 from ...widgets.background import explain
 from ...widgets.names import as_control
+from ..shared.group_switch import group_switch
 from ..shared.views import go_button, needs_study, stale_notice, status_pane
 from .runs import RunList
 from .settings import FitSettings
@@ -52,7 +53,7 @@ class FitPage(pn.viewable.Viewer):
         self._work = widgets.stack(top, FitSettings(state))
 
         state.param.watch(self._show_question, ["cohort", "settings"])
-        state.param.watch(self._show, ["model", "stale", "busy"])
+        state.param.watch(self._show, ["model", "group", "stale", "busy"])
         state.fitting.param.watch(self._show, "status")
         self._show_question()
 
@@ -67,6 +68,7 @@ class FitPage(pn.viewable.Viewer):
             status_pane(self._state.fitting),
             stale_notice(self._state),
             self._result,
+            group_switch(self._state),
             width=380,
             min_height=_PLOT_CARD_HEIGHT,
         )
@@ -125,14 +127,14 @@ class FitPage(pn.viewable.Viewer):
         self._result.param.update(object=self._describe(model), visible=model is not None)
         if status and status.phase == "done" and state.fitting.run != state.run:
             return  # the live curves stay until the result has been loaded
-        if model is not None:
-            self._curves.show_path(model.path)
+        if model is not None and state.shown_model is not None:
+            self._curves.show_path(state.shown_model.path)
         else:
             self._curves.show_steps(status.curve if status else ())
         self._plots.visible = model is not None or bool(status and status.curve)
         self._waiting.visible = not self._plots.visible
 
-    def _describe(self, model: Model | None) -> str:
+    def _describe(self, model: AnyModel | None) -> str:
         if model is None:
             return ""
         summary = f"{headline(model)}\nChosen: {iterate_line(model)}"

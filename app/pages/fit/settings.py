@@ -112,7 +112,7 @@ class FitSettings(pn.viewable.Viewer):
     def _change(self, field: str, value: Any) -> None:
         changes = {field: value}
         if field == "family" and value in ("gaussian", "poisson"):  # a number has no groups
-            changes |= {"positive": None, "negative": None}
+            changes |= {"positive": None, "negative": None, "groups": ()}
         self._write(**changes)
 
     def _reset(self) -> None:

@@ -20,7 +20,8 @@ from ...study.read import read_source
 from ...wording import people, quoted
 from ..columns import labels_of, lacks_table, levels_of, table_of
 from ..fitting.amplitude import Finding
-from ..fitting.model import Model, check_model, predictor_of
+from ..fitting.groups_model import AnyModel, check_model, contributions_to, expected_by, members_of
+from ..fitting.model import Model
 from ..fitting.predictor import Inputs
 from ..outcomes.base import Outcome
 from ..outcomes.pairing import people_of
@@ -29,7 +30,7 @@ from .predictions import Predictions, Validation
 
 
 def read_for(
-    model: Model,
+    model: AnyModel,
     study: str | os.PathLike[str],
     participants: str | os.PathLike[str] | None = None,
     electrodes: str | os.PathLike[str] | None = None,
@@ -46,7 +47,7 @@ def read_for(
     of levels within people reads those that the study has, unless one is chosen.
     """
     check_model(model)
-    session, minus_session = model.session_change or (None, None)
+    session, minus_session = members_of(model)[0].session_change or (None, None)
     source = Source(
         study=os.fspath(study),
         participants=None if participants is None else os.fspath(participants),
@@ -63,7 +64,7 @@ def read_for(
     return read_source(source, root=root, onto=grid, n_jobs=n_jobs, progress=progress)
 
 
-def apply_model(model: Model, cohort: Cohort) -> Predictions:
+def apply_model(model: AnyModel, cohort: Cohort) -> Predictions:
     """Predict each person of a cohort, and score the model on those whose outcome is known.
 
     Channels are matched by name. Someone whose recording is unlike the training data gets a
@@ -78,7 +79,9 @@ def apply_model(model: Model, cohort: Cohort) -> Predictions:
     table = table_of(cohort)
     if not cohort.subjects:
         raise InputError("The cohort holds no one to predict. Check the selection.")
-    if model.adjustment and (absent := [n for n in model.adjustment.columns if n not in table]):
+    # All groups' models need the same of a recording, but one without a filter needs its reference.
+    needs = min(members_of(model), key=lambda member: member.spatial_filter.name != "none")
+    if needs.adjustment and (absent := [n for n in needs.adjustment.columns if n not in table]):
         lack = "The participants table has no column"
         if lacks_table(table):
             lack = "There is no participants table to give"
@@ -86,20 +89,21 @@ def apply_model(model: Model, cohort: Cohort) -> Predictions:
             f"{lack} {quoted(absent)}, which the model regresses out. "
             "Give a table with that column for the new people."
         )
-    X, matching = match_cohort(model, cohort)
-    coupling, predictor = match_coupling(model, cohort), predictor_of(model)
+    X, matching = match_cohort(needs, cohort)
+    coupling = match_coupling(needs, cohort)
     notes = [*cohort.notes, *matching]
-    expected, contributions = np.full(len(X), np.nan), np.full(X.shape[:2], np.nan)
+    shape = (len(X), len(model.outcome.groups)) if model.outcome.groups else (len(X),)
+    expected, contributions = np.full(shape, np.nan), np.full((*shape, X.shape[1]), np.nan)
     findings, warnings = [], []
     for row, ids in enumerate(zip(cohort.subjects, cohort.participant_ids, strict=True)):
         person = table.iloc[[row]]
-        finding, warning = _check(model, X[row], person)
+        finding, warning = _check(needs, X[row], person)
         findings.append(finding)
         if finding != "refuse":
             own = {name: features[[row]] for name, features in coupling.items()}
             inputs = Inputs(X[[row]], person, own)
-            expected[row] = predictor.expected(inputs, model.iterate)[0]
-            contributions[row] = predictor.contributions(inputs, model.iterate)[0]
+            expected[row] = expected_by(model, inputs)[0]
+            contributions[row] = contributions_to(model, inputs)[0]
         about = [text for subject in dict.fromkeys(ids) for text in _warnings_about(subject, notes)]
         warnings.append(" ".join([warning, *about]).strip())
     if np.isnan(expected).all():
@@ -152,22 +156,24 @@ def _warnings_about(subject: str, notes: list[Note]) -> list[str]:
     ]
 
 
-def _observed(model: Model, table: pd.DataFrame) -> Floats:
+def _observed(model: AnyModel, table: pd.DataFrame) -> Floats:
     outcome = model.outcome
     if outcome.target not in table or outcome.is_coded_otherwise(table[outcome.target]):
         return np.full(len(table), np.nan)
     return outcome.encode(table[outcome.target])
 
 
-def _validate(model: Model, expected: Floats, observed: Floats, whose: Ints) -> Validation | None:
-    both = np.isfinite(expected + observed)
+def _validate(
+    model: AnyModel, expected: Floats, observed: Floats, whose: Ints
+) -> Validation | None:
+    both = np.isfinite(observed) & np.isfinite(expected.reshape(len(observed), -1)).all(axis=1)
     predicted = expected[None, both]
     outcome = model.outcome
     rows = whose[both] if outcome.is_within else None
     n_people = int(both.sum()) if rows is None else len(np.unique(rows))
     if n_people < outcome.fewest_scored:
         return None
-    fold = np.zeros(predicted.shape, dtype=int)
+    fold = np.zeros(predicted.shape[:2], dtype=int)
     scorer = outcome.scorer(observed[both], fold, threshold=outcome.threshold, people=rows)
     return Validation(n_people, scorer.estimates(predicted), scorer.curves(predicted))
 
@@ -189,14 +195,14 @@ def _person_notes(outcome: Outcome, subjects: list[str], findings: list[Finding]
 
 
 def _study_notes(
-    model: Model, cohort: Cohort, X: Floats, table: pd.DataFrame, observed: Floats
+    model: AnyModel, cohort: Cohort, X: Floats, table: pd.DataFrame, observed: Floats
 ) -> list[Note]:
     notes, known = [], np.isfinite(observed)
     if model.simulated and not cohort.simulated:
         text = "The model was fitted to simulated data and says nothing of real people."
         notes.append(Note("warning", text, code="simulated_model"))
     notes += _unscored_notes(model, cohort.subjects, table, known)
-    mean = model.amplitude.mean
+    mean = members_of(model)[0].amplitude.mean
     if model.outcome.n_people(int(known.sum())) == model.n_subjects and np.allclose(
         X[known].mean(axis=0), mean, 0, 1e-4 * mean.std()
     ):
@@ -209,7 +215,7 @@ def _study_notes(
 
 
 def _unscored_notes(
-    model: Model, subjects: list[str], table: pd.DataFrame, known: Bools
+    model: AnyModel, subjects: list[str], table: pd.DataFrame, known: Bools
 ) -> Iterator[Note]:
     outcome, target = model.outcome, model.outcome.target
     if target not in table:
@@ -218,7 +224,7 @@ def _unscored_notes(
     if outcome.is_coded_otherwise(column):
         text = (
             f'No one is scored: "{target}" has the codes {quoted(levels_of(column))} here, and the '
-            f'model has "{outcome.negative}" and "{outcome.positive}". Recode it as in training.'
+            f"model has {quoted(outcome.levels)}. Recode it as in training."
         )
         yield Note("warning", text, code="coded_otherwise", fields={"column": target})
     elif other := levels_of(column[~known]):

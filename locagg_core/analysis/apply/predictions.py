@@ -7,7 +7,7 @@ import pandas as pd
 from ...arrays import Floats
 from ...data.notes import Note
 from ..outcomes.base import Outcome
-from ..outcomes.scores import Curves, Estimate
+from ..outcomes.scores import Curves, Estimate, GroupCurves
 
 
 @dataclass(frozen=True, eq=False)
@@ -19,7 +19,7 @@ class Validation:
 
     n_subjects: int
     estimates: dict[str, Estimate]
-    curves: Curves | None = field(repr=False)
+    curves: Curves | GroupCurves | None = field(repr=False)
 
     @property
     def scores(self) -> dict[str, float]:
@@ -30,6 +30,9 @@ class Validation:
 @dataclass(frozen=True, eq=False, kw_only=True, repr=False)
 class Predictions:
     """The result of ``apply_model``.
+
+    With three or more groups, ``expected`` and ``contributions`` have a second axis for
+    ``outcome.groups``; contributions are then to each group's log-odds against the rest.
 
     Attributes
     ----------

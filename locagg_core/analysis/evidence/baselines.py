@@ -34,6 +34,8 @@ class Rival:
 
 def fit_rival(name: str, X: Floats, y: Floats, new: Floats, family: str, splits: Splits) -> Rival:
     """Tune "ridge", "lasso", "elastic_net" or "svm" on (X, y), and predict for ``new``."""
+    if family == "multinomial":
+        return _one_against_rest(name, X, y, new, splits)
     glm = FAMILIES[family]
     X, new = X.reshape(len(X), -1), new.reshape(len(new), -1)
     if not np.ptp(X, axis=0).any():
@@ -57,6 +59,20 @@ def fit_rival(name: str, X: Floats, y: Floats, new: Floats, family: str, splits:
     losses = glm.deviance(y, _out_of_fold(path, X, y, penalties, splits)).mean(axis=1)
     *_, score = path(X, y, new, penalties[: losses.argmin() + 1])
     return Rival(glm.mean(score), float(losses.min()))
+
+
+def _one_against_rest(name: str, X: Floats, y: Floats, new: Floats, splits: Splits) -> Rival:
+    """Tune one rival for each of several groups."""
+    members = [(y == group).astype(float) for group in np.unique(y)]
+    rivals = [fit_rival(name, X, member, new, "binomial", splits) for member in members]
+    expected = summing_to_one([rival.expected for rival in rivals])
+    return Rival(expected, sum(rival.loss for rival in rivals))
+
+
+def summing_to_one(against_rest: list[Floats]) -> Floats:
+    """Scale each group's probabilities against the rest to shape (n_subjects, n_groups)."""
+    expected = np.column_stack(against_rest).clip(1e-300)
+    return np.asarray(expected / expected.sum(axis=1, keepdims=True))
 
 
 def glm_path(

@@ -24,7 +24,7 @@ from .confounds import TOGETHER, confound_columns, relation
 from .findings import AddedValue, Baseline, Confound, Evidence, Stability
 from .heldout import Fold, HeldOut, rival_label, run_fold
 from .permutation import permutation_test
-from .verdict import judge
+from .verdict import about_pairs, judge
 
 _FOLD_STAGE = "Held-out folds"
 _FEW_CLUSTERS = 10
@@ -88,6 +88,9 @@ def evaluate(
     confounds = tuple(_confounds(dataset, scorer, columns, folds, results))
     added_value = _added_value(dataset, scorer, list(columns), folds, results)
     verdict = judge(outcome, estimates, permutation, baselines, confounds, added_value)
+    curves = scorer.curves(held_out)
+    first, *others = verdict.reasons
+    reasons = (first, *about_pairs(outcome, curves, verdict.level), *others)
     cautions = (
         *study_cautions(dataset, cohort, assignment),
         *scorer.cautions(held_out, cohort.subjects),
@@ -106,12 +109,12 @@ def evaluate(
         held_out=held_out,
         fold=assignment,
         estimates=estimates,
-        curves=scorer.curves(held_out),
+        curves=curves,
         baselines=baselines,
         permutation=permutation,
         stability=tuple(_stability(results)),
         confounds=confounds,
-        verdict=replace(verdict, cautions=cautions),
+        verdict=replace(verdict, reasons=reasons, cautions=cautions),
         notes=(*notes, *outcome.decision_notes(dataset.y), *_design_notes(dataset, scorer)),
         simulated=cohort.simulated,
         added_value=added_value,
@@ -163,9 +166,10 @@ def _check_training_parts(dataset: Dataset, folds: list[Fold]) -> None:
 
 
 def _gather(folds: list[Fold], parts: Iterable[Floats]) -> Floats:
-    """Put the folds' predictions together, shape (n_repeats, n_subjects)."""
+    """Put the folds' predictions together, shape (n_repeats, n_subjects, ...)."""
+    parts = list(parts)
     n_subjects = sum(len(fold.test) for fold in folds if fold.repeat == 0)
-    whole = np.empty((folds[-1].repeat + 1, n_subjects))
+    whole = np.empty((folds[-1].repeat + 1, n_subjects, *parts[0].shape[1:]))
     for fold, part in zip(folds, parts, strict=True):
         whole[fold.repeat, fold.test] = part
     return whole
@@ -221,9 +225,11 @@ def _added_value(
 
 def _stability(results: list[HeldOut]) -> Iterator[Stability]:
     # Weights after different filters are weights of different signals, so they are kept apart.
-    for name, count in Counter(result.spatial_filter for result in results).most_common():
-        signs = np.array([result.signs for result in results if result.spatial_filter == name])
-        yield Stability(name, count, signs.any(axis=2).mean(axis=0), signs.mean(axis=0))
+    for fits in zip(*(result.signs for result in results), strict=True):  # one group's
+        for name, count in Counter(fit.spatial_filter for fit in fits).most_common():
+            signs = np.array([fit.values for fit in fits if fit.spatial_filter == name])
+            selected = signs.any(axis=2).mean(axis=0)
+            yield Stability(name, count, selected, signs.mean(axis=0), fits[0].group)
 
 
 def _design_notes(dataset: Dataset, scorer: Scorer) -> Iterator[Note]:

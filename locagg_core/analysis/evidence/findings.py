@@ -8,9 +8,11 @@ import pandas as pd
 from ...arrays import Floats, Ints
 from ...data.axis import Axis
 from ...data.notes import Note
+from ...errors import InputError
+from ...wording import quoted
 from ..fitting.spatial import FILTER_LABELS
 from ..outcomes.base import Outcome
-from ..outcomes.scores import METRIC_LABELS, Curves, Estimate, format_p
+from ..outcomes.scores import METRIC_LABELS, Curves, Estimate, GroupCurves, format_p
 from ..settings import Settings
 
 
@@ -69,12 +71,15 @@ class Stability:
         The share of those fits that use each electrode.
     sign : ndarray, shape (n_channels, n_times)
         The mean sign of each weight: 1 if always positive, -1 if always negative.
+    group : str | None
+        With three or more groups, the one whose weights against the rest these are.
     """
 
     spatial_filter: str
     n_fits: int
     selected: Floats = field(repr=False)
     sign: Floats = field(repr=False)
+    group: str | None = None
 
     @property
     def label(self) -> str:
@@ -128,15 +133,17 @@ class Evidence:
     mean : ndarray, shape (n_channels, n_times)
         The cohort's mean, by which a report knows that it is given the same data.
     observed : ndarray, shape (n_subjects,)
-        The outcome; 1 for the positive group and 0 for the negative.
+        The outcome; 1 for the positive group and 0 for the negative, or the place in
+        ``outcome.groups``.
     held_out : ndarray, shape (n_repeats, n_subjects)
         Each person's prediction (for groups, a probability) by a model that never saw them.
+        With three or more groups, a last axis has the probability of each.
     fold : ndarray, shape (n_repeats, n_subjects)
         The fold, from 0, in which they were held out.
     estimates : dict of Estimate
         The held-out scores by the keys of ``METRIC_LABELS``, averaged over repeats.
-    curves : Curves | None
-        For groups only.
+    curves : Curves | GroupCurves | None
+        For two groups, for more, or for a number.
     baselines : tuple of Baseline
         The base rate first.
     stability : tuple of Stability
@@ -157,7 +164,7 @@ class Evidence:
     held_out: Floats
     fold: Ints
     estimates: dict[str, Estimate]
-    curves: Curves | None
+    curves: Curves | GroupCurves | None
     baselines: tuple[Baseline, ...]
     permutation: PermutationTest | None
     stability: tuple[Stability, ...]
@@ -196,10 +203,17 @@ class Evidence:
         by = f", split by {self.settings.fold_by}" if self.settings.fold_by else ""
         return f"{self.fold.max() + 1} folds{repeats}{by}"
 
-    def stability_for(self, spatial_filter: str | None) -> Stability:
-        """Return the stability of the fits with this filter, or else with the most frequent one."""
-        matching = (s for s in self.stability if s.spatial_filter == spatial_filter)
-        return next(matching, self.stability[0])
+    def stability_for(self, spatial_filter: str | None, group: str | None = None) -> Stability:
+        """Return the stability of the fits with this filter, or else with the most frequent one.
+
+        With three or more groups, ``group`` says whose weights are meant.
+        """
+        own = [each for each in self.stability if each.group in (None, group)]
+        if not own:
+            raise InputError(
+                f"Each group has its weights. Name one of {quoted(self.outcome.groups)}."
+            )
+        return next((each for each in own if each.spatial_filter == spatial_filter), own[0])
 
     def table(self) -> pd.DataFrame:
         """Return each person's held-out prediction, averaged over the repeats."""

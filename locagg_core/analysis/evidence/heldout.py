@@ -1,7 +1,7 @@
 """One outer fold: everything is learned from the training people, then the others are predicted."""
 
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -10,10 +10,11 @@ from ...arrays import Floats, Ints
 from ...model.solver.families import FAMILIES
 from ..fitting.adjustment import Adjustment
 from ..fitting.dataset import Dataset
-from ..fitting.learn import learn
+from ..fitting.folds import Splits
+from ..fitting.learn import Learned, LearnedGroups, learn
 from ..settings import BASELINES
 from .added_value import Scores, predict_with_eeg
-from .baselines import fit_rival
+from .baselines import fit_rival, summing_to_one
 from .confounds import confound_models, predict_from
 from .stock_rivals import forest, tangent_space
 
@@ -30,6 +31,14 @@ class Fold:
     seed: int
 
 
+class Signs(NamedTuple):
+    """The signs of the weights, which are those of one ``group`` if there are several."""
+
+    group: str | None
+    spatial_filter: str
+    values: NDArray[np.int8]
+
+
 @dataclass(frozen=True, eq=False)
 class HeldOut:
     """The held-out people's expected outcomes by each model, and the signs of locagg's weights.
@@ -41,31 +50,45 @@ class HeldOut:
     rivals: dict[str, Floats]
     confounds: dict[str, Floats]
     with_columns: Floats | None
-    spatial_filter: str
-    signs: NDArray[np.int8]
+    signs: list[Signs]
 
 
 def run_fold(dataset: Dataset, confounds: dict[str, bool], client: Any, fold: Fold) -> HeldOut:
     """Fit locagg, its rivals and the confounds' models, all tuned on the same inner folds."""
     train, test = dataset.subset(fold.train), dataset.subset(fold.test)
     learned = learn(train, fold.seed, client=client)
-    predictor, splits = learned.predictor, train.splits(fold.seed)
-    expected = predictor.expected(test.inputs)
-    with_columns = None
-    if confounds:
-        eeg = Scores(learned.held_out, FAMILIES[train.outcome.family].link(expected))
-        with_columns = predict_with_eeg(confounds, train, test.table, eeg, splits)
+    splits = train.splits(fold.seed)
     return HeldOut(
-        expected=expected,
-        rivals=_rivals(train, test, predictor.adjustment, fold.seed),
+        expected=learned.expected(test.inputs),
+        rivals=_rivals(train, test, learned.adjustment, fold.seed),
         confounds={
             name: predict_from(columns, train, test.table, splits)
             for name, columns in confound_models(confounds).items()
         },
-        with_columns=with_columns,
-        spatial_filter=predictor.spatial_filter.name,
-        signs=np.sign(predictor.weights()).astype(np.int8),
+        with_columns=_with_columns(confounds, learned, train, test, splits) if confounds else None,
+        signs=[
+            Signs(group, each.spatial_filter.name, np.sign(each.weights()).astype(np.int8))
+            for group, each in learned.by_group().items()
+        ],
     )
+
+
+def _with_columns(
+    columns: dict[str, bool],
+    learned: Learned | LearnedGroups,
+    train: Dataset,
+    test: Dataset,
+    splits: Splits,
+) -> Floats:
+    """Return the held-out people's expected outcomes by these columns and the EEG together."""
+    if isinstance(learned, Learned):
+        link = FAMILIES[train.outcome.family].link
+        eeg = Scores(learned.held_out, link(learned.expected(test.inputs)))
+        return predict_with_eeg(columns, train, test.table, eeg, splits)
+    expected = []
+    for number, member in enumerate(learned.members.values()):
+        expected.append(_with_columns(columns, member, train.against_rest(number), test, splits))
+    return summing_to_one(expected)
 
 
 def _rivals(

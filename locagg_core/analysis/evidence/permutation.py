@@ -151,7 +151,7 @@ def _best_loss(dataset: Dataset, shuffle: Shuffler, client: Any, number: int) ->
         dataset = replace(dataset, y=shuffle(seed_for(seed, 2, number)))
     if dataset.outcome.smallest_part(dataset.y) < FEWEST:
         return 0.0  # clusters of unequal size left a group too small to fit: count it against us
-    return min(learn(dataset, seed, client=client).filter_losses.values())
+    return learn(dataset, seed, client=client).loss
 
 
 def _strata_within(dataset: Dataset, people: Ints) -> Ints:
@@ -177,11 +177,22 @@ def _strata(dataset: Dataset) -> Ints:
     if not any(dataset.regress_out.values()):
         return cells
     design = design_matrix(learn_covariates(dataset.table, dataset.regress_out), dataset.table)
-    expected = design @ np.linalg.lstsq(design, dataset.y - dataset.y.mean())[0]
+    outcomes = dataset.outcome.regressors(dataset.y)
+    expected = design @ np.linalg.lstsq(design, outcomes - outcomes.mean(axis=0))[0]
     strata = np.empty_like(cells)
     for cell in np.unique(cells):
-        rows = np.flatnonzero(cells == cell)
-        rows = rows[np.argsort(expected[rows], kind="stable")]
-        for block in np.array_split(rows, max(1, len(rows) // _STRATUM)):
+        for block in _alike(np.flatnonzero(cells == cell), expected):
             strata[block] = block.min()
     return strata
+
+
+def _alike(rows: Ints, expected: Floats) -> list[Ints]:
+    """Split people into blocks with nearly the same ``expected``, (n_subjects, n_columns)."""
+    widest = expected[rows].std(axis=0).argmax()
+    rows = rows[np.argsort(expected[rows, widest], kind="stable")]
+    n_blocks = max(1, len(rows) // _STRATUM)
+    if expected.shape[1] == 1 or n_blocks == 1:
+        return np.array_split(rows, n_blocks)
+    # With several groups no one order will do, so each half is split along its own widest column.
+    cut = len(rows) * (n_blocks // 2) // n_blocks
+    return _alike(rows[:cut], expected) + _alike(rows[cut:], expected)

@@ -18,9 +18,10 @@ def forest(X: Floats, y: Floats, new: Floats, family: str, seed: int) -> Floats:
     # The trees take features that vary by less than 1e-7 for constant, as volts would.
     center, scale = X.mean(axis=0), X.std(axis=0).max() or 1.0
     X, new = (X - center) / scale, (new - center) / scale
-    if family == "binomial":
+    if family in ("binomial", "multinomial"):
         trees: Any = ExtraTreesClassifier(**_FOREST, random_state=seed).fit(X, y)
-        return np.asarray(trees.predict_proba(new)[:, 1])
+        probabilities = np.asarray(trees.predict_proba(new))
+        return probabilities[:, 1] if family == "binomial" else probabilities
     return np.asarray(ExtraTreesRegressor(**_FOREST, random_state=seed).fit(X, y).predict(new))
 
 

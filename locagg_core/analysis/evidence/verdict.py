@@ -6,7 +6,16 @@ from typing import Literal
 
 from ...wording import listing
 from ..outcomes.base import Outcome
-from ..outcomes.scores import CHANCE, METRIC_LABELS, Estimate, format_p, format_score, score_phrase
+from ..outcomes.scores import (
+    CHANCE,
+    METRIC_LABELS,
+    Curves,
+    Estimate,
+    GroupCurves,
+    format_p,
+    format_score,
+    score_phrase,
+)
 from .findings import AddedValue, Baseline, Confound, PermutationTest, Verdict
 
 Level = Literal["evidence", "inconclusive", "none"]
@@ -16,6 +25,7 @@ ALPHA = 0.05
 # to this much more than resampling its predictions shows.
 _MARGIN = math.sqrt(2)
 _SMALL_GAIN = 0.03  # in AUC or R²; a larger one may be real even if its interval reaches zero
+_MOST_PAIRS = 6
 _NOT_ABSENCE = "That does not show that there is no effect: a small one takes more people to find."
 
 
@@ -56,6 +66,24 @@ def judge(
     }[level]
     cautions = [*_about_rivals(metric, baselines), *_about_confounds(metric, confounds, level)]
     return Verdict(level, headline, tuple(reasons), tuple(cautions))
+
+
+def about_pairs(
+    outcome: Outcome, curves: Curves | GroupCurves | None, level: Level
+) -> Iterator[str]:
+    """Say which of several groups were told apart, once it is shown that some are."""
+    if not isinstance(curves, GroupCurves) or level != "evidence":
+        return
+    apart: list[str] = []
+    not_apart: list[str] = []
+    for pair in curves.pairs:
+        names = f"{outcome.groups[pair.first]} from {outcome.groups[pair.second]}"
+        side = apart if clearly_above(pair.auc, CHANCE["auc"]) else not_apart
+        side.append(f"{names} (AUC {format_score('auc', pair.auc.value)})")
+    if apart:
+        yield f"It tells {listing(apart, _MOST_PAIRS)}."
+    if not_apart:
+        yield f"It was not shown to tell {listing(not_apart, _MOST_PAIRS)}."
 
 
 def clearly_above(score: Estimate, chance: float) -> bool:

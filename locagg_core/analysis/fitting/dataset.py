@@ -18,6 +18,7 @@ from ..columns import labels_of, numeric_columns, table_of, words_in
 from ..outcomes.base import Outcome
 from ..outcomes.pairing import people_of
 from ..outcomes.selection import select_outcome
+from ..outcomes.several_groups import SeveralGroups
 from ..settings import Settings
 from .adjustment import Adjustment, learn_covariates
 from .coupling import CouplingFeatures
@@ -70,6 +71,12 @@ class Dataset:
             coupling={name: features[rows] for name, features in self.coupling.items()},
         )
 
+    def against_rest(self, number: int) -> Self:
+        """Return the dataset of one of several groups against all the others."""
+        assert isinstance(self.outcome, SeveralGroups)
+        y = (self.y == number).astype(float)
+        return replace(self, y=y, outcome=self.outcome.against_rest(number))
+
     def splits(self, seed: int) -> Splits:
         """Return the splits that tune a model on these people."""
         clusters = self.clusters
@@ -99,9 +106,11 @@ def make_dataset(cohort: Cohort, settings: Settings) -> tuple[Dataset, Cohort, t
             f"The data of {quoted(broken)} have missing or infinite values. Leave them out."
         )
     if outcome.smallest_part(y) < FEWEST:
+        advice = (" Pool small groups, or leave them out", Option("groups"), ".")
         raise InputError(
             f"There are {outcome.head_count(y)}, too few to tune a model. "
-            f"It takes at least {outcome.people_needed(FEWEST)}."
+            f"It takes at least {outcome.people_needed(FEWEST)}.",
+            advice if outcome.groups else "",
         )
     if settings.threshold == "balanced":
         outcome = outcome.with_balanced_threshold(y)

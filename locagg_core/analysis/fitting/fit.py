@@ -10,8 +10,9 @@ from ...model.graph import default_theta
 from ...progress import Progress, silent
 from ..settings import Settings
 from .amplitude import AmplitudeRange
-from .dataset import make_dataset, with_coupling
-from .learn import learn
+from .dataset import Dataset, make_dataset, with_coupling
+from .groups_model import AnyModel, GroupsModel
+from .learn import Learned, learn
 from .model import Model
 from .predictor import activation_patterns
 
@@ -25,7 +26,7 @@ def fit_model(
     n_jobs: int | None = None,
     client: Any = None,
     progress: Progress = silent,
-) -> Model:
+) -> AnyModel:
     """Tune and fit a model to everyone in the cohort whose outcome is known.
 
     Parameters
@@ -40,13 +41,35 @@ def fit_model(
         Fit on this Dask cluster instead.
     progress : callable
         Called with each step; it may raise to stop the fit.
+
+    Returns
+    -------
+    Model | GroupsModel
+        The second for three or more groups; its ``against_rest`` gives each group's ``Model``.
     """
     dataset, cohort, notes = make_dataset(cohort, settings)
     dataset = with_coupling(dataset, cohort)
     learned = learn(
         dataset, settings.seed, extent="whole", n_jobs=n_jobs, client=client, progress=progress
     )
-    predictor = learned.predictor
+    assumed = tuple(note.worded(unnamed) for note in notes)
+    if isinstance(learned, Learned):
+        return _model(dataset, cohort, learned, assumed)
+    members, remarks = [], list(assumed)
+    for number, member in enumerate(learned.members.values()):
+        model = _model(dataset.against_rest(number), cohort, member, assumed)
+        members.append(model)
+        remarks += [f"{model.outcome.title}: {remark}" for remark in member.remarks]
+    return GroupsModel(
+        outcome=dataset.outcome,
+        members=tuple(members),
+        softmax=learned.softmax,
+        remarks=tuple(remarks),
+    )
+
+
+def _model(dataset: Dataset, cohort: Cohort, learned: Learned, assumed: tuple[str, ...]) -> Model:
+    predictor, settings = learned.predictor, dataset.settings
     scores = predictor.scores_along_path(dataset.inputs)
     return Model(
         path=predictor.path,
@@ -70,7 +93,7 @@ def fit_model(
         n_subjects=dataset.outcome.n_people(len(dataset.y)),
         n_positive=dataset.outcome.n_positive(dataset.y),
         penalties=learned.penalties,
-        remarks=(*(note.worded(unnamed) for note in notes), *learned.remarks),
+        remarks=(*assumed, *learned.remarks),
         simulated=cohort.simulated,
         versions={"python": platform.python_version(), **{n: version(n) for n in _LIBRARIES}},
     )

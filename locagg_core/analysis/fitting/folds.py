@@ -66,7 +66,12 @@ def inner_splits(y: Floats, outcome: Outcome, clusters: Ints | None, seed: int) 
     n_folds = min(INNER_FOLDS, outcome.smallest_part(y))
     if clusters is not None:
         splits = splits_of(assign_folds(y, outcome, clusters, n_folds, seed))
-        can_learn = all(len(train) > 2 and np.ptp(y[train]) > 0 for train, _ in splits)
+        can_learn = all(len(train) > 2 and _varies(y[train], outcome) for train, _ in splits)
         if len(splits) >= 3 and can_learn:
             return splits
     return splits_of(assign_folds(y, outcome, None, n_folds, seed))
+
+
+def _varies(y: Floats, outcome: Outcome) -> bool:
+    """Tell whether a number has several values, or every group someone."""
+    return bool(np.ptp(outcome.regressors(y), axis=0).all())

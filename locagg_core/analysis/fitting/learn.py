@@ -9,10 +9,13 @@ from ...arrays import Floats
 from ...model.remarks import TuningResult, remarks_on_data, remarks_on_result
 from ...model.transforms import SoftClip
 from ...model.tuning.fitting import Extent, FitOptions
+from ...model.tuning.softmax import Softmax, calibrate_softmax
 from ...progress import Progress, silent
+from ..outcomes.several_groups import SeveralGroups
+from .adjustment import Adjustment
 from .dataset import Dataset
 from .parts import CLIP_WIDTH, Trainer, combine, other_parts
-from .predictor import Predictor
+from .predictor import Inputs, Predictor
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,6 +32,47 @@ class Learned:
     remarks: tuple[str, ...]
     held_out: Floats
 
+    @property
+    def loss(self) -> float:
+        """The best tuning loss."""
+        return min(self.filter_losses.values())
+
+    @property
+    def adjustment(self) -> Adjustment | None:
+        """The effect of the confounds on the data."""
+        return self.predictor.adjustment
+
+    def expected(self, inputs: Inputs) -> Floats:
+        """Return other people's expected outcomes."""
+        return self.predictor.expected(inputs)
+
+    def by_group(self) -> dict[str | None, Predictor]:
+        """Return the predictor, which is that of no single group."""
+        return {None: self.predictor}
+
+
+@dataclass(frozen=True, eq=False)
+class LearnedGroups:
+    """What was learned of each group against the rest, their softmax, and its tuning loss."""
+
+    members: dict[str, Learned]
+    softmax: Softmax
+    loss: float
+
+    @property
+    def adjustment(self) -> Adjustment | None:
+        """The effect of the confounds on the data, which is the same for all groups."""
+        return next(iter(self.members.values())).adjustment
+
+    def expected(self, inputs: Inputs) -> Floats:
+        """Return other people's probabilities, shape (n_subjects, n_groups)."""
+        scores = [member.predictor.score(inputs) for member in self.members.values()]
+        return self.softmax.probabilities(np.column_stack(scores))
+
+    def by_group(self) -> dict[str | None, Predictor]:
+        """Return each group's predictor."""
+        return {group: member.predictor for group, member in self.members.items()}
+
 
 def learn(
     dataset: Dataset,
@@ -38,13 +82,26 @@ def learn(
     n_jobs: int | None = None,
     client: Any = None,
     progress: Progress = silent,
-) -> Learned:
+) -> Learned | LearnedGroups:
     """Learn all that a prediction depends on, with the same inner folds for every choice.
 
     ``extent`` says whether the "whole" path is wanted, or only as far as the "chosen" iterate.
     """
-    settings = dataset.settings
     trainer = Trainer.of(dataset, seed, n_jobs, client)
+    if not isinstance(dataset.outcome, SeveralGroups):
+        return _learn(trainer, extent, progress)
+    members, groups = {}, dataset.outcome.groups
+    for number, group in enumerate(groups):
+        listener = _with_suffix(progress, f"{group}, {number + 1} of {len(groups)}")
+        against_rest = replace(trainer, dataset=dataset.against_rest(number))
+        members[group] = _learn(against_rest, extent, listener)
+    scores = np.column_stack([member.held_out for member in members.values()])
+    softmax, loss = calibrate_softmax(dataset.y.astype(int), scores)
+    return LearnedGroups(members, softmax, loss)
+
+
+def _learn(trainer: Trainer, extent: Extent, progress: Progress) -> Learned:
+    settings = trainer.dataset.settings
     options = FitOptions(settings.tuning, settings.stacking, settings.calibrate, settings.path)
     if settings.is_ensemble:
         options = replace(options, ends="zero", pooled=True, choice="smoothest", extent=extent)

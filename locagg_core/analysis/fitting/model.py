@@ -12,7 +12,7 @@ from ...arrays import Bools, Floats
 from ...data.axis import Axis
 from ...data.cohort import Cohort
 from ...data.recipe import Recipe
-from ...errors import InputError, check_type
+from ...errors import InputError
 from ...model.path import ModelPath
 from ...wording import listing, quoted
 from ..columns import column_of
@@ -141,43 +141,11 @@ class Model:
         is applied, and the default model damps extreme values.
         """
         predictor = predictor_of(self)
-        return predictor.prepared(predictor.adjusted(self._inputs(X, participants)))
-
-    def _inputs(self, X: Floats, participants: pd.DataFrame | None) -> Inputs:
-        if isinstance(X, Cohort):
-            raise InputError("X must be an array. For a cohort, use apply_model(model, cohort).")
-        X = np.asarray(X, dtype=float)
-        shape = len(self.ch_names), len(self.times)
-        if X.shape[1:] != shape:
-            raise InputError(
-                f"X has shape {X.shape}, and the model needs (n_subjects, {shape[0]}, {shape[1]}). "
-                "Use apply_model to match channels by name."
-            )
-        if not np.isfinite(X).all():
-            raise InputError("X has missing or infinite values. Leave those people out.")
-        if self.adjustment is not None and (participants is None or len(participants) != len(X)):
-            raise InputError(
-                f"The model regresses out {quoted(self.adjustment.columns)}. "
-                "Pass a participants table with those columns and one row per person."
-            )
-        return Inputs(X, participants, {})
+        return predictor.prepared(predictor.adjusted(_inputs(self, X, participants)))
 
     def expected(self, X: Floats, participants: pd.DataFrame | None = None) -> Floats:
         """Return each person's expected outcome: for groups, the positive one's probability."""
-        if self.ensemble and self.ensemble.coupling:
-            raise InputError(
-                "This model also uses the coupling between electrodes, which X does not hold. "
-                "Use apply_model(model, read_for(model, study))."
-            )
-        inputs = self._inputs(X, participants)
-        self._check_amplitude(inputs.X)
-        for covariate in self.adjustment.covariates if self.adjustment else ():
-            if not covariate.known(column_of(participants, covariate.name)).all():
-                raise InputError(
-                    f'Some people have no "{covariate.name}", or one that the model has not seen. '
-                    "Use apply_model, which says who they are."
-                )
-        return predictor_of(self).expected(inputs, self.iterate)
+        return predictor_of(self).expected(checked_inputs(self, X, participants), self.iterate)
 
     def predict(self, X: Floats, participants: pd.DataFrame | None = None) -> NDArray[Any]:
         """Return each person's group or number, for data in the model's channels, times and unit.
@@ -191,20 +159,6 @@ class Model:
         """Return the negative and the positive group's probability, shape (n_subjects, 2)."""
         return self.outcome.probabilities(self.expected(X, participants))
 
-    def _check_amplitude(self, X: Floats) -> None:
-        """Notice another unit: volts in place of microvolts give everyone a plausible number."""
-        checks = [self.amplitude.check(x, self.ch_names) for x in X]
-        far = {row: text for row, (finding, text) in enumerate(checks) if finding == "refuse"}
-        if not far:
-            return
-        message = (
-            f"X is unlike the training data, which are in {self.unit}, in row {listing(far)}. "
-            f"Row {min(far)}: {far[min(far)]}"
-        )
-        if len(far) == len(X):
-            raise InputError(message)
-        warnings.warn(message, stacklevel=4)
-
     def _row(self, iterate: int | None) -> int:
         return self.path.row(self.iterate if iterate is None else iterate)
 
@@ -214,6 +168,54 @@ def predictor_of(model: Model) -> Predictor:
     return Predictor(model.adjustment, model.spatial_filter, model.path, model.ensemble)
 
 
-def check_model(model: Model) -> None:
-    """Refuse what is passed in a model's place, such as a path or an estimator."""
-    check_type("model", model, Model, "fit_model or read_model")
+def checked_inputs(model: Model, X: Floats, participants: pd.DataFrame | None) -> Inputs:
+    """Refuse an array that the model cannot predict from."""
+    if model.ensemble and model.ensemble.coupling:
+        raise InputError(
+            "This model also uses the coupling between electrodes, which X does not hold. "
+            "Use apply_model(model, read_for(model, study))."
+        )
+    inputs = _inputs(model, X, participants)
+    _check_amplitude(model, inputs.X)
+    for covariate in model.adjustment.covariates if model.adjustment else ():
+        if not covariate.known(column_of(participants, covariate.name)).all():
+            raise InputError(
+                f'Some people have no "{covariate.name}", or one that the model has not seen. '
+                "Use apply_model, which says who they are."
+            )
+    return inputs
+
+
+def _inputs(model: Model, X: Floats, participants: pd.DataFrame | None) -> Inputs:
+    if isinstance(X, Cohort):
+        raise InputError("X must be an array. For a cohort, use apply_model(model, cohort).")
+    X = np.asarray(X, dtype=float)
+    shape = len(model.ch_names), len(model.times)
+    if X.shape[1:] != shape:
+        raise InputError(
+            f"X has shape {X.shape}, and the model needs (n_subjects, {shape[0]}, {shape[1]}). "
+            "Use apply_model to match channels by name."
+        )
+    if not np.isfinite(X).all():
+        raise InputError("X has missing or infinite values. Leave those people out.")
+    if model.adjustment is not None and (participants is None or len(participants) != len(X)):
+        raise InputError(
+            f"The model regresses out {quoted(model.adjustment.columns)}. "
+            "Pass a participants table with those columns and one row per person."
+        )
+    return Inputs(X, participants, {})
+
+
+def _check_amplitude(model: Model, X: Floats) -> None:
+    """Notice another unit: volts in place of microvolts give everyone a plausible number."""
+    checks = [model.amplitude.check(x, model.ch_names) for x in X]
+    far = {row: text for row, (finding, text) in enumerate(checks) if finding == "refuse"}
+    if not far:
+        return
+    message = (
+        f"X is unlike the training data, which are in {model.unit}, in row {listing(far)}. "
+        f"Row {min(far)}: {far[min(far)]}"
+    )
+    if len(far) == len(X):
+        raise InputError(message)
+    warnings.warn(message, stacklevel=5)

@@ -35,7 +35,6 @@ class Trainer:
     """What all fits to one dataset share."""
 
     dataset: Dataset
-    family: Family
     graph: Graph
     folds: Folds
     n_jobs: int | None
@@ -46,8 +45,12 @@ class Trainer:
         """Build the graph, and deal the people into inner folds."""
         graph = kernel_laplacian(dataset.positions, dataset.settings.theta)
         folds = make_folds(dataset.splits(seed), dataset.y, None, stratify=False, random_state=seed)
-        family = FAMILIES[dataset.outcome.family]
-        return cls(dataset, family, check_laplacian(graph, len(graph)), folds, n_jobs, client)
+        return cls(dataset, check_laplacian(graph, len(graph)), folds, n_jobs, client)
+
+    @property
+    def family(self) -> Family:
+        """The distribution of the outcome."""
+        return FAMILIES[self.dataset.outcome.family]
 
     @property
     def blocks(self) -> list[Ints] | None:

@@ -133,9 +133,14 @@ class Predictor:
         """Return the expected outcome (for groups, a probability), shape (n_subjects,)."""
         if self.ensemble is None:
             return self.path.predict(self.prepared(self.adjusted(inputs)), iterate)
+        return FAMILIES[self.path.family].mean(self.score(inputs, iterate))
+
+    def score(self, inputs: Inputs, iterate: int | None = None) -> Floats:
+        """Return the prediction on the scale of the link, shape (n_subjects,)."""
+        if self.ensemble is None:
+            return self.path.score(self.prepared(self.adjusted(inputs)), iterate)
         offset = self.ensemble.offset[self.path.row(iterate)]
-        score = offset + self.contributions(inputs, iterate).sum(axis=1)
-        return FAMILIES[self.path.family].mean(score)
+        return np.asarray(offset + self.contributions(inputs, iterate).sum(axis=1))
 
     def scores_along_path(self, inputs: Inputs) -> Floats:
         """Return every iterate's score on the scale of the link, (n_iterates, n_subjects)."""

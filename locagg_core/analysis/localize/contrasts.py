@@ -10,6 +10,7 @@ from scipy import stats
 from ...arrays import Floats
 from ..outcomes.base import Outcome
 from ..outcomes.number import Number
+from ..outcomes.several_groups import SeveralGroups
 from ..outcomes.two_groups import TwoGroups
 from ..outcomes.within import TwoConditions
 from .decoding import FoldOutcomes, Ridge
@@ -57,6 +58,11 @@ class Contrast(ABC):
     @abstractmethod
     def effect_name(self) -> str:
         """Such as "patient − control"."""
+
+    @property
+    def effect_meanings(self) -> tuple[str, str]:
+        """What a positive and a negative effect mean."""
+        return self.outcome.pattern_meanings
 
     @abstractmethod
     def effect_unit(self, unit: str) -> str:
@@ -129,6 +135,54 @@ class PairedDifference(GroupDifference):
         return agreement.sum(axis=0) / 2, np.full(order.shape[1], float(len(first)))
 
 
+class GroupSpread(GroupDifference):
+    """How far three or more groups lie apart. Neither the statistic nor the effect has a sign."""
+
+    symbol = "F"
+    test_name = (
+        "a studentised F: the squares of Welch’s t of each group against the rest (in a linear "
+        "model, with the HC2 standard error), weighted by the share of the rest, summed, and "
+        "divided by the number of groups less one"
+    )
+    score_method = (
+        "the AUC of each group against the rest among participants who were held out together, "
+        "pooled over the groups"
+    )
+
+    def statistic(self, residuals: Residuals, draws: Draws) -> Floats:
+        # If every t had the same, pooled variance, this sum would be the F of an ANOVA.
+        total: Floats = np.zeros((len(draws), residuals.scale.size), residuals.values.dtype)
+        for group in draws.each_regressor(self.outcome):
+            rest = 1 - group.y.mean(axis=1, keepdims=True)
+            total += rest * super().statistic(residuals, group) ** 2
+        return total / (len(self.outcome.groups) - 1)
+
+    def effect(self, residuals: Residuals, y: Floats) -> Floats:
+        member = self.outcome.regressors(y)
+        member -= residuals.nuisance.T @ residuals.nuisance @ member
+        means = np.linalg.lstsq(member, residuals.values, rcond=1e-10)[0]  # up to a constant
+        return np.asarray(np.ptp(means, axis=0) * residuals.scale)
+
+    def cluster_threshold(self, residuals: Residuals) -> float:
+        between = len(self.outcome.groups) - 1
+        within = max(1, residuals.degrees_of_freedom + 1 - between)
+        return float(stats.f.isf(ALPHA, between, within))
+
+    @property
+    def effect_name(self) -> str:
+        return "highest − lowest group mean"
+
+    @property
+    def effect_meanings(self) -> tuple[str, str]:
+        return "groups far apart", "does not occur"
+
+    def finding(self, is_positive: bool) -> str:
+        return "differs between the groups"
+
+    def direction(self, is_positive: bool) -> str:
+        return "differs"
+
+
 class Slope(Contrast):
     """The change in the EEG for one unit of a number."""
 
@@ -169,6 +223,7 @@ class Slope(Contrast):
 _CONTRASTS: dict[type, type[Contrast]] = {
     TwoGroups: GroupDifference,
     TwoConditions: PairedDifference,
+    SeveralGroups: GroupSpread,
     Number: Slope,
 }
 

@@ -8,8 +8,9 @@ import pandas as pd
 from ...arrays import Bools, Floats
 from ...data.axis import Axis
 from ...errors import InputError
-from ..fitting.model import Model
+from ..fitting.groups_model import AnyModel
 from ..outcomes.base import Outcome
+from ..outcomes.several_groups import SeveralGroups
 from ..settings import Settings
 from . import sentences
 from .contrasts import Contrast, contrast_for
@@ -51,9 +52,11 @@ class Localization:
     ----------
     effect : ndarray, shape (n_channels, n_times)
         The positive group's mean less the negative group's, or the slope on a number, in
-        ``effect_unit``. No spatial filter is applied.
+        ``effect_unit``. With three or more groups, the highest mean less the lowest. No spatial
+        filter is applied.
     t : ndarray, shape (n_channels, n_times)
-        Welch's t, the paired t, or that of the slope. It has the sign of ``effect``.
+        Welch's t, the paired t, or that of the slope. It has the sign of ``effect``. With three or
+        more groups, a studentised F.
     p : ndarray, shape (n_channels, n_times)
         Two-sided, and corrected for all electrodes and samples.
     by_electrode, by_sample : HeldOutScores
@@ -148,14 +151,17 @@ class Localization:
         """Return the held-out score and p of each latency or frequency alone."""
         return self._score_table(self.axis.column, self.times, self.by_sample)
 
-    def check_matches(self, model: Model) -> None:
+    def check_matches(self, model: AnyModel) -> None:
         """Refuse to stand beside a model of another study or outcome."""
 
-        def design(each: Model | Localization) -> tuple[object, ...]:
+        def design(each: AnyModel | Localization) -> tuple[object, ...]:
             columns = each.settings.regress_out, each.settings.fold_by
-            return each.outcome, each.n_subjects, each.ch_names, each.times.tolist(), columns
+            return each.n_subjects, each.ch_names, each.times.tolist(), columns
 
-        if design(self) != design(model):
+        outcomes = [self.outcome]
+        if isinstance(self.outcome, SeveralGroups):  # it goes with each group's model too
+            outcomes += map(self.outcome.against_rest, range(len(self.outcome.groups)))
+        if design(self) != design(model) or model.outcome not in outcomes:
             raise InputError(
                 "The localization is for other data or settings than the model’s. "
                 "Call localize with the model’s cohort and settings."

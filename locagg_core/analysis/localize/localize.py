@@ -108,7 +108,8 @@ def _differences(
     threshold, pairs = contrast.cluster_threshold(residuals), neighbours(dataset.positions)
 
     if dataset.people is None:
-        nulls = [*nulls, rescaled(nulls[0], dataset.y, residuals.squares.mean(axis=1))]
+        mean_squares = residuals.squares.mean(axis=1)
+        nulls = [*nulls, rescaled(nulls[0], dataset.outcome, dataset.y, mean_squares)]
 
     largest_t, largest_mass = [], []
     for draws in nulls:
@@ -144,16 +145,19 @@ def _held_out(
 ) -> HeldOutScores:
     """Score each of ``parts`` alone; their shape is (n_parts, n_subjects, n_features)."""
     all_draws = [Draws(y[None]), *nulls]
-    outcomes = [FoldOutcomes.of(all_draws, fold) for fold in folds]
+    by_regressor = list(zip(*(d.each_regressor(contrast.outcome) for d in all_draws), strict=True))
+    outcomes = [[FoldOutcomes.of(draws, fold) for draws in by_regressor] for fold in folds]
     scores = np.empty(len(parts))
     best = np.zeros(sum(map(len, nulls)))  # so a score below chance is never a finding
     for number, part in enumerate(parts):
         features = np.ascontiguousarray(part)
         gained, possible = np.zeros((2, 1 + len(best)))
         for fold, drawn in zip(folds, outcomes, strict=True):
-            gain, share_of = contrast.gain(Ridge.of(features, fold), drawn)
-            gained += gain
-            possible += share_of
+            ridge = Ridge.of(features, fold)
+            for regressor in drawn:
+                gain, share_of = contrast.gain(ridge, regressor)
+                gained += gain
+                possible += share_of
         above_chance = gained / np.where(possible > 0, possible, np.inf)
         scores[number] = above_chance[0]
         best = np.maximum(best, above_chance[1:])

@@ -23,9 +23,11 @@ from ...arrays import Floats
 from ..evidence.permutation import shuffler_for
 from ..fitting.dataset import Dataset
 from ..fitting.folds import seed_for
+from ..outcomes.base import Outcome
 
 ALPHA = 0.05
 _FEWEST_FLIPPED = 10  # fewer clusters have too few patterns of signs to give a small p-value
+_ROUNDING = 1e-10
 _TIE = 1e-4  # relative; null studies are worked out in single precision
 
 
@@ -42,6 +44,11 @@ class Draws:
 
     def __len__(self) -> int:
         return len(self.y)
+
+    def each_regressor(self, outcome: Outcome) -> list["Draws"]:
+        """Return these draws for each of several groups against the rest, or else as they are."""
+        columns = outcome.regressors(self.y.ravel()).T
+        return [replace(self, y=column.reshape(self.y.shape)) for column in columns]
 
     def batches(self, size: int) -> Iterator["Draws"]:
         """Yield these draws a few at a time."""
@@ -67,19 +74,22 @@ def null_draws(dataset: Dataset, n_draws: int) -> tuple[Draws, ...]:
     return shuffled, Draws(np.broadcast_to(dataset.y, signs.shape), signs)
 
 
-def rescaled(shuffled: Draws, y: Floats, mean_squares: Floats) -> Draws:
+def rescaled(shuffled: Draws, outcome: Outcome, y: Floats, mean_squares: Floats) -> Draws:
     """Return the shuffles with everyone's deviations scaled to the spread of their new outcome.
 
     The spread is log-linear in the outcome, fitted to each person's ``mean_squares``.
     """
-    centred = y - y.mean()
+    regressors = outcome.regressors(y)
+    centred = regressors - regressors.mean(axis=0)
     log_spread = np.log(mean_squares.clip(1e-6 * mean_squares.max() + 1e-30)) / 2
-    slope = centred @ log_spread / (centred @ centred)
+    slopes = np.linalg.lstsq(centred, log_spread, rcond=_ROUNDING)[0]
+    new = (outcome.regressors(shuffled.y.ravel()) @ slopes).reshape(shuffled.y.shape)
     # The deviations sum to zero in every shuffle, which with unequal spreads narrows the effect's
     # distribution beyond what its standard error allows for.
-    loadings = centred * np.exp(slope * centred)
-    stretch = np.linalg.norm(loadings) / np.linalg.norm(loadings - loadings.mean())
-    return Draws(shuffled.y, np.exp(slope * (shuffled.y - y)), float(stretch))
+    loadings = centred * np.exp(centred @ slopes)[:, None]
+    about_mean = loadings - loadings.mean(axis=0)
+    stretch = np.linalg.norm(loadings, axis=0) / np.linalg.norm(about_mean, axis=0)
+    return Draws(shuffled.y, np.exp(new - regressors @ slopes), float(stretch.max()))
 
 
 def corrected_p(observed: Floats, maxima: Sequence[Floats]) -> Floats:

@@ -14,12 +14,15 @@ from ...wording import count, people
 from .scores import CHANCE, METRIC_LABELS, Estimate
 from .scoring import Scorer
 
-FamilyName: TypeAlias = Literal["binomial", "gaussian", "poisson"]
+FamilyName: TypeAlias = Literal["binomial", "multinomial", "gaussian", "poisson"]
 
 
 @dataclass(frozen=True)
 class Outcome(ABC):
-    """The column ``target``, and for groups the one coded 1 and the one coded 0.
+    """The column ``target``, and for two groups the one coded 1 and the one coded 0.
+
+    Three or more are in ``groups``. ``pools`` has the column's values for each group that is made
+    of several.
 
     Methods take ``y``, the outcomes as ``encode`` returns them, and ``expected``, a model's
     predictions of those. ``threshold`` is the balanced one, if that decides in place of 0.5.
@@ -30,6 +33,8 @@ class Outcome(ABC):
     positive: str | None = None
     negative: str | None = None
     threshold: float | None = field(default=None, compare=False)
+    groups: tuple[str, ...] = field(default=(), kw_only=True)
+    pools: dict[str, tuple[str, ...]] = field(default_factory=dict, kw_only=True, hash=False)
 
     is_groups: ClassVar[bool]
     #: Whether the same people went through every level, so that each has several rows.
@@ -49,6 +54,18 @@ class Outcome(ABC):
     @abstractmethod
     def encode(self, column: pd.Series) -> Floats:
         """Return the outcome as numbers, with NaN for the missing and for other groups."""
+
+    def values_of(self, group: str) -> tuple[str, ...]:
+        """Return the values of the column that make up a group."""
+        return self.pools.get(group, (group,))
+
+    def regressors(self, y: Floats) -> Floats:
+        """Return the outcomes as a linear model takes them, shape (n_subjects, n_columns)."""
+        return y[:, None]
+
+    def misses(self, y: Floats, expected: Floats) -> Floats:
+        """Return how far each person's prediction is from their outcome."""
+        return abs(y - expected)
 
     def is_coded_otherwise(self, column: pd.Series) -> bool:
         """Tell whether another study's column uses the same codes with another meaning."""
@@ -87,7 +104,8 @@ class Outcome(ABC):
     @property
     def levels(self) -> tuple[str, ...]:
         """The names of the groups in the order of their codes; none for a number."""
-        return tuple(name for name in (self.negative, self.positive) if name is not None)
+        two = tuple(name for name in (self.negative, self.positive) if name is not None)
+        return self.groups or two
 
     @property
     def rows_per_person(self) -> int:
@@ -130,7 +148,7 @@ class Outcome(ABC):
 
     @abstractmethod
     def halves(self, y: Floats) -> dict[str, Ints]:
-        """Return the names and rows of a high and a low group, whose means can be drawn."""
+        """Return the names and rows of the groups, or of a high and a low half, to draw means."""
 
     # Words
 
@@ -212,5 +230,5 @@ class Outcome(ABC):
         """Summarise the outcomes for a report."""
 
     @abstractmethod
-    def in_words(self, expected: float) -> str:
+    def in_words(self, expected: Any) -> str:
         """State one person's prediction."""

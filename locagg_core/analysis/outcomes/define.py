@@ -1,6 +1,9 @@
 """Which kind of outcome a column and the settings call for."""
 
 import re
+from collections import Counter
+from dataclasses import replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -17,16 +20,23 @@ from ..columns import (
     levels_of,
     mostly_numbers,
     numbers_of,
-    spelled_as,
     words_in,
 )
 from ..settings import Settings
 from .base import FamilyName, Outcome
+from .groups import POOL, values_named
 from .number import Count, Number
+from .several_groups import SeveralGroups
 from .two_groups import TwoGroups
 from .within import TwoConditions
 
-_KINDS: dict[str, type[Outcome]] = {"binomial": TwoGroups, "gaussian": Number, "poisson": Count}
+MOST_GROUPS = 12
+_KINDS: dict[str, type[Outcome]] = {
+    "binomial": TwoGroups,
+    "multinomial": SeveralGroups,
+    "gaussian": Number,
+    "poisson": Count,
+}
 _CONTROL = re.compile(
     r"\b(controls?|ctrls?|ctl|ctr|con|cn|hcs?|hv|nc|td|nt|healthy|normal|neurotypical|typical"
     r"|comparison|placebo|sham|unaffected|kontrollen?|gesund|contr[oô]les?|controll[oi]"
@@ -44,10 +54,11 @@ def make_outcome(
     negative: str | None = None,
     threshold: float | None = None,
     is_within: bool = False,
+    **groups: Any,
 ) -> Outcome:
     """Return the outcome of the kind that ``family`` models."""
     kind = TwoConditions if is_within else _KINDS[family]
-    return kind(target, family, positive, negative, threshold)
+    return kind(target, family, positive, negative, threshold, **groups)
 
 
 def candidate_targets(participants: pd.DataFrame) -> list[str]:
@@ -87,7 +98,7 @@ def define_outcome(participants: pd.DataFrame, settings: Settings) -> tuple[Outc
         found = f"only {quoted(levels)}" if levels else "no values"
         text = f'"{target}" has {found}, so there is nothing to predict. Choose another column'
         raise InputError(text, Option("target"), ".")
-    names_groups = settings.positive is not None or settings.negative is not None
+    names_groups = bool(settings.groups) or {settings.positive, settings.negative} != {None}
     if settings.family in ("gaussian", "poisson") and names_groups:
         text = f"The {settings.family} family has no groups. Name none, or use binomial"
         raise InputError(text, Option("family", "binomial"), ".")
@@ -95,16 +106,20 @@ def define_outcome(participants: pd.DataFrame, settings: Settings) -> tuple[Outc
     if family is None:
         family = "gaussian" if mostly_numbers(column) and not names_groups else "binomial"
     if family == "binomial":
-        return _contrast(levels, settings)
+        return _groups(levels, settings)
     _check_numbers(column, target, family)
     notes = []
     if len(levels) <= FEW_VALUES and settings.family is None:
         text = (
             f'"{target}" is taken as a number, though it has only the values {quoted(levels)}. '
-            "If these stand for groups, name the positive and the negative one."
+            "If these stand for groups, name them"
         )
         fields = {"column": target, "values": levels}
-        notes.append(Note("warning", text, code="few_values_as_number", fields=fields))
+        notes.append(
+            Note(
+                "warning", (text, Option("groups"), "."), code="few_values_as_number", fields=fields
+            )
+        )
     return make_outcome(target, family), notes
 
 
@@ -114,41 +129,65 @@ def define_within(cohort: Cohort, settings: Settings) -> tuple[Outcome, list[Not
         text = "What is compared within people is a set of levels, not a number. Choose no family"
         raise InputError(text, Option("family"), ".")
     levels = list(cohort.within) or levels_of(cohort.participants[settings.target])
-    groups, notes = _contrast(levels, settings)
+    groups, notes = _groups(levels, replace(settings, family="binomial"))
+    if groups.pools:
+        raise InputError(f"{quoted(groups.pools)} cannot be pooled within people. Name each alone.")
     return make_outcome(**vars(groups), is_within=True), notes
 
 
-def _contrast(groups: list[str], settings: Settings) -> tuple[Outcome, list[Note]]:
+def _groups(levels: list[str], settings: Settings) -> tuple[Outcome, list[Note]]:
     target = settings.target
-    positive = _named_group(settings.positive, groups, target)
-    negative = _named_group(settings.negative, groups, target)
-    if len(groups) > 2 and None in (positive, negative):
+    sides = [name for name in (settings.positive, settings.negative) if name is not None]
+    if sides and settings.groups:
         raise InputError(
-            f'"{target}" has {len(groups)} groups ({quoted(groups)}). ',
+            ("Name either the groups", Option("groups")),
+            (", or the positive", Option("positive"), " and the negative one."),
+        )
+    values = [values_named(name, levels, target) for name in sides or settings.groups]
+    _check_apart(values)
+    if not settings.groups and len(sides) < 2:
+        named = values[0] if values else ()
+        values += [(level,) for level in levels if level not in named]
+    groups = [POOL.join(each) for each in values]
+    pools = {POOL.join(each): each for each in values if len(each) > 1}
+    if len(groups) < 2:
+        text = f'"{groups[0]}" has no group to be told from. Name two or more'
+        raise InputError(text, Option("groups"), ".")
+    if len(groups) == 2:
+        positive, notes = _positive_group(groups, settings)
+        (negative,) = set(groups) - {positive}
+        return make_outcome(target, "binomial", positive, negative, pools=pools), notes
+    if sides or settings.family == "binomial":
+        raise InputError(
+            f'"{target}" has {len(levels)} groups ({quoted(levels)}). ',
             ("Choose two to contrast: the positive", Option("positive")),
             (" and the negative one", Option("negative"), "."),
         )
-    notes = []
-    if positive is None:
-        positive = default_positive([group for group in groups if group != negative])
-        names_tell_nothing = len({_like_control(group) for group in groups}) == 1
-        if negative is None and names_tell_nothing:
-            text = f'"{positive}" is taken as the positive group. Name the other to swap them.'
-            notes.append(Note("info", text, code="positive_assumed", fields={"group": positive}))
-    if negative is None:
-        negative = next(group for group in groups if group != positive)
-    if positive == negative:
-        raise InputError(f'"{positive}" is both the positive and the negative group. Choose two.')
-    return make_outcome(target, "binomial", positive, negative), notes
+    if len(groups) > MOST_GROUPS:
+        raise InputError(
+            f'"{target}" has {len(groups)} groups ({quoted(groups)}), and a model takes at most ',
+            (f"{MOST_GROUPS}. Choose some, or pool them with {POOL}", Option("groups"), "."),
+        )
+    return make_outcome(target, "multinomial", groups=tuple(groups), pools=pools), []
 
 
-def _named_group(name: str | None, groups: list[str], target: str) -> str | None:
-    if name is None:
-        return None
-    group = spelled_as(name, groups)
-    if group not in groups:
-        raise InputError(f'"{target}" has no group "{group}". Choose from {quoted(groups)}.')
-    return group
+def _check_apart(groups: list[tuple[str, ...]]) -> None:
+    counts = Counter(value for values in groups for value in values)
+    if twice := [value for value, count in counts.items() if count > 1]:
+        raise InputError(f"{quoted(twice)} is in two of the groups. Name each value once.")
+
+
+def _positive_group(groups: list[str], settings: Settings) -> tuple[str, list[Note]]:
+    """Choose among two groups, of which any that the settings name come first."""
+    if settings.positive is not None:
+        return groups[0], []
+    if settings.negative is not None:
+        return groups[1], []
+    positive = default_positive(groups)
+    if _like_control(groups[0]) != _like_control(groups[1]):
+        return positive, []
+    text = f'"{positive}" is taken as the positive group. Name the other to swap them.'
+    return positive, [Note("info", text, code="positive_assumed", fields={"group": positive})]
 
 
 def _check_numbers(column: pd.Series, target: str, family: str) -> None:

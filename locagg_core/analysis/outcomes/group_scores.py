@@ -10,7 +10,7 @@ from sklearn.metrics import roc_curve
 from ...arrays import Bools, Floats, Ints
 from ...data.notes import Note
 from .scores import Curves, Estimate
-from .scoring import TAIL, Scorer, ratio
+from .scoring import TAIL, Scorer, ratio, widened
 
 THRESHOLD = 0.5
 _TIE = 1e-9
@@ -103,10 +103,6 @@ class GroupScorer(Scorer):
             yield Note("warning", text, code="folds_of_one_group")
 
     @cached_property
-    def _leaves_one_out(self) -> bool:
-        return self.clusters is None and self.fold.max() + 1 == len(self.y)
-
-    @cached_property
     def _ranks_within_folds(self) -> bool:
         if not self.fold.any():  # new people, all predicted by one model
             return True
@@ -123,17 +119,9 @@ class GroupScorer(Scorer):
         return np.round(predicted - self.base_rate, 9), np.zeros_like(self.fold)
 
     def _widened(self, metric: str, estimate: Estimate) -> Estimate:
-        """Widen to Clopper-Pearson's interval of n out of n, where resampling finds no spread."""
         positives, negatives = self.y.sum(), (1 - self.y).sum()
         sizes = {"error": len(self.y), "sensitivity": positives, "specificity": negatives}
-        n = sizes.get(metric, min(positives, negatives))
-        edge = float(TAIL ** (1 / n))
-        low, high = estimate.low, estimate.high
-        if estimate.value > 0.5:
-            low = min(low, edge)
-        if estimate.value < 0.5:
-            high = max(high, 1 - edge)
-        return Estimate(estimate.value, low, high)
+        return widened(estimate, sizes.get(metric, min(positives, negatives)))
 
     def _roc_parts(self, predicted: Floats) -> Iterator[tuple[Floats, Floats]]:
         """Yield the outcomes and scores of each set of people who are ranked together."""

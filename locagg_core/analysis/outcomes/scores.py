@@ -1,5 +1,6 @@
 """Scores with their intervals, and how they are written."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 from ...arrays import Floats
@@ -77,3 +78,34 @@ class Curves:
     roc: Floats = field(repr=False)
     confusion: Floats
     calibration: Floats
+
+
+@dataclass(frozen=True)
+class Pair:
+    """Two of several groups, by their numbers, and how well they were told apart."""
+
+    first: int
+    second: int
+    auc: Estimate
+
+    def title(self, groups: Sequence[str]) -> str:
+        """Such as "AD vs control"."""
+        return f"{groups[self.first]} vs {groups[self.second]}"
+
+
+@dataclass(frozen=True, eq=False)
+class GroupCurves:
+    """How three or more groups were told apart.
+
+    Attributes
+    ----------
+    confusion : ndarray, shape (n_groups, n_groups)
+        People per repeat; rows observed, columns predicted.
+    pairs : tuple of Pair
+    calibration : tuple of ndarray, shape (n_bins, 4)
+        As in ``Curves``, for each group's probability. A group that is absent has no bins.
+    """
+
+    confusion: Floats
+    pairs: tuple[Pair, ...]
+    calibration: tuple[Floats, ...] = field(repr=False)

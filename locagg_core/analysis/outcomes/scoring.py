@@ -15,7 +15,7 @@ from scipy import stats
 
 from ...arrays import Floats, Ints
 from ...data.notes import Note
-from .scores import Curves, Estimate
+from .scores import Curves, Estimate, GroupCurves
 
 TAIL = 0.025  # on each side of a 95% interval
 _RESAMPLES = 2000
@@ -48,7 +48,7 @@ class Scorer(ABC):
     def all_scores(self, predicted: Floats, counts: Floats) -> dict[str, Floats]:
         """Return every score for each row of ``counts``, with NaN where it is not defined."""
 
-    def curves(self, predicted: Floats) -> Curves | None:
+    def curves(self, predicted: Floats) -> Curves | GroupCurves | None:
         """Return the ROC curve, confusion matrix and calibration, for outcomes that have them."""
         return None
 
@@ -90,6 +90,10 @@ class Scorer(ABC):
         return self._with_interval(difference(self._once_each)[0], resamples)
 
     @property
+    def _leaves_one_out(self) -> bool:
+        return self.clusters is None and self.fold.max() + 1 == len(self.y)
+
+    @property
     def _once_each(self) -> Floats:
         return np.ones((1, len(self.y)))
 
@@ -121,6 +125,17 @@ def _bootstrap(units: Ints, rng: np.random.Generator) -> _Bootstrap:
         # Percentiles of few units are too narrow; this widens them as Student's t does.
         tail = float(stats.norm.cdf(np.sqrt(n / (n - 1)) * stats.t.ppf(TAIL, n - 1)))
     return _Bootstrap(draws[:, units].astype(float), tail)
+
+
+def widened(estimate: Estimate, n: float) -> Estimate:
+    """Widen to Clopper-Pearson's interval of n out of n, where resampling finds no spread."""
+    edge = float(TAIL ** (1 / n))
+    low, high = estimate.low, estimate.high
+    if estimate.value > 0.5:
+        low = min(low, edge)
+    if estimate.value < 0.5:
+        high = max(high, 1 - edge)
+    return Estimate(estimate.value, low, high)
 
 
 def ratio(numerator: Floats, denominator: Floats) -> Floats:

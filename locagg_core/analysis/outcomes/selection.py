@@ -44,7 +44,7 @@ def select_outcome(
     reasons = {}
     for name in needed:
         reasons[f'no value for "{name}"'] = labels_of(column_of(table, name)).to_numpy() == ""
-    reasons[f"neither {outcome.positive} nor {outcome.negative}"] = np.isnan(y)
+    reasons["neither " + " nor ".join(outcome.groups or reversed(outcome.levels))] = np.isnan(y)
     subjects = np.array(cohort.subjects, dtype=object)
     if outcome.is_within:
         usable = ~np.any(list(reasons.values()), axis=0)

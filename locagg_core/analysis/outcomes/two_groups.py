@@ -1,6 +1,5 @@
 """Two groups, such as patients and controls."""
 
-import re
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from typing import Any, Self
@@ -15,11 +14,11 @@ from ...arrays import Floats, Ints
 from ...data.notes import Note
 from ...messages import Option
 from ...wording import listing
-from ..columns import LEVELS_SHOWN, labels_of, levels_of, spelled_as, words_in
+from ..columns import LEVELS_SHOWN, levels_of, words_in
 from .base import Outcome
 from .group_scores import THRESHOLD, GroupScorer, called_positive
+from .groups import as_in_table, group_numbers, percent
 
-_WHOLE_NUMBER = re.compile(r"0|-?[1-9][0-9]{0,14}")
 _UNEQUAL = 1 / 3  # the smaller group's share, below which a balanced threshold is suggested
 
 
@@ -45,15 +44,14 @@ class TwoGroups(Outcome):
             raise ValueError("A threshold is a probability.")
 
     def encode(self, column: pd.Series) -> Floats:
-        labels = list(labels_of(column))
-        codes = {spelled_as(self.low, labels): 0.0, spelled_as(self.high, labels): 1.0}
-        return np.array([codes.get(label, np.nan) for label in labels])
+        return group_numbers(column, [self.values_of(self.low), self.values_of(self.high)])
 
     def is_coded_otherwise(self, column: pd.Series) -> bool:
         # With 1 and 2 in place of 0 and 1, the code that both have means the other group.
         codes = set(levels_of(column)) - set(words_in(column))
-        shared = codes & {self.positive, self.negative}
-        return len(codes) > 1 and len(shared) == 1
+        known = {*self.values_of(self.high), *self.values_of(self.low)}
+        shared = codes & known
+        return bool(shared and codes - known and known - codes)
 
     def with_balanced_threshold(self, y: Floats) -> Self:
         # For calibrated probabilities this gives the best balanced accuracy. A search along the
@@ -75,10 +73,7 @@ class TwoGroups(Outcome):
         return list(groups)
 
     def predictions(self, expected: Floats) -> NDArray[Any]:
-        groups = np.asarray(self.decode(expected))
-        if _WHOLE_NUMBER.fullmatch(self.high) and _WHOLE_NUMBER.fullmatch(self.low):
-            return groups.astype(int)
-        return groups
+        return as_in_table(self.decode(expected), self.levels)
 
     def probabilities(self, expected: Floats) -> Floats:
         return np.column_stack([1 - expected, expected])
@@ -188,9 +183,4 @@ class TwoGroups(Outcome):
         return f"{n} {self.positive} (the positive group) and {len(y) - n} {self.negative}"
 
     def in_words(self, expected: float) -> str:
-        share = f"{expected:.0%}"
-        if expected > 0.99:
-            share = "over 99%"
-        elif expected < 0.01:
-            share = "under 1%"
-        return f"Probability of {self.positive}: {share}"
+        return f"Probability of {self.positive}: {percent(expected)}"

@@ -84,7 +84,7 @@ def _check_enough(n_folds: int, y: Floats, groups: ArrayLike | None, stratify: b
     advice = "Add people, or use fewer folds (at least 3)."
     if n_folds < 3:
         raise InputError(f"Tuning needs at least 3 folds, and cv is {n_folds}.")
-    if stratify and (smaller := int(min(y.sum(), (1 - y).sum()))) < n_folds:
+    if stratify and (smaller := int(np.unique(y, return_counts=True)[1].min())) < n_folds:
         raise InputError(
             f"Too few people for {n_folds} folds: the smaller group has {smaller}, "
             f"and each fold needs one. {advice}"

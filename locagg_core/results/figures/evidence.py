@@ -1,20 +1,28 @@
 """Figures of an evaluation: performance and the permutation test."""
 
+from dataclasses import astuple
+from itertools import cycle
+
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from ...analysis.evidence.findings import Evidence, PermutationTest
-from ...analysis.outcomes.scores import Curves
+from ...analysis.outcomes.scores import Curves, GroupCurves
 from .canvas import FAINT, GREY, INK, WIDTH, fit_text
+
+_MOST_NAMED = 10  # pairs of groups
 
 
 def performance_figure(evidence: Evidence) -> Figure:
     """Draw the held-out predictions, and the permutation test if there is one."""
     figure = Figure(figsize=(WIDTH, 2.45))
     panels = figure.subplots(1, 3 if evidence.permutation else 2)
-    if evidence.curves is not None:
+    if isinstance(evidence.curves, GroupCurves):
+        _pairs(panels[0], evidence.curves, evidence.outcome.groups)
+        _group_calibration(panels[1], evidence.curves, evidence.outcome.groups)
+    elif evidence.curves is not None:
         _roc(panels[0], evidence.curves, evidence)
         _calibration(panels[1], evidence.curves, evidence)
     else:
@@ -45,6 +53,30 @@ def _calibration(axes: Axes, curves: Curves, evidence: Evidence) -> None:
     axes.plot(predicted, observed, "o-", markersize=3.5, linewidth=0.8, clip_on=False)
     axes.set(xlim=(0, 1), ylim=(0, 1), xlabel="Predicted probability", title="Calibration")
     axes.set_ylabel(fit_text(f"Observed share of {evidence.outcome.positive}", 30, 2))
+
+
+def _pairs(axes: Axes, curves: GroupCurves, groups: tuple[str, ...]) -> None:
+    rows = np.arange(len(curves.pairs))
+    value, low, high = np.array([astuple(pair.auc) for pair in curves.pairs]).T
+    axes.axvline(0.5, color=GREY, linewidth=0.6, linestyle="--")
+    axes.hlines(rows, low, high, linewidth=0.8)
+    axes.plot(value, rows, "o", markersize=3.5, clip_on=False)
+    axes.set(xlim=(0, 1), ylim=(len(rows) - 0.5, -0.5), xlabel="AUC", title="Pairs", yticks=[])
+    if len(rows) <= _MOST_NAMED:
+        short = [fit_text(group, 9) for group in groups]
+        axes.set_yticks(rows, [pair.title(short) for pair in curves.pairs], size=6.5)
+    else:
+        axes.set_ylabel("In the order of the table")
+
+
+def _group_calibration(axes: Axes, curves: GroupCurves, groups: tuple[str, ...]) -> None:
+    _diagonal(axes)
+    lines = []
+    for bins, marker in zip(curves.calibration, cycle("os^Dv")):
+        lines += axes.plot(*bins.T[:2], marker=marker, markersize=3, linewidth=0.8, clip_on=False)
+    axes.legend(lines, [fit_text(group, 12) for group in groups], fontsize=6)
+    axes.set(xlim=(0, 1), ylim=(0, 1), xlabel="Predicted probability", title="Calibration")
+    axes.set_ylabel("Observed share")
 
 
 def _scatter(left: Axes, right: Axes, evidence: Evidence) -> None:

@@ -15,7 +15,8 @@ from ...analysis.evidence.findings import Evidence
 from ...analysis.evidence.permutation import shuffle_scheme
 from ...analysis.fitting.coupling import COUPLING_MEANING
 from ...analysis.fitting.dataset import make_dataset
-from ...analysis.fitting.model import PATTERNS_MEANING, WEIGHTS_MEANING, Model, check_model
+from ...analysis.fitting.groups_model import AnyModel, check_model, iterates_of, members_of
+from ...analysis.fitting.model import PATTERNS_MEANING, WEIGHTS_MEANING
 from ...analysis.fitting.spatial import FILTER_LABELS
 from ...analysis.localize.localization import Localization
 from ...analysis.localize.localize import localize
@@ -40,7 +41,7 @@ from ..partners import partners_of
 
 
 def write_report(
-    model: Model,
+    model: AnyModel,
     path: str | os.PathLike[str],
     cohort: Cohort,
     evidence: Evidence | None = None,
@@ -99,7 +100,7 @@ def _is_mean(mean: Floats, cohort: Cohort) -> bool:
 
 
 def _facts(
-    model: Model,
+    model: AnyModel,
     cohort: Cohort,
     evidence: Evidence | None,
     source: Source | None,
@@ -109,7 +110,7 @@ def _facts(
     y, outcome = dataset.y, dataset.outcome
     fitted_to = (model.n_subjects, model.outcome, model.ch_names)
     if fitted_to != (outcome.n_people(len(y)), outcome, analysed.ch_names) or not _is_mean(
-        model.amplitude.mean, analysed
+        members_of(model)[0].amplitude.mean, analysed
     ):
         raise InputError("The model was fitted to other data. Fit it again to write a report.")
     if evidence is not None and not (
@@ -128,11 +129,15 @@ def _facts(
         raise InputError("The localization is for other data. Leave it out, and it is made anew.")
     all_notes = dict.fromkeys([*cohort.notes, *notes, *(evidence.notes if evidence else ())])
     return {
-        "model": model,
+        # With several groups, "model" stands for what their models share.
+        "model": members_of(model)[0],
+        "members": members_of(model),
+        "outcome": model.outcome,
+        "labels": labels,
         "evidence": evidence,
         "found": found,
         "found_caption": localization_caption(found),
-        "coupling_caption": partners_of(model) and partners_caption(model),
+        "partners_caption": partners_caption,
         "shuffle_scheme": shuffle_scheme,
         "source": source,
         "settings": evidence.settings if evidence else model.settings,
@@ -152,11 +157,7 @@ def _facts(
         "commands": _commands(model, evidence, source),
         "fingerprint": cohort.fingerprint(),
         "today": date.today().isoformat(),
-        "iterate_line": labels.iterate_line(model),
         "hand_picked": labels.hand_picked_warning(model),
-        "shares": labels.shares_line(model),
-        "weights_signal": labels.weights_signal(model),
-        "weights_scope": labels.weights_scope(model),
         "COUPLING_MEANING": COUPLING_MEANING,
         "as_flag": as_flag,
         "format_score": format_score,
@@ -169,15 +170,15 @@ def _facts(
     }
 
 
-def _figures(model: Model, evidence: Evidence | None, found: Localization) -> dict[str, Drawing]:
-    figures: dict[str, Drawing] = {
-        "localization": partial(localization_figure, found),
-        "pattern": partial(map_figure, model, "pattern", titled=False),
-        "weights": partial(map_figure, model, "weights", titled=False),
-        "path": partial(path_figure, model, titled=False),
-    }
-    if partners := partners_of(model):
-        figures["coupling"] = partial(partners_figure, model, partners, titled=False)
+def _figures(model: AnyModel, evidence: Evidence | None, found: Localization) -> dict[str, Drawing]:
+    figures: dict[str, Drawing] = {"localization": partial(localization_figure, found)}
+    for number, member in enumerate(members_of(model), 1):
+        suffix = f"-{number}" if model.outcome.groups else ""
+        figures[f"pattern{suffix}"] = partial(map_figure, member, "pattern", titled=False)
+        figures[f"weights{suffix}"] = partial(map_figure, member, "weights", titled=False)
+        figures[f"path{suffix}"] = partial(path_figure, member, titled=False)
+        if partners := partners_of(member):
+            figures[f"coupling{suffix}"] = partial(partners_figure, member, partners, titled=False)
     if evidence is not None:
         figures["performance"] = partial(performance_figure, evidence)
     return figures
@@ -187,10 +188,12 @@ def _embed(draw: Drawing) -> str:
     return "data:image/svg+xml;base64," + base64.b64encode(render(draw, "svg")).decode()
 
 
-def _commands(model: Model, evidence: Evidence | None, source: Source | None) -> list[str]:
+def _commands(model: AnyModel, evidence: Evidence | None, source: Source | None) -> list[str]:
     """Return the command that repeats the report, then the one that gives its model file."""
     source = source or Source(study="STUDY", recipe=model.recipe)
-    iterate = ("--iterate", str(model.iterate)) if model.hand_picked else ()
+    iterate: list[str] = []
+    if model.hand_picked:
+        iterate = ["--iterate", ",".join(map(str, iterates_of(model)))]
     report = ("--report", "report.html")
     fit = partial(command_line, "fit", source, model.settings, *iterate, "--out", "model.locagg")
     if evidence is None:

@@ -15,6 +15,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from tokenize import TokenError
+from types import UnionType
 from typing import Any, Generic, TypeVar
 
 from numpy.lib import format as npy
@@ -44,7 +45,7 @@ class Format(Generic[T]):
     """A kind of file: its name (such as "locagg model"), what it holds, and its older versions."""
 
     name: str
-    cls: type[T]
+    cls: type[T] | UnionType
     migrations: Sequence[Migration] = ()
 
     @property

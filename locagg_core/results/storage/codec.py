@@ -81,7 +81,7 @@ def to_json(value: object, arrays: Arrays | None = None) -> Any:
     return _encode(value, arrays, "")
 
 
-def from_json(cls: type[T], data: object, arrays: Arrays | None = None) -> T:
+def from_json(cls: type[T] | UnionType, data: object, arrays: Arrays | None = None) -> T:
     """Rebuild what ``to_json`` was given, or raise ``LayoutError`` naming the faulty field."""
     value: T = _decode(cls, data, arrays or {}, "")
     return value
@@ -141,12 +141,18 @@ def _decode(hint: Any, data: Any, arrays: Arrays, where: str) -> Any:
 
 def _decode_union(options: tuple[Any, ...], data: Any, arrays: Arrays, where: str) -> Any:
     errors = []
-    for option in options:
+    # Of several forms, the one with most of these keys says best what is wrong.
+    for option in sorted(options, key=lambda option: -_shared_keys(option, data)):
         try:
             return _decode(option, data, arrays, where)
         except LayoutError as error:
             errors.append(error)
     raise errors[0]
+
+
+def _shared_keys(hint: Any, data: Any) -> int:
+    form = _form_of(hint)
+    return len(_keys(form).keys() & data.keys()) if form and isinstance(data, dict) else 0
 
 
 def _decode_untyped(data: Any, arrays: Arrays, where: str) -> Any:

@@ -10,13 +10,14 @@ from ...analysis.evidence import findings
 from ...analysis.fitting.adjustment import Adjustment, Covariate
 from ...analysis.fitting.amplitude import AmplitudeRange
 from ...analysis.fitting.coupling import CouplingFeatures
+from ...analysis.fitting.groups_model import GroupsModel
 from ...analysis.fitting.model import Model
 from ...analysis.fitting.predictor import Ensemble, Part
 from ...analysis.fitting.spatial import SpatialFilter
 from ...analysis.localize import localization
 from ...analysis.outcomes.base import Outcome
 from ...analysis.outcomes.define import make_outcome
-from ...analysis.outcomes.scores import Curves, Estimate
+from ...analysis.outcomes.scores import Curves, Estimate, GroupCurves, Pair
 from ...analysis.settings import Settings
 from ...arrays import Bools, Floats, Ints
 from ...data.axis import Axis
@@ -26,6 +27,7 @@ from ...data.source import Source
 from ...messages import Option
 from ...model.path import ModelPath
 from ...model.transforms import Mixing, SoftClip
+from ...model.tuning.softmax import Softmax
 from .codec import Form
 
 # What was asked for
@@ -74,6 +76,7 @@ class SettingsForm(Form, of=Settings):
     target: str
     positive: str | None
     negative: str | None
+    groups: tuple[str, ...]
     family: str | None
     theta: float | None
     spatial_filter: str
@@ -95,11 +98,13 @@ class SettingsForm(Form, of=Settings):
 
 class OutcomeForm(Form, of=Outcome, build=make_outcome):
     target: str
-    family: Literal["binomial", "gaussian", "poisson"]
+    family: Literal["binomial", "multinomial", "gaussian", "poisson"]
     positive: str | None
     negative: str | None
     threshold: float | None
     within: Annotated[bool, "is_within"]
+    groups: tuple[str, ...]
+    pools: dict[str, tuple[str, ...]]
 
 
 class OptionForm(Form, of=Option):
@@ -220,6 +225,18 @@ class ModelForm(Form, of=Model):
     ensemble: Ensemble | None
 
 
+class SoftmaxForm(Form, of=Softmax):
+    slope: float
+    offset: Floats
+
+
+class GroupsModelForm(Form, of=GroupsModel):
+    outcome: Outcome
+    members: tuple[Model, ...]
+    softmax: Softmax
+    remarks: tuple[str, ...]
+
+
 # Evidence
 
 
@@ -233,6 +250,18 @@ class CurvesForm(Form, of=Curves):
     roc: Floats
     confusion: Floats
     calibration: Floats
+
+
+class PairForm(Form, of=Pair):
+    first: int
+    second: int
+    auc: Estimate
+
+
+class GroupCurvesForm(Form, of=GroupCurves):
+    confusion: Floats
+    pairs: tuple[Pair, ...]
+    calibration: tuple[Floats, ...]
 
 
 class BaselineForm(Form, of=findings.Baseline):
@@ -256,6 +285,7 @@ class StabilityForm(Form, of=findings.Stability):
     n_fits: int
     selected: Floats
     sign: Floats
+    group: str | None
 
 
 class ConfoundForm(Form, of=findings.Confound):
@@ -293,7 +323,7 @@ class EvidenceForm(Form, of=findings.Evidence):
     held_out: Floats
     fold: Ints
     estimates: dict[str, Estimate]
-    curves: Curves | None
+    curves: Curves | GroupCurves | None
     baselines: tuple[findings.Baseline, ...]
     permutation: findings.PermutationTest | None
     stability: tuple[findings.Stability, ...]

@@ -21,8 +21,8 @@ def _model_1(model: Json) -> None:
     _recipe_1(model["recipe"])
     model["session_change"] = None
     model["ensemble"] = None
-    _outcome_1(model["outcome"])
     _settings_1(model["settings"])
+    _outcome_1(model["outcome"])
     spatial_filter = model["spatial_filter"]
     spatial_filter["n_channels"] = len(model["ch_names"])
     if spatial_filter["name"] == "none":
@@ -31,8 +31,10 @@ def _model_1(model: Json) -> None:
 
 def _evidence_1(evidence: Json) -> None:
     _settings_1(evidence["settings"])
-    _outcome_1(evidence["outcome"])
     evidence["added_value"] = None
+    _outcome_1(evidence["outcome"])
+    for stability in evidence["stability"]:
+        stability["group"] = None
     for note in evidence["notes"]:
         _note_1(note)
 
@@ -71,12 +73,13 @@ def _source_1(source: Json) -> None:
 
 
 def _outcome_1(outcome: Json) -> None:
-    outcome.update(threshold=None, within=False)
+    outcome.update(threshold=None, within=False, groups=[], pools={})
 
 
 def _settings_1(settings: Json) -> None:
     settings["ensemble"] = False
     settings["threshold"] = "half"
+    settings["groups"] = []
 
 
 def _note_1(note: Json) -> None:

@@ -6,9 +6,11 @@ from typing import TypeAlias
 import numpy as np
 
 from ...analysis.fitting.adjustment import Adjustment
-from ...analysis.fitting.model import Model, check_model
+from ...analysis.fitting.groups_model import AnyModel, GroupsModel, check_model, members_of
+from ...analysis.fitting.model import Model
 from ...analysis.fitting.predictor import JOINT, WHITENED, Ensemble
 from ...analysis.fitting.spatial import FILTER_LABELS
+from ...analysis.outcomes.several_groups import SeveralGroups
 from ...arrays import Floats
 from ...model.transforms import Mixing
 from . import migrations
@@ -16,16 +18,16 @@ from .archive import Format, damaged, read_archive, write_archive
 
 _Shapes: TypeAlias = dict[str, tuple[Floats, tuple[int, ...]]]  # arrays, and what they should be
 
-FORMAT = Format("locagg model", Model, migrations.MODEL)
+FORMAT: Format[AnyModel] = Format("locagg model", AnyModel, migrations.MODEL)
 
 
-def write_model(model: Model, path: str | os.PathLike[str]) -> None:
+def write_model(model: AnyModel, path: str | os.PathLike[str]) -> None:
     """Save a model, with its whole path and its chosen iterate, as a ``.locagg`` file."""
     check_model(model)
     write_archive(model, path, FORMAT)
 
 
-def read_model(path: str | os.PathLike[str]) -> Model:
+def read_model(path: str | os.PathLike[str]) -> AnyModel:
     """Open a ``.locagg`` file. No code in it is ever run.
 
     Raises
@@ -34,9 +36,24 @@ def read_model(path: str | os.PathLike[str]) -> Model:
         If the file is cut off, altered, oversized or from a newer version of locagg.
     """
     model = read_archive(path, FORMAT)
-    if fault := _faulty_array(model) or _faulty_value(model):
+    faults = [_faulty_array(member) or _faulty_value(member) for member in members_of(model)]
+    if isinstance(model, GroupsModel):
+        faults.append(_faulty_groups(model))
+    if fault := next(filter(None, faults), None):
         raise damaged(path, f"its {fault} does not fit the rest")
     return model
+
+
+def _faulty_groups(model: GroupsModel) -> str | None:
+    outcome, softmax = model.outcome, model.softmax
+    if not isinstance(outcome, SeveralGroups) or len(model.members) != len(outcome.groups):
+        return "list of groups"
+    for number, member in enumerate(model.members):
+        same_grid = member.ch_names == model.ch_names and np.array_equal(member.times, model.times)
+        if not same_grid or member.outcome != outcome.against_rest(number):
+            return f"model of group {number + 1}"
+    is_finite = np.isfinite(np.append(softmax.offset, softmax.slope)).all()
+    return None if is_finite and softmax.offset.shape == (len(outcome.groups),) else "softmax"
 
 
 def _faulty_array(model: Model) -> str | None:

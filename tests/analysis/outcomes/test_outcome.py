@@ -65,9 +65,9 @@ def test_groups_can_be_named_in_any_case_and_among_numbers():
     ("values", "settings", "message"),
     [
         (["a", "a", None], {}, 'only "a"'),
-        (["a", "b", "c"], {}, "Choose two to contrast"),
+        (["a", "b", "c"], {"positive": "a"}, "Choose two to contrast"),
         (["a", "b"], {"positive": "z"}, 'no group "z"'),
-        (["a", "b"], {"positive": "a", "negative": "a"}, "both the positive and the negative"),
+        (["a", "b"], {"positive": "a", "negative": "a"}, "is in two of the groups"),
         ([*range(9), "unknown"], {}, 'also has "unknown"'),
         ([0, 1.5, 3], {"family": "poisson"}, "fractional"),
         (["a", "b"], {"family": "gaussian"}, "should hold numbers"),

@@ -75,9 +75,10 @@ def test_an_untidy_study_is_found_mended_and_narrowed_down(page, server):
     expect(page.get_by_role("alert").filter(has_text="sim-003")).to_contain_text("sim-006")
     press(page, "Go on without these people")
 
+    shows(page, "other (n = 6)")
+    field(page, "Positive group").select_option(label="<b>x</b>")
     shows(page, "Choose two to contrast")
     expect(page.get_by_role("button", name="Next: Graph")).to_be_disabled()
-    field(page, "Positive group").select_option(label="<b>x</b>")
     field(page, "Compared with").select_option(label="control")
     shows(page, "<b>x</b> (n = 8)")
     shows(page, "neither <b>x</b> nor control")

@@ -41,5 +41,8 @@ def assert_within(old, new):
     if isinstance(old, dict):
         for key in old.keys() - {"notes"}:  # their sentences were taken apart
             assert_within(old[key], new[key])
+    elif isinstance(old, list):
+        for old_item, new_item in zip(old, new, strict=True):
+            assert_within(old_item, new_item)
     else:
         assert old == new
