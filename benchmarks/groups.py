@@ -23,7 +23,7 @@ PERMUTATIONS = 20  # so that a valid test gives p < 0.05 in 1 of 21 studies
 def real_cohort(folder: Path, coupling: bool, repeats: int, n_jobs: int) -> None:
     """Print the evaluation of the default model, and of its rivals on the same folds."""
     cohort = read_cohort(folder, recipe=Recipe(coupling=coupling))
-    rivals = ("riemann",) if coupling else ("ridge", "forest")
+    rivals = () if coupling else ("ridge", "forest")
     settings = Settings(target="group", repeats=repeats, baselines=rivals)
     found = evaluate(cohort, settings, n_jobs=n_jobs)
     print(f"\n{folder.name}, {'with' if coupling else 'without'} coupling, {found.design}")

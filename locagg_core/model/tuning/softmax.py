@@ -8,8 +8,6 @@ from scipy.special import log_softmax, softmax, xlogy
 
 from ...arrays import Floats, Ints
 
-_PRIOR_PRECISION = 1 / 25  # a weak prior on the slope, which separable groups need
-
 
 @dataclass(frozen=True, eq=False)
 class Softmax:
@@ -28,30 +26,30 @@ class Softmax:
 
 
 def calibrate_softmax(group: Ints, scores: Floats) -> tuple[Softmax, float]:
-    """Fit a slope that is zero or more, and the offsets, to out-of-fold scores.
+    """Fit a slope from zero to one, and the offsets, to out-of-fold log-odds against the rest.
 
     ``group`` has each subject's column of ``scores``. Also returns the deviance relative to that of
     the groups' base rates.
+
+    Calibrated log-odds vary more than the logarithms of their probabilities, so a slope above one
+    could only undo the caution that they were calibrated with.
     """
     n_groups = scores.shape[1]
     member = np.eye(n_groups)[group]
     sizes = member.sum(axis=0)
     middle = scores.mean(axis=0)
-    spread = float((scores - middle).std()) or 1.0
-    standard = (scores - middle) / spread
+    centred = scores - middle
 
     def loss_and_gradient(parameters: Floats) -> tuple[float, Floats]:
         slope, offset = parameters[0], parameters[1:]
-        log_p = log_softmax(offset + slope * standard, axis=1)
+        log_p = log_softmax(offset + slope * centred, axis=1)
         excess = np.exp(log_p) - member
-        loss = -(member * log_p).sum() + _PRIOR_PRECISION * slope**2 / 2
-        along_slope = (excess * standard).sum() + _PRIOR_PRECISION * slope
-        return loss, np.append(along_slope, excess.sum(axis=0))
+        return -(member * log_p).sum(), np.append((excess * centred).sum(), excess.sum(axis=0))
 
     start = np.append(0.0, np.log(sizes / len(group)))
-    bounds = [(0, None), *[(None, None)] * n_groups]
+    bounds = [(0, 1), *[(None, None)] * n_groups]
     best = minimize(loss_and_gradient, start, jac=True, bounds=bounds, tol=1e-12).x
-    slope = float(best[0]) / spread
+    slope = float(best[0])
     fitted = Softmax(slope, best[1:] - slope * middle)
 
     log_likelihood = (member * log_softmax(fitted.logits(scores), axis=1)).sum()

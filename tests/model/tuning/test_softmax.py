@@ -27,3 +27,11 @@ def test_useless_scores_give_the_base_rates(factor):
 
     np.testing.assert_allclose(fitted.probabilities(scores), [[0.5, 0.3, 0.2]] * 10, atol=1e-6)
     assert loss == pytest.approx(1)
+
+
+def test_separable_groups_are_no_surer_than_their_own_models():
+    group = np.repeat([0, 1, 2], 4)
+    scores = 3 * np.eye(3)[group] - 2
+    fitted, _ = calibrate_softmax(group, scores)
+
+    np.testing.assert_allclose(fitted.probabilities(scores), softmax(scores, axis=1), atol=1e-6)
