@@ -24,8 +24,6 @@ from ..limits import TooLarge
 from .arrays import array_names, read_mat
 from .bare import could_be_eeg, read_npy
 from .brainvision import read_brainvision
-from .csv_data import read_csv
-from .csv_shape import shape_of
 from .edf import read_edf
 from .eeglab import read_erp, read_set
 from .event_files import marked_stem
@@ -34,6 +32,8 @@ from .given import Given, with_names, with_unit
 from .mne_files import read_other
 from .npz import header_of, read_npz
 from .recording import Continuous, Recording, cut_off
+from .text.csv_data import read_csv
+from .text.csv_shape import shape_of
 from .triggers import with_trigger_channels
 from .uci_trials import FILE_NAME, read_trial
 from .vendors.bci2000 import read_bci2000

@@ -12,9 +12,9 @@ from ....wording import label, quoted
 from ...errors import FileError
 from ...files.fence import FileAccess
 from ...limits import require_memory
-from ..clock import check_clock
 from ..given import Given
 from ..recording import Channels, Continuous, Event, Recording, slices_of
+from ..text.clock import check_clock
 from ..triggers import is_trigger, with_pulses
 
 _Stream = dict[str, Any]

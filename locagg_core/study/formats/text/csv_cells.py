@@ -8,16 +8,16 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from ...arrays import Floats
-from ..electrodes.names import key
-from ..errors import FileError
-from ..limits import require_memory
-from ..tables.text import decode, trim
-from ..tables.values import MISSING, decimal_mark, is_missing, number
-from .bare import from_matrix
+from ....arrays import Floats
+from ...electrodes.names import key
+from ...errors import FileError
+from ...limits import require_memory
+from ...tables.text import decode, trim
+from ...tables.values import MISSING, decimal_mark, is_missing, number
+from ..bare import from_matrix
+from ..given import Given
+from ..recording import Recording, cut_off
 from .csv_shape import Shape, open_table
-from .given import Given
-from .recording import Recording, cut_off
 
 LABELS = ("subject", "condition", "trial", "session", "run", "channel", "unit")
 _BLOCK = 2**24  # bytes

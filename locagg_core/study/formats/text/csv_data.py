@@ -10,23 +10,23 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from ...arrays import Floats
-from ...data.axis import Axis, is_even
-from ...data.notes import Note
-from ...wording import listing
-from ..electrodes.names import standard_name
-from ..errors import FileError
-from ..files.fence import FileAccess
-from ..limits import require_memory
-from ..tables.spellings import group_key
-from ..tables.text import trim
-from ..tables.values import is_missing, number
+from ....arrays import Floats
+from ....data.axis import Axis, is_even
+from ....data.notes import Note
+from ....wording import listing
+from ...electrodes.names import standard_name
+from ...errors import FileError
+from ...files.fence import FileAccess
+from ...limits import require_memory
+from ...tables.spellings import group_key
+from ...tables.text import trim
+from ...tables.values import is_missing, number
+from ..given import Given
+from ..recording import Channels, Recording, Segments, in_seconds, microvolts
+from ..uci_trials import SINGLE_STIMULUS, group_of, tidy_condition
 from .csv_cells import LABELS, numbers_in, read_bare, read_cells
 from .csv_shape import Shape, axis_unit, channel_and_sample, sample_of, shape_of
-from .given import Given
-from .recording import Channels, Recording, Segments, in_seconds, microvolts
 from .sample_rows import from_rows, is_ongoing, marker_columns
-from .uci_trials import SINGLE_STIMULUS, group_of, tidy_condition
 
 
 def read_csv(path: Path, access: FileAccess, given: Given) -> list[Recording]:

@@ -8,12 +8,12 @@ from itertools import pairwise
 from pathlib import Path
 from typing import Literal
 
-from ..electrodes.names import standard_name, tidy_names
-from ..tables.participants import PERSON
-from ..tables.text import decode, slug, split_cells
-from ..tables.values import is_missing, number
-from .bare import could_be_eeg
-from .vendors.consumer import export_of
+from ...electrodes.names import standard_name, tidy_names
+from ...tables.participants import PERSON
+from ...tables.text import decode, slug, split_cells
+from ...tables.values import is_missing, number
+from ..bare import could_be_eeg
+from ..vendors.consumer import export_of
 
 _ROLES = {
     "channel": r"(channel|chan|ch|electrode|sensor)(s|name|label|position)?|label",

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from ...arrays import Floats, Ints
-from ...data.notes import Note
-from .recording import Event
+from ....arrays import Floats, Ints
+from ....data.notes import Note
+from ..recording import Event
 
 _USUAL_RATES = np.array([100, 125, 128, 160, 200, 220, 250, 256, 300, 500, 512, 1000, 1024, 2048])
 _SHORTEST_GAP = 0.25  # s; wireless samples arrive in bursts, with shorter waits between them

@@ -9,18 +9,18 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from ...arrays import Floats
-from ...data.axis import is_even
-from ...data.notes import Note
-from ...wording import count
-from ..errors import FileError
-from ..tables.text import slug, trim
-from ..tables.values import number
+from ....arrays import Floats
+from ....data.axis import is_even
+from ....data.notes import Note
+from ....wording import count
+from ...errors import FileError
+from ...tables.text import slug, trim
+from ...tables.values import number
+from ..given import Given
+from ..recording import LONGEST_TRIAL, Channels, Continuous, Event, in_seconds, slices_of
+from ..triggers import is_trigger, no_such_channel, with_pulses
 from .clock import check_clock, measured_rate, usual_rate
 from .csv_shape import Shape, axis_unit
-from .given import Given
-from .recording import LONGEST_TRIAL, Channels, Continuous, Event, in_seconds, slices_of
-from .triggers import is_trigger, no_such_channel, with_pulses
 
 _UNIX = 1e8  # s; only a clock that counts from 1970 is this far on
 _FEWEST_ROWS = 200

@@ -1,0 +1,1 @@
+"""EEG that was exported as a table of text."""
