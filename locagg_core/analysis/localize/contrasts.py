@@ -15,7 +15,7 @@ from ..outcomes.two_groups import TwoGroups
 from ..outcomes.within import TwoConditions
 from .decoding import FoldOutcomes, Ridge
 from .differences import Residuals
-from .null import ALPHA, Draws
+from .null import ALPHA, Draws, resampled, rescaled, spreads_differ
 
 _STEEPEST = 3.0  # a slope may undo the penalty's shrinkage, but not blow up a chance fit
 
@@ -38,6 +38,12 @@ class Contrast(ABC):
     @abstractmethod
     def statistic(self, residuals: Residuals, draws: Draws) -> Floats:
         """Return the statistic whose size is tested, shape (n_draws, n_cells)."""
+
+    def skewed_nulls(
+        self, residuals: Residuals, y: Floats, shuffled: Draws, seed: int
+    ) -> list[Draws]:
+        """Return any further null studies that skewed data with unequal spreads call for."""
+        return []
 
     def effect(self, residuals: Residuals, y: Floats) -> Floats:
         """Return the effect in the data's unit, shape (n_cells,)."""
@@ -90,7 +96,15 @@ class GroupDifference(Contrast):
             # HC2 (MacKinnon & White 1985), which for two groups alone is Welch's variance.
             return np.asarray(direction**2 / (1 - leverage).clip(1e-3))
 
+        if draws.counts is not None:
+            return residuals.bootstrap_t(draws)
         return residuals.t_values(draws, own_variances)
+
+    def skewed_nulls(
+        self, residuals: Residuals, y: Floats, shuffled: Draws, seed: int
+    ) -> list[Draws]:
+        # Only where it is needed, since in small groups the bootstrap costs power.
+        return [resampled(y, len(shuffled), seed)] if spreads_differ(residuals.values, y) else []
 
     def gain(self, ridge: Ridge, outcomes: FoldOutcomes) -> tuple[Floats, Floats]:
         n_held_out, n_positive = len(outcomes.y), outcomes.y.sum(axis=0)
@@ -196,6 +210,11 @@ class Slope(Contrast):
 
     def statistic(self, residuals: Residuals, draws: Draws) -> Floats:
         return _least_squares_t(residuals, draws)
+
+    def skewed_nulls(
+        self, residuals: Residuals, y: Floats, shuffled: Draws, seed: int
+    ) -> list[Draws]:
+        return [rescaled(shuffled, y, residuals.squares.mean(axis=1))]
 
     def gain(self, ridge: Ridge, outcomes: FoldOutcomes) -> tuple[Floats, Floats]:
         # Unscaled, a fixed penalty would leave a useless electrode well below an R² of zero.

@@ -68,9 +68,8 @@ class Residuals:
         weights = variance_weights(direction, leverage)
 
         basis = direction[:, None]
-        if (
-            draws.factors is not None
-        ):  # multiplied residuals have a mean again, and confounds' effects
+        # Multiplied residuals have a mean again, and confounds' effects.
+        if draws.factors is not None:
             nuisance = np.broadcast_to(self.nuisance, (len(draws), *self.nuisance.shape))
             basis = np.concatenate([basis, nuisance], axis=1)
         weighted = basis * weights[:, None]
@@ -82,6 +81,18 @@ class Residuals:
             coefficient = self._times(basis[:, row] * factors, self.values)
             variance += coefficient * self._times(correction[:, row] * factors, self.values)
         return np.asarray(draws.stretch * coefficient / np.sqrt(variance.clip(_LEAST_VARIANCE)))
+
+    def bootstrap_t(self, draws: Draws) -> Floats:
+        """Return Welch's t of two resampled groups, each about its own true mean."""
+        difference, variance = np.zeros((2, len(draws), self.scale.size), self.values.dtype)
+        for sign, rows in ((1, draws.y[0] == 1), (-1, draws.y[0] == 0)):
+            size = int(rows.sum())
+            shares = np.asarray(draws.counts)[:, rows] / size
+            deviations = self.values[rows] - self.values[rows].mean(axis=0)
+            mean = self._times(shares, deviations)
+            difference += sign * mean
+            variance += (self._times(shares, deviations**2) - mean**2) / (size - 1)
+        return np.asarray(difference / np.sqrt(variance.clip(_LEAST_VARIANCE)))
 
     @staticmethod
     def _times(rows: Floats, cells: Floats) -> Floats:

@@ -18,7 +18,7 @@ from .contrasts import Contrast, contrast_for
 from .decoding import Fold, FoldOutcomes, Ridge, make_folds
 from .differences import Residuals, nuisance_basis
 from .localization import ClusterTest, HeldOutScores, Localization
-from .null import Draws, corrected_p, critical_value, null_draws, rescaled
+from .null import Draws, corrected_p, critical_value, null_draws
 
 STAGE = "Testing where and when"
 _SHUFFLES = (19, 100_000)  # fewer cannot give a p of 0.05
@@ -108,8 +108,8 @@ def _differences(
     threshold, pairs = contrast.cluster_threshold(residuals), neighbours(dataset.positions)
 
     if dataset.people is None:
-        mean_squares = residuals.squares.mean(axis=1)
-        nulls = [*nulls, rescaled(nulls[0], dataset.outcome, dataset.y, mean_squares)]
+        seed = dataset.settings.seed
+        nulls = [*nulls, *contrast.skewed_nulls(residuals, dataset.y, nulls[0], seed)]
 
     largest_t, largest_mass = [], []
     for draws in nulls:

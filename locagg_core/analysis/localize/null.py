@@ -1,14 +1,15 @@
 """Studies as they could have come out if the EEG told nothing, and the p-values that they give.
 
-A finding has to stand out from each of three kinds:
+A finding has to stand out from each of these kinds:
 
 - Shuffled outcomes are exact if people are exchangeable, however skewed their data are. They are
   not if, say, a small group varies more than a large one, and studentising mends that too slowly
   for the far tail that a maximum lives in.
 - Flipping the sign of each person's deviation from the mean (the wild bootstrap) keeps everyone's
   own variance, and is nearly exact if the deviations are symmetric.
-- Shuffles that rescale each deviation to the spread of its new outcome keep both the skew and the
-  unequal spread, which together defeat the other two.
+- Skew and unequal spread together defeat those two. Where groups differ in spread, each is therefore
+  also resampled from itself (the bootstrap), which keeps its own shape. For a number, shuffles
+  rescale each deviation to the spread of its new outcome.
 
 Within people the shuffles are enough: to swap someone's two labels is to flip the sign of their
 difference, which keeps their own variance.
@@ -18,6 +19,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
+from scipy import stats
 
 from ...arrays import Floats
 from ..evidence.permutation import shuffler_for
@@ -27,7 +29,6 @@ from ..outcomes.base import Outcome
 
 ALPHA = 0.05
 _FEWEST_FLIPPED = 10  # fewer clusters have too few patterns of signs to give a small p-value
-_ROUNDING = 1e-10
 _TIE = 1e-4  # relative; null studies are worked out in single precision
 
 
@@ -35,12 +36,14 @@ _TIE = 1e-4  # relative; null studies are worked out in single precision
 class Draws:
     """Versions of a study: the outcomes ``y``, and any ``factors`` on each person's deviations.
 
-    Both have shape (n_draws, n_subjects). Their t values are to be multiplied by ``stretch``.
+    A bootstrap has ``counts`` instead, of how often each person is drawn. All have shape
+    (n_draws, n_subjects). Their t values are to be multiplied by ``stretch``.
     """
 
     y: Floats
     factors: Floats | None = None
     stretch: float = 1.0
+    counts: Floats | None = None
 
     def __len__(self) -> int:
         return len(self.y)
@@ -55,7 +58,8 @@ class Draws:
         for start in range(0, len(self), size):
             rows = slice(start, start + size)
             factors = None if self.factors is None else self.factors[rows]
-            yield replace(self, y=self.y[rows], factors=factors)
+            counts = None if self.counts is None else self.counts[rows]
+            yield replace(self, y=self.y[rows], factors=factors, counts=counts)
 
 
 def null_draws(dataset: Dataset, n_draws: int) -> tuple[Draws, ...]:
@@ -74,22 +78,38 @@ def null_draws(dataset: Dataset, n_draws: int) -> tuple[Draws, ...]:
     return shuffled, Draws(np.broadcast_to(dataset.y, signs.shape), signs)
 
 
-def rescaled(shuffled: Draws, outcome: Outcome, y: Floats, mean_squares: Floats) -> Draws:
+def spreads_differ(values: Floats, y: Floats) -> bool:
+    """Tell whether some group's people lie further from their own mean than another's do."""
+    distances = []
+    for group in np.unique(y):
+        own = values[y == group]
+        distances.append(((own - own.mean(axis=0)) ** 2).sum(axis=1) / (len(own) - 1))
+    return bool(np.ptp(np.concatenate(distances)) > 0 and stats.kruskal(*distances).pvalue < ALPHA)
+
+
+def resampled(y: Floats, n_draws: int, seed: int) -> Draws:
+    """Return studies in which each group is drawn from itself, with replacement."""
+    rng = np.random.default_rng(seed_for(seed, 7, 3))
+    counts = np.empty((n_draws, len(y)))
+    for group in np.unique(y):
+        size = int((y == group).sum())
+        counts[:, y == group] = rng.multinomial(size, np.full(size, 1 / size), n_draws)
+    return Draws(np.broadcast_to(y, counts.shape), counts=counts)
+
+
+def rescaled(shuffled: Draws, y: Floats, mean_squares: Floats) -> Draws:
     """Return the shuffles with everyone's deviations scaled to the spread of their new outcome.
 
     The spread is log-linear in the outcome, fitted to each person's ``mean_squares``.
     """
-    regressors = outcome.regressors(y)
-    centred = regressors - regressors.mean(axis=0)
+    centred = y - y.mean()
     log_spread = np.log(mean_squares.clip(1e-6 * mean_squares.max() + 1e-30)) / 2
-    slopes = np.linalg.lstsq(centred, log_spread, rcond=_ROUNDING)[0]
-    new = (outcome.regressors(shuffled.y.ravel()) @ slopes).reshape(shuffled.y.shape)
+    slope = centred @ log_spread / (centred @ centred)
     # The deviations sum to zero in every shuffle, which with unequal spreads narrows the effect's
     # distribution beyond what its standard error allows for.
-    loadings = centred * np.exp(centred @ slopes)[:, None]
-    about_mean = loadings - loadings.mean(axis=0)
-    stretch = np.linalg.norm(loadings, axis=0) / np.linalg.norm(about_mean, axis=0)
-    return Draws(shuffled.y, np.exp(new - regressors @ slopes), float(stretch.max()))
+    loadings = centred * np.exp(slope * centred)
+    stretch = np.linalg.norm(loadings) / np.linalg.norm(loadings - loadings.mean())
+    return Draws(shuffled.y, np.exp(slope * (shuffled.y - y)), float(stretch))
 
 
 def corrected_p(observed: Floats, maxima: Sequence[Floats]) -> Floats:

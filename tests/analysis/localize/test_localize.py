@@ -18,7 +18,7 @@ from locagg_core.analysis.localize.clusters import neighbours
 from locagg_core.analysis.localize.contrasts import contrast_for
 from locagg_core.analysis.localize.decoding import PENALTY, Ridge, make_folds
 from locagg_core.analysis.localize.differences import Residuals, nuisance_basis
-from locagg_core.analysis.localize.null import Draws, corrected_p, critical_value
+from locagg_core.analysis.localize.null import Draws, corrected_p, critical_value, resampled
 from locagg_core.results.storage.localization_file import read_localization, write_localization
 from locagg_core.study.demo import PLANTED, demo_cohort, write_demo
 from tests.commands import locagg
@@ -158,6 +158,22 @@ def test_useless_and_flat_electrodes_are_at_chance(target, chance):
 def test_a_small_group_that_varies_more_raises_few_false_alarms():
     # Shuffles alone find cells in a third of these. The benchmark has the rates themselves.
     assert false_alarms(DESIGNS["the 15 with twice the SD, skewed"], 40).max() <= 0.15
+
+
+def test_a_small_group_that_alone_is_skewed_marks_few_cells():
+    cells, _, _, cluster = false_alarms(DESIGNS["the 15 with twice the SD, they alone skewed"], 30)
+    assert max(cells, cluster) <= 0.1  # a quarter, without the bootstrap
+
+
+def test_the_bootstraps_t_is_welchs_of_the_people_drawn(unequal):
+    dataset, nuisance, _ = parts_of(unequal, GROUP)
+    draws = resampled(dataset.y, 2, seed=0)
+    drawn = []
+    for rows in (dataset.y == 1, dataset.y == 0):
+        own = dataset.X[rows] - dataset.X[rows].mean(axis=0)
+        drawn.append(np.repeat(own, draws.counts[1, rows].astype(int), axis=0))
+    found = Residuals.of(dataset.X, nuisance).bootstrap_t(draws)[1]
+    np.testing.assert_allclose(found, welch(*drawn).ravel(), atol=1e-8)
 
 
 def test_the_threshold_is_where_p_passes_one_in_twenty():
