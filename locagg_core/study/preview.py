@@ -77,7 +77,8 @@ def preview_cleaning(
 
     ``cohort`` was read from ``source``. This takes as long as cleaning that one file.
     """
-    recordings = cohort.select([subject]).recordings
+    own = cohort.select([subject])
+    recordings, person = own.recordings, own.participant_ids[0]
     file = None if recordings is None else recordings["file"].iloc[0]
     layout = lay_out(source, root, silent)
     entry = next((entry for entry in layout.entries if entry.name == file), None)
@@ -89,7 +90,7 @@ def preview_cleaning(
     with explained(entry.path), np.errstate(all="ignore"):
         found = [r for r in recordings_of(entry, layout.access) if is_chosen(r, source)]
         if len({recording.subject for recording in found}) > 1:
-            found = [recording for recording in found if recording.subject == subject]
+            found = [recording for recording in found if recording.subject == person]
         if found and recipe.sensor == "eeg":
             scalp = scalp_signal(found[0], recipe, cap)
             cleaned = check(scalp, found[0], recipe, cap).recording

@@ -74,7 +74,9 @@ class OutcomeForm(pn.viewable.Viewer):
                 positive = _ALL_GROUPS
         if not groups:
             options = {"None: predict the number": None, **options}
-        self._positive.offer(options, positive, visible=bool(groups) or len(levels) <= _MOST_CODES)
+        has_choice = bool(groups) or len(levels) <= _MOST_CODES
+        is_settled = len(cohort.within) > 2  # the levels are chosen where they are read
+        self._positive.offer(options, positive, visible=has_choice and not is_settled)
 
         taken = self._values(settings.positive)
         others = [level for level in levels if level not in taken]
@@ -84,7 +86,7 @@ class OutcomeForm(pn.viewable.Viewer):
         is_pair = len(levels) > 2 and settings.positive is not None
         self._negative.offer(rivals, settings.negative, visible=is_pair)
 
-        self._pooling.view.visible = positive is _ALL_GROUPS
+        self._pooling.view.visible = positive is _ALL_GROUPS and not is_settled
         if positive is _ALL_GROUPS:
             self._pooling.display(levels, [self._values(n) for n in settings.groups or levels])
 

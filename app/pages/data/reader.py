@@ -207,7 +207,7 @@ def _settings_for(cohort: Cohort, earlier: Settings | None) -> Settings | None:
         if earlier is None or earlier.target != WITHIN:
             return Settings(target=WITHIN)
         named = {earlier.positive, earlier.negative} - {None}
-        kept = named <= set(cohort.within)
+        kept = len(cohort.within) == 2 and named <= set(cohort.within)
         return earlier if kept else replace(earlier, positive=None, negative=None)
     if earlier is not None and earlier.target in cohort.participants:
         possible = baselines_for(cohort)

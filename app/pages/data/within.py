@@ -1,5 +1,6 @@
 """The choice of conditions, tasks, sessions or runs to compare within people."""
 
+import re
 from collections.abc import Sequence
 
 import panel as pn
@@ -14,7 +15,8 @@ from ...widgets.controls import Control
 from ...widgets.names import LABELS
 from .reader import Reader
 
-_MOST_AT_ONCE = 4  # more are mostly markers of responses and pauses too, so the user should pick
+_COMES_FIRST = re.compile("pre|before|baseline|standard|frequent|neutral", re.IGNORECASE)
+_MOST_AT_ONCE = 3  # among more, some are seldom meant, so the user should pick
 
 
 class WithinChoice(pn.viewable.Viewer):
@@ -62,6 +64,7 @@ def compare(reader: Reader, levels: Sequence[str]) -> None:
 def compare_button(reader: Reader, need: NeedsChoice) -> list[pn.widgets.Button]:
     """Return the other way out of a choice between a few conditions or tasks, if it is one."""
     levels = [option for option in need.options if option != ALL]
+    levels.sort(key=lambda level: not _COMES_FIRST.match(level))  # the second is the positive one
     source = reader.state.source
     if need.field not in ("condition", "task") or source is None or source.within:
         return []

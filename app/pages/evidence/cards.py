@@ -48,11 +48,11 @@ def cards(evidence: Evidence, found: Localization | None) -> Iterator[pn.viewabl
 
 def curve_cards(curves: Curves | GroupCurves, outcome: Outcome) -> list[pn.Column]:
     """Return the ROC curve or the pairs' AUCs, the calibration plot and the confusion matrix."""
+    of = ", single recordings" if outcome.is_within else ""
     if isinstance(curves, GroupCurves):
-        return _group_cards(curves, outcome.groups)
+        return _group_cards(curves, outcome.groups, of)
     table = _confusion_html(curves.confusion, outcome.levels)
     rule = "a probability above 0.5" if outcome.threshold is None else "the balanced threshold"
-    of = ", single recordings" if outcome.is_within else ""
     return [
         widgets.card(
             f"ROC curve{of}",
@@ -76,26 +76,26 @@ def curve_cards(curves: Curves | GroupCurves, outcome: Outcome) -> list[pn.Colum
     ]
 
 
-def _group_cards(curves: GroupCurves, groups: tuple[str, ...]) -> list[pn.Column]:
+def _group_cards(curves: GroupCurves, groups: tuple[str, ...], of: str) -> list[pn.Column]:
     pairs = [(pair.title(groups), pair.auc.text("auc")) for pair in curves.pairs]
     keys = zip(group_colors(len(groups)), groups, strict=True)
     legend = " &emsp; ".join(f'<b style="color: {c}">●</b> {escape(name)}' for c, name in keys)
     return [
         widgets.card(
-            "Each pair of groups",
+            f"Each pair of groups{of}",
             widgets.html(widgets.table_html(["Groups", "AUC"], pairs), styles=_SCROLLING),
             help="Their mean is the model’s AUC. 0.5 is chance; in brackets, 95% intervals.",
         ),
         widgets.card(
-            "Calibration",
+            f"Calibration{of}",
             plots.pane(plots.group_calibration(curves)),
             widgets.html(legend),
             help=_CALIBRATION,
         ),
         widgets.card(
-            "Confusion matrix",
+            f"Confusion matrix{of}",
             widgets.html(_confusion_html(curves.confusion, groups), styles=_SCROLLING),
-            help="People, on average, when the most probable group decides.",
+            help="How many, on average, when the most probable group decides.",
         ),
     ]
 

@@ -17,6 +17,7 @@ from locagg_core.messages import unnamed
 from locagg_core.progress import Progress
 from locagg_core.results import labels
 from locagg_core.results.storage.model_file import read_model
+from locagg_core.study.assembly.within import levels_on_offer
 from locagg_core.study.errors import NeedsChoice, StudyError
 from locagg_core.study.survey import Survey, survey
 
@@ -150,12 +151,16 @@ class Apply(pn.viewable.Viewer):
         lists = []
         change = members_of(self._model)[0].session_change if self._model else None
         sessions = dict(zip(("session", "minus_session"), change or (), strict=False))
+        levels = self._model.outcome.levels if self._model and self._model.outcome.is_within else ()
+        compared = {part for name, part in levels_on_offer(self._offer).items() if name in levels}
         for field, part in PARTS.items():
             values, chosen = (
                 getattr(self._offer, part.offered),
                 (sessions | self._choices).get(field),
             )
             if field == "minus_session" and not chosen and not change:
+                continue
+            if field in compared and not chosen:  # its levels are read one by one
                 continue
             if chosen or (field not in RECIPE_FIELDS and len(values) > 1):
                 lists.append(Dropdown(LABELS[field], part.help, partial(self._choose, field)))

@@ -89,8 +89,9 @@ def evaluate(
     added_value = _added_value(dataset, scorer, list(columns), folds, results)
     verdict = judge(outcome, estimates, permutation, baselines, confounds, added_value)
     curves = scorer.curves(held_out)
-    first, *others = verdict.reasons
-    reasons = (first, *about_pairs(outcome, curves, verdict.level), *others)
+    scores = outcome.score_sentences(estimates)
+    others = verdict.reasons[len(scores) :]
+    reasons = (*scores, *about_pairs(outcome, curves, verdict.level), *others)
     cautions = (
         *study_cautions(dataset, cohort, assignment),
         *scorer.cautions(held_out, cohort.subjects),

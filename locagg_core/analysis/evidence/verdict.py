@@ -80,10 +80,11 @@ def about_pairs(
         names = f"{outcome.groups[pair.first]} from {outcome.groups[pair.second]}"
         side = apart if clearly_above(pair.auc, CHANCE["auc"]) else not_apart
         side.append(f"{names} (AUC {format_score('auc', pair.auc.value)})")
+    subject = "In single recordings, it" if outcome.is_within else "It"
     if apart:
-        yield f"It tells {listing(apart, _MOST_PAIRS)}."
+        yield f"{subject} tells {listing(apart, _MOST_PAIRS)}."
     if not_apart:
-        yield f"It was not shown to tell {listing(not_apart, _MOST_PAIRS)}."
+        yield f"{subject} was not shown to tell {listing(not_apart, _MOST_PAIRS)}."
 
 
 def clearly_above(score: Estimate, chance: float) -> bool:

@@ -90,7 +90,7 @@ def _model(dataset: Dataset, cohort: Cohort, learned: Learned, assumed: tuple[st
         patterns=activation_patterns(dataset.adjusted(predictor.adjustment), scores),
         amplitude=AmplitudeRange.learn(dataset.X),
         theta=float(settings.theta or default_theta(cohort.positions)),
-        n_subjects=dataset.outcome.n_people(len(dataset.y)),
+        n_subjects=len(dataset.y) if dataset.people is None else len(set(dataset.people)),
         n_positive=dataset.outcome.n_positive(dataset.y),
         penalties=learned.penalties,
         remarks=(*assumed, *learned.remarks),

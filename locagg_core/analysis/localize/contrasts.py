@@ -8,15 +8,17 @@ import numpy as np
 from scipy import stats
 
 from ...arrays import Floats
+from ...wording import listing
 from ..outcomes.base import Outcome
 from ..outcomes.number import Number
 from ..outcomes.several_groups import SeveralGroups
 from ..outcomes.two_groups import TwoGroups
-from ..outcomes.within import TwoConditions
+from ..outcomes.within import SeveralConditions, TwoConditions
 from .decoding import FoldOutcomes, Ridge
 from .differences import Residuals
 from .null import ALPHA, Draws, resampled, rescaled, spreads_differ
 
+_ROUNDING = 1e-10
 _STEEPEST = 3.0  # a slope may undo the penalty's shrinkage, but not blow up a chance fit
 
 
@@ -145,8 +147,8 @@ class PairedDifference(GroupDifference):
         first, second = outcomes.pairs
         predicted = ridge.held_out(outcomes.train)
         order = np.sign(predicted[first] - predicted[second])
-        agreement = order * (outcomes.y[first] - outcomes.y[second])
-        return agreement.sum(axis=0) / 2, np.full(order.shape[1], float(len(first)))
+        true_order = outcomes.y[first] - outcomes.y[second]
+        return (order * true_order).sum(axis=0) / 2, np.abs(true_order).sum(axis=0)
 
 
 class GroupSpread(GroupDifference):
@@ -197,6 +199,40 @@ class GroupSpread(GroupDifference):
         return "differs"
 
 
+class PairedSpread(GroupSpread, PairedDifference):
+    """How far each person's three or more recordings lie apart."""
+
+    test_name = "the F of a repeated-measures analysis of variance"
+    score_method = (
+        "the share of a held-out participant’s other recordings that each level’s model ranked "
+        "below that level’s own"
+    )
+
+    def statistic(self, residuals: Residuals, draws: Draws) -> Floats:
+        # Each person's own mean is in the nuisance, so one level follows from the others.
+        levels = np.stack([each.y for each in draws.each_regressor(self.outcome)[1:]], axis=1)
+        levels -= levels @ residuals.nuisance.T @ residuals.nuisance
+        _, lengths, directions = np.linalg.svd(levels, full_matrices=False)
+        directions *= lengths[..., None] > _ROUNDING
+        explained = np.zeros((len(draws), residuals.scale.size), residuals.values.dtype)
+        for direction in directions.astype(explained.dtype).swapaxes(0, 1):
+            explained += (direction @ residuals.values) ** 2
+        between = levels.shape[1]
+        within = max(1, residuals.degrees_of_freedom + 1 - between)
+        return np.asarray(explained / between / ((1 - explained).clip(_ROUNDING) / within))
+
+    @property
+    def effect_name(self) -> str:
+        return "highest − lowest mean"
+
+    @property
+    def effect_meanings(self) -> tuple[str, str]:
+        return "levels far apart", "does not occur"
+
+    def finding(self, is_positive: bool) -> str:
+        return f"differs between {listing(self.outcome.groups)}"
+
+
 class Slope(Contrast):
     """The change in the EEG for one unit of a number."""
 
@@ -242,6 +278,7 @@ class Slope(Contrast):
 _CONTRASTS: dict[type, type[Contrast]] = {
     TwoGroups: GroupDifference,
     TwoConditions: PairedDifference,
+    SeveralConditions: PairedSpread,
     SeveralGroups: GroupSpread,
     Number: Slope,
 }

@@ -2,7 +2,6 @@
 
 import re
 from collections import Counter
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -28,7 +27,7 @@ from .groups import POOL, values_named
 from .number import Count, Number
 from .several_groups import SeveralGroups
 from .two_groups import TwoGroups
-from .within import TwoConditions
+from .within import SeveralConditions, TwoConditions
 
 MOST_GROUPS = 12
 _KINDS: dict[str, type[Outcome]] = {
@@ -37,6 +36,7 @@ _KINDS: dict[str, type[Outcome]] = {
     "gaussian": Number,
     "poisson": Count,
 }
+_WITHIN: dict[str, type[Outcome]] = {"binomial": TwoConditions, "multinomial": SeveralConditions}
 _CONTROL = re.compile(
     r"\b(controls?|ctrls?|ctl|ctr|con|cn|hcs?|hv|nc|td|nt|healthy|normal|neurotypical|typical"
     r"|comparison|placebo|sham|unaffected|kontrollen?|gesund|contr[oô]les?|controll[oi]"
@@ -57,7 +57,10 @@ def make_outcome(
     **groups: Any,
 ) -> Outcome:
     """Return the outcome of the kind that ``family`` models."""
-    kind = TwoConditions if is_within else _KINDS[family]
+    kinds = _WITHIN if is_within else _KINDS
+    if family not in kinds:
+        raise ValueError("Only levels are compared within people.")
+    kind = kinds[family]
     return kind(target, family, positive, negative, threshold, **groups)
 
 
@@ -129,9 +132,10 @@ def define_within(cohort: Cohort, settings: Settings) -> tuple[Outcome, list[Not
         text = "What is compared within people is a set of levels, not a number. Choose no family"
         raise InputError(text, Option("family"), ".")
     levels = list(cohort.within) or levels_of(cohort.participants[settings.target])
-    groups, notes = _groups(levels, replace(settings, family="binomial"))
+    groups, notes = _groups(levels, settings)
     if groups.pools:
-        raise InputError(f"{quoted(groups.pools)} cannot be pooled within people. Name each alone.")
+        text = f"To pool {quoted(groups.pools)} within people, read it as one level"
+        raise InputError(text, Option("within"), ".")
     return make_outcome(**vars(groups), is_within=True), notes
 
 

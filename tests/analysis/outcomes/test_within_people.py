@@ -2,6 +2,7 @@
 
 import json
 from dataclasses import replace
+from itertools import permutations
 
 import numpy as np
 import pandas as pd
@@ -24,7 +25,7 @@ from locagg_core import (
 from locagg_core.analysis.evidence.confounds import confound_columns, relation
 from locagg_core.analysis.evidence.permutation import shuffler_for
 from locagg_core.analysis.fitting.dataset import make_dataset
-from locagg_core.analysis.outcomes.within import PairScorer
+from locagg_core.analysis.outcomes.within_scores import SeveralLevelScorer, TwoLevelScorer
 from locagg_core.jobs.snapshot import read_snapshot, write_snapshot
 from tests.commands import attempt, locagg
 from tests.paired import EFFECT_SAMPLES, paired_cohort, write_conditions, write_paired
@@ -59,13 +60,50 @@ def test_pairs_and_single_recordings_are_scored_apart():
     order = rng.permutation(24)
     y, people = np.repeat([0.0, 1.0], 12)[order], np.tile(np.arange(12), 2)[order]
     predicted = np.concatenate([low, high])[None, order]
-    scorer = PairScorer(y, people[None] % 3, people=people)
+    scorer = TwoLevelScorer(y, people[None] % 3, people=people)
     scores = scorer.estimates(predicted)
     assert scores["pairs_correct"].value == pytest.approx(9.5 / 12)
     auc = np.mean([high[i] > low[j] for i in range(12) for j in range(12) if i != j])
     assert scores["auc"].value == pytest.approx(auc)
     assert np.trapezoid(*scorer.curves(predicted).roc.T[::-1]) == pytest.approx(auc)
     assert scores["error"].value == pytest.approx(np.mean((predicted > 0.5) != y))
+
+
+def test_with_three_levels_every_two_recordings_of_a_person_are_a_pair():
+    predicted = np.random.default_rng(0).dirichlet(np.ones(3), (1, 8, 3))
+    y, people = np.tile([0.0, 1.0, 2.0], 8), np.repeat(np.arange(8), 3)
+    scores = SeveralLevelScorer(y, people[None] % 2, people=people).estimates(
+        predicted.reshape(1, 24, 3)
+    )
+    right, aucs = [], []
+    for a, b in permutations(range(3), 2):
+        odds = predicted[0, :, :, a] / predicted[0, :, :, b]
+        right.append(odds[:, a] > odds[:, b])
+        own, others = predicted[0, :, a, a], predicted[0, :, b, a]
+        aucs += [own[i] > others[j] for i, j in permutations(range(8), 2)]
+    assert scores["pairs_correct"].value == pytest.approx(np.mean(right))
+    assert scores["auc"].value == pytest.approx(np.mean(aucs))
+
+
+def test_three_levels_from_the_maps_to_new_people(tmp_path):
+    cohort = paired_cohort(n_people=12, n_levels=3, effect=8.0)
+    settings = replace(SETTINGS, folds=2, baselines=())
+    found = localize(cohort, settings, n_shuffles=99)
+    X = cohort.X.reshape(12, 3, 19, 10)
+    X = X - X.mean(axis=1, keepdims=True)
+    between = 12 * (X.mean(axis=0) ** 2).sum(axis=0) / 2
+    assert_allclose(found.t, between / (((X - X.mean(axis=0)) ** 2).sum(axis=(0, 1)) / 22))
+    assert found.significant[1:3, EFFECT_SAMPLES].all()
+
+    evidence = evaluate(cohort, settings)
+    assert evidence.scores["pairs_correct"] > 0.8
+    assert evidence.verdict.reasons[1].endswith("chance is 33%.")
+    write_model(fit_model(cohort, settings), tmp_path / "model.locagg")
+    model = read_model(tmp_path / "model.locagg")
+    assert (model.outcome, model.n_subjects) == (evidence.outcome, 12)
+    predictions = apply_model(model, read_for(model, write_paired(tmp_path / "study", cohort)))
+    assert (predictions.expected.shape, predictions.validation.n_subjects) == ((36, 3), 12)
+    assert "training_people" in [note.code for note in predictions.notes]
 
 
 def test_the_verdict_states_both_scores_and_people_stay_whole(evidence):
