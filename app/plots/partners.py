@@ -4,11 +4,15 @@ from typing import Any
 
 import numpy as np
 
-from locagg_core.analysis.fitting.coupling import COUPLING, COUPLING_MEANING
+from locagg_core.analysis.fitting.coupling import COUPLING_MEANING
 from locagg_core.analysis.fitting.model import Model
 from locagg_core.arrays import Floats
-from locagg_core.results.labels import part_shares
-from locagg_core.results.partners import PATTERN_UNIT, between_electrodes, partners_of
+from locagg_core.results.partners import (
+    PATTERN_UNIT,
+    between_electrodes,
+    partners_of,
+    partners_scope,
+)
 
 
 def pack_partners(model: Model) -> dict[str, Any] | None:
@@ -37,12 +41,12 @@ def pack_partners(model: Model) -> dict[str, Any] | None:
         "negative": f"coupling {negative}",
     }
     # By the pattern: the largest weights are those of pairs that hardly vary.
-    size = np.abs(between_electrodes(partners.pattern))
+    size = np.triu(np.abs(partners.pattern), 1)
     return {
         "strongest": [int(index) for index in np.unravel_index(size.argmax(), size.shape)],
         "bands": partners.band_names,
         "meaning": COUPLING_MEANING,
-        "shares": [part_shares(model, iterate)[COUPLING] for iterate in iterates],
+        "scopes": [partners_scope(model, partners, iterate) for iterate in iterates],
         "weights": weights | _pairs(partners.weights),
         "patterns": patterns | _pairs(partners.pattern),
     }

@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from itertools import cycle
 from math import ceil
 from typing import Self
 
@@ -21,7 +20,6 @@ from locagg_core.study.preview import Stretch
 from . import style
 
 BEFORE, AFTER = style.CONTRAST, style.ACCENT
-# None of them is the colour of the first two groups.
 STATUS_COLORS = {
     ChannelStatus.SUSPECT: "#d9a62b",
     ChannelStatus.MISSING: style.INK,
@@ -49,7 +47,9 @@ class Lineup:
     def of(cls, cohort: Cohort, groups: Mapping[str, Ints]) -> Self:
         """Line up the people of ``groups``, which has the rows of each."""
         names, colors = [], []
-        for (name, members), color in zip(groups.items(), cycle(style.group_colors(len(groups)))):
+        for (name, members), color in zip(
+            groups.items(), style.group_colors(len(groups)), strict=True
+        ):
             names += [name] * len(members)
             colors += [color] * len(members)
         rows = np.concatenate(list(groups.values()))

@@ -90,15 +90,16 @@ def hand_picked_warning(model: AnyModel) -> str:
     )
 
 
-def cohort_facts(cohort: Cohort) -> dict[str, str]:
-    """Describe what was read, line by line."""
+def cohort_facts(cohort: Cohort, *, brief: bool = False) -> dict[str, str]:
+    """Describe what was read, line by line; if ``brief``, without the details of cleaning."""
+    steps = ["cleaning" if brief and step == _CLEANING else step for step in steps_taken(cohort)]
     x, unit = cohort.axis.shown(cohort.times), cohort.axis.shown_unit
     facts = {
         "Participants": f"{len(set(cohort.participant_ids)):,}",
         "Electrodes": f"{len(cohort.ch_names):,}",
         "Signal": f"{cohort.axis.signals}, in {cohort.unit}",
         "Samples": f"{len(x):,}, from {short_number(x[0])} to {short_number(x[-1])} {unit}",
-        "Preprocessing": "; ".join(steps_taken(cohort)) or "none by locagg",
+        "Preprocessing": "; ".join(steps) or "none by locagg",
     }
     if cohort.within:
         facts["Within people"] = f"{quoted(cohort.within)}; {len(cohort.subjects):,} recordings"
@@ -111,7 +112,7 @@ def cohort_facts(cohort: Cohort) -> dict[str, str]:
             if np.ptp(trials)
             else str(trials[0])
         )
-    if counts := cleaning_counts(cohort):
+    if not brief and (counts := cleaning_counts(cohort)):
         facts["Removed"] = "; ".join(counts)
     return facts
 

@@ -8,6 +8,7 @@ import pandas as pd
 from ..analysis.fitting.coupling import COUPLING, LAPLACIAN_COUPLING
 from ..analysis.fitting.model import Model
 from ..arrays import Floats
+from .labels import part_shares
 
 PATTERN_UNIT = "log covariance per SD of the coupling’s score"
 
@@ -18,6 +19,8 @@ class Partners:
 
     Attributes
     ----------
+    name : str
+        A key of ``PART_LABELS``.
     weights : ndarray, shape (n_bands, n_channels, n_channels)
         What one unit of a pair's log covariance adds to the part's score. The local models of both
         electrodes see that number, so this is the sum of their weights. It acts on the prediction
@@ -26,6 +29,7 @@ class Partners:
         In ``PATTERN_UNIT``.
     """
 
+    name: str
     bands: tuple[tuple[float, float], ...]
     weights: Floats
     pattern: Floats
@@ -36,22 +40,44 @@ class Partners:
         return [f"{low:g}–{high:g} Hz" for low, high in self.bands]
 
 
-def partners_of(model: Model, name: str = COUPLING) -> Partners | None:
-    """Return the part of that name, if the model has it."""
+def partners_of(model: Model) -> Partners | None:
+    """Return the part for coupling that makes most of the prediction, if the model has any.
+
+    The one without the surface Laplacian may have no vote where the one with it has much.
+    """
+    shares = part_shares(model, model.path.best)
+    return max(_all_parts(model), key=lambda part: shares[part.name], default=None)
+
+
+def _all_parts(model: Model) -> list[Partners]:
     ensemble = model.ensemble
     if ensemble is None or ensemble.coupling is None:
-        return None
-    part = next((part for part in ensemble.parts if part.name == name), None)
-    if part is None or part.pattern is None:
-        return None
+        return []
     n_channels = len(model.ch_names)
 
     def by_band(rows: Floats) -> Floats:
         return rows.reshape(n_channels, -1, n_channels).transpose(1, 0, 2)
 
-    weights = by_band(part.weights)
-    weights = weights + between_electrodes(weights).transpose(0, 2, 1)
-    return Partners(ensemble.coupling.bands, weights, by_band(part.pattern))
+    found = []
+    for part in ensemble.parts:
+        if part.name in (COUPLING, LAPLACIAN_COUPLING) and part.pattern is not None:
+            own = by_band(part.weights)
+            weights = own + between_electrodes(own).transpose(0, 2, 1)
+            found.append(
+                Partners(part.name, ensemble.coupling.bands, weights, by_band(part.pattern))
+            )
+    return found
+
+
+def partners_scope(model: Model, partners: Partners, iterate: int | None = None) -> str:
+    """Say which part is shown, and how much of the prediction it and all coupling make."""
+    shares = part_shares(model, iterate)
+    own = f"{shares[partners.name]:.0%} of the prediction"
+    if LAPLACIAN_COUPLING not in shares:
+        return f"Coupling makes {own}."
+    how = "after" if partners.name == LAPLACIAN_COUPLING else "without"
+    both = shares[COUPLING] + shares[LAPLACIAN_COUPLING]
+    return f"This is coupling {how} the surface Laplacian: {own}, of {both:.0%} for all coupling."
 
 
 def between_electrodes(values: Floats) -> Floats:
@@ -64,14 +90,11 @@ def coupling_table(model: Model) -> pd.DataFrame:
     first, second = np.triu_indices(len(model.ch_names))
     names = np.array(model.ch_names, dtype=object)
     tables = []
-    for name in (COUPLING, LAPLACIAN_COUPLING):
-        partners = partners_of(model, name)
-        if partners is None or model.ensemble is None:
-            continue
-        slope = model.ensemble.slope[model.path.row(model.iterate)]
+    slope = model.ensemble.slope[model.path.row(model.iterate)] if model.ensemble else 1.0
+    for partners in _all_parts(model):
         for band, (low, high) in enumerate(partners.bands):
             columns = {
-                "part": name,
+                "part": partners.name,
                 "from_hz": low,
                 "to_hz": high,
                 "channel": names[first],

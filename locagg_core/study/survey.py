@@ -56,9 +56,11 @@ def survey_of(layout: Layout, source: Source) -> Survey:
     found: dict[str, list[str]] = {name: [] for name in ("conditions", "sensors", "kinds")}
     parts = {name: labels_of(layout.entries, name) for name in ("task", "session", "run")}
     steps = []
+    compared_tasks = set(source.within) & set(parts["task"])
     for entry, recording in _some_recordings(entries, layout.access):
-        with suppress(InputError):
-            steps.append(steps_for(recording, source, resting=is_resting(entry)))
+        if not compared_tasks or entry.task in compared_tasks:
+            with suppress(InputError):
+                steps.append(steps_for(recording, source, resting=is_resting(entry)))
         found["conditions"] += conditions_of(recording)
         found["sensors"] += sensor_types(recording.channels)
         found["kinds"] += _kinds(recording)

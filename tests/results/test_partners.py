@@ -9,7 +9,7 @@ from locagg_core import Settings, fit_model
 from locagg_core.analysis.fitting.predictor import Inputs
 from locagg_core.results.export import exports
 from locagg_core.results.figures.partners import partners_figure
-from locagg_core.results.partners import coupling_table, partners_of
+from locagg_core.results.partners import coupling_table, partners_of, partners_scope
 from tests.resting import coupled_cohort
 
 
@@ -46,6 +46,16 @@ def test_the_weights_of_the_table_give_the_score_of_their_part(resting, coupled)
         pairs = damped[:, first, 19 * (rows.from_hz == 8) + second]
         score = part.contributions(Inputs(resting.X, resting.participants, features)).sum(axis=1)
         np.testing.assert_allclose(pairs @ rows.weight, ensemble.slope[2] * score, atol=1e-3)
+
+
+@pytest.mark.parametrize("muted", ["coupling", "laplacian_coupling"])
+def test_a_part_without_a_vote_is_not_the_one_shown(coupled, muted):
+    names = ["local", *(part.name for part in coupled.ensemble.parts)]
+    shares = np.tile([0.25 * (name != muted) for name in names], (len(coupled.path), 1))
+    model = replace(coupled, ensemble=replace(coupled.ensemble, shares=shares))
+    shown = partners_of(model)
+    assert shown.name != muted
+    assert "25% of the prediction, of 25% for all" in partners_scope(model, shown)
 
 
 def test_only_a_model_with_coupling_exports_it(coupled):

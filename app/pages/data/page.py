@@ -100,7 +100,8 @@ class _Study:
         source, cohort = self._state.source, self._state.cohort
         facts = ""
         if cohort is not None:
-            facts = " · ".join(f"{name}: {fact}" for name, fact in cohort_facts(cohort).items())
+            brief = cohort_facts(cohort, brief=True)
+            facts = " · ".join(f"{name}: {fact}" for name, fact in brief.items())
         name = Path(source.study).name if source else ""
         self._title.object = widgets.text_html(name, tag="h1") + widgets.text_html(facts, "muted")
 

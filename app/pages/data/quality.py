@@ -15,6 +15,7 @@ from locagg_core.data.axis import Axis
 from locagg_core.data.cohort import Cohort
 from locagg_core.data.recordings import ChannelStatus
 from locagg_core.data.source import Source
+from locagg_core.results.labels import cleaning_counts
 from locagg_core.study.preview import CleaningPreview, Stretch, preview_cleaning
 from locagg_core.wording import listing
 
@@ -52,12 +53,14 @@ class Quality(pn.viewable.Viewer):
         groups = dict(zip(self._people.groups, self._people.colors, strict=True))
         left = widgets.stack(self._electrode, self._curves, widgets.html(_key(groups, "━━")))
         right = widgets.stack(self._person, self._channels, widgets.html(self._status_key()))
+        removed = "; ".join(cleaning_counts(self._cohort))
         return widgets.card(
             "Quality",
             widgets.line(left, right),
+            widgets.hint(f"{removed}.", visible=bool(removed)),
             self._cleaning,
-            help="Each line is one person, as the model sees them. Look for anyone far from the "
-            "rest, and for faults that gather in one group. Click to choose someone.",
+            help="Look for anyone far from the rest, and for bad channels that gather in one "
+            "group. Click on a plot to choose someone.",
         )
 
     def _show_person(self, *_: object) -> None:

@@ -39,9 +39,8 @@ export function connectPartners(parts, view) {
   parts.strongestPair.hidden = coupling.patterns.limit === 0;
   parts.strongestPair.textContent = `Strongest pattern: ${names}, ${coupling.bands[band]}`;
   watchOnTab(view, ["iterate", "pinned"], () => {
-    const share = Math.round(100 * coupling.shares[view.iterate - 1]);
-    const whose = view.pinned ? "B’s" : "the";
-    setText(parts.couplingShare, `This coupling makes ${share}% of ${whose} prediction.`);
+    const whose = view.pinned ? "Only B is drawn. " : "";
+    setText(parts.couplingShare, whose + coupling.scopes[view.iterate - 1]);
   });
 }
 

@@ -4,11 +4,12 @@ import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from ...analysis.fitting.coupling import COUPLING, COUPLING_MEANING
+from ...analysis.fitting.coupling import COUPLING_MEANING
 from ...analysis.fitting.model import Model
+from ...analysis.fitting.predictor import PART_LABELS
 from .. import scalp
-from ..labels import headline, part_shares
-from ..partners import PATTERN_UNIT, Partners, between_electrodes
+from ..labels import headline
+from ..partners import PATTERN_UNIT, Partners, between_electrodes, partners_of, partners_scope
 from .canvas import INK, WIDTH, fit_text
 from .head import Head
 
@@ -21,7 +22,7 @@ def partners_figure(model: Model, partners: Partners, titled: bool = True) -> Fi
     strongest = np.argsort(-np.abs(pattern).max(axis=(0, 2)), kind="stable")[:_ROWS]
     limit, head = scalp.color_limit(pattern), Head(model.positions)
 
-    figure = Figure(figsize=(WIDTH, 1.05 * len(strongest) + (1.4 if titled else 1.0)))
+    figure = Figure(figsize=(WIDTH, 1.05 * len(strongest) + (1.6 if titled else 1.0)))
     grid = figure.subplots(len(strongest), len(partners.bands), squeeze=False)
     for row, channel in zip(grid, strongest, strict=True):
         for axes, values in zip(row, pattern[:, channel], strict=True):
@@ -39,16 +40,19 @@ def partners_figure(model: Model, partners: Partners, titled: bool = True) -> Fi
     bar.set_label(f"{PATTERN_UNIT}\nRed: more coupled when the model points to {high}")
     if titled:
         about = headline(model, fit_text(model.outcome.title, 50))
-        title = f"Pattern of coupling: {about}\nCovariance at the scalp, not brain connectivity"
+        what = f"Activation pattern of {PART_LABELS[partners.name]}"
+        title = f"{what}\n{about}\nCovariance at the scalp, not connectivity between brain regions"
         figure.suptitle(title, x=0.01, ha="left")
     return figure
 
 
 def partners_caption(model: Model) -> str:
-    """Say how to read the figure."""
+    """Say how to read the figure, if the model has one."""
+    partners = partners_of(model)
+    if partners is None:
+        return ""
     return (
         "Activation pattern of the coupling between the ringed electrode and each of the others, "
-        "for the electrodes at which it is largest. An electrode’s own power is not drawn. This "
-        f"part of the model makes {part_shares(model)[COUPLING]:.0%} of the prediction, and no "
-        f"pair was tested. {COUPLING_MEANING}"
+        "for the electrodes at which it is largest. An electrode’s own power is not drawn, and no "
+        f"pair was tested. {partners_scope(model, partners)} {COUPLING_MEANING}"
     )

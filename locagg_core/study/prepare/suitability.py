@@ -1,6 +1,7 @@
 """Which of the recipe's optional steps suit a recording, as far as its header tells."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 from ...data.axis import Axis
 from ...data.recipe import Recipe
@@ -8,7 +9,7 @@ from ...data.source import Source
 from ..errors import NeedsChoice
 from ..formats.recording import Continuous, Recording
 from .channels import choose_sensor
-from .conditions import as_asked, complete, is_one_waveform
+from .conditions import as_asked, complete, conditions_of, is_one_waveform, matching
 
 
 def steps_for(recording: Recording, source: Source, *, resting: bool) -> dict[str, bool]:
@@ -17,6 +18,9 @@ def steps_for(recording: Recording, source: Source, *, resting: bool) -> dict[st
     ``resting`` says that the file's name calls it resting EEG.
     """
     recipe = source.recipe
+    for level in source.within:
+        if matching(level, conditions_of(recording)):  # it will be read as that condition
+            recipe = replace(recipe, condition=level, minus=None)
     if isinstance(recording, Continuous):
         recording = as_asked(recording, recipe)
         is_raw = not is_one_waveform(recording, recipe)
@@ -27,7 +31,7 @@ def steps_for(recording: Recording, source: Source, *, resting: bool) -> dict[st
     steps = {}
     if choose_sensor(recording.channels, recipe.sensor) == "eeg":
         steps["clean"] = isinstance(recording, Continuous)  # trials are mostly clean already
-    subtracts = recipe.minus is not None or source.minus_session is not None
+    subtracts = source.recipe.minus is not None or source.minus_session is not None
     if not subtracts and _becomes_spectrum(recording, recipe, resting):
         steps["coupling"] = True
     return steps

@@ -29,7 +29,7 @@ def test_fit_evaluate_predict_and_export(tmp_path):
     assert list(pd.read_csv(tmp_path / "new.csv").prediction) == ["control", "patient"] * 3
 
     locagg("export", model, "--to", tmp_path / "out")
-    pairs = pd.read_csv(tmp_path / "out/coupling.csv").query("part == 'coupling'")
+    pairs = pd.read_csv(tmp_path / "out/coupling.csv").query("channel != partner")
     top = pairs.loc[pairs.pattern.abs().idxmax()]
     assert (top.channel, top.partner, top.from_hz) == ("F3", "P4", 8)
     assert (tmp_path / "out/coupling.png").stat().st_size > 10_000

@@ -84,6 +84,18 @@ def test_coupling_follows_what_is_made_of_the_recordings(reader, tmp_path):
     assert reader.state.cohort.coupling
 
 
+def test_stimuli_compared_within_people_get_no_coupling_whatever_the_files_are_called(
+    reader, tmp_path
+):
+    tones = [(1 + i / 2, None, ("low", "high")[i % 2]) for i in range(40)]
+    for seed in range(4):
+        edf(tmp_path / f"tones/sub-{seed}_rest.edf", noise(seed, seconds=24), events=tones)
+    reader.open(tmp_path / "tones")
+    assert reader.state.cohort.coupling
+    reader.change(within=("low", "high"))
+    assert (reader.error, reader.state.cohort.coupling) == (None, None)
+
+
 def test_no_coupling_for_a_change_between_sessions(reader, tmp_path):
     for seed in range(8):
         subject, session = f"sub-{seed // 2}", f"ses-{seed % 2}"
