@@ -7,7 +7,7 @@ A finding has to stand out from each of these kinds:
   for the far tail that a maximum lives in.
 - Flipping the sign of each person's deviation from the mean (the wild bootstrap) keeps everyone's
   own variance, and is nearly exact if the deviations are symmetric.
-- Skew and unequal spread together defeat those two. Where groups differ in spread, each is therefore
+- Skew and unequal spread together defeat those two. So where groups differ in spread, each is
   also resampled from itself (the bootstrap), which keeps its own shape. For a number, shuffles
   rescale each deviation to the spread of its new outcome.
 
@@ -29,6 +29,7 @@ from ..outcomes.base import Outcome
 
 ALPHA = 0.05
 _FEWEST_FLIPPED = 10  # fewer clusters have too few patterns of signs to give a small p-value
+_UNEQUAL = 1.5  # a ratio of variances; below it, shuffles and signs are near enough
 _TIE = 1e-4  # relative; null studies are worked out in single precision
 
 
@@ -79,12 +80,15 @@ def null_draws(dataset: Dataset, n_draws: int) -> tuple[Draws, ...]:
 
 
 def spreads_differ(values: Floats, y: Floats) -> bool:
-    """Tell whether some group's people lie further from their own mean than another's do."""
+    """Tell whether some group's people lie clearly further from their mean than another's do."""
     distances = []
     for group in np.unique(y):
         own = values[y == group]
         distances.append(((own - own.mean(axis=0)) ** 2).sum(axis=1) / (len(own) - 1))
-    return bool(np.ptp(np.concatenate(distances)) > 0 and stats.kruskal(*distances).pvalue < ALPHA)
+    variances = [own.mean() for own in distances]
+    if max(variances) <= _UNEQUAL * min(variances):
+        return False
+    return bool(stats.kruskal(*distances).pvalue < ALPHA)
 
 
 def resampled(y: Floats, n_draws: int, seed: int) -> Draws:
