@@ -84,7 +84,8 @@ def spreads_differ(values: Floats, y: Floats) -> bool:
     distances = []
     for group in np.unique(y):
         own = values[y == group]
-        distances.append(((own - own.mean(axis=0)) ** 2).sum(axis=1) / (len(own) - 1))
+        unbiased = len(own) / (len(own) - 1)
+        distances.append(unbiased * ((own - own.mean(axis=0)) ** 2).sum(axis=1))
     variances = [own.mean() for own in distances]
     if max(variances) <= _UNEQUAL * min(variances):
         return False
