@@ -11,7 +11,7 @@ import click
 from locagg_core.analysis.settings import EVALUATION_FIELDS, Settings
 from locagg_core.data.recipe import Recipe
 from locagg_core.data.source import Source
-from locagg_core.messages import unnamed
+from locagg_core.messages import unnamed, worded
 from locagg_core.results.command import as_flag
 
 from . import flags
@@ -188,6 +188,18 @@ def _write_report(
     print_aside(f"Wrote {path}.")
 
 
+def _print_recording_checks(evidence: "Evidence") -> None:
+    from locagg_core.analysis.evidence.recordings import cleared_line
+
+    checks, metric = evidence.recording_checks, evidence.metric
+    if rows := [(c.label, c.alone.text(metric), c.relation) for c in checks if c.alone]:
+        print_lines("", "What differs in the recordings, and the held-out score of each alone")
+        print_table(rows)
+        print_lines(*dict.fromkeys(worded(c.remedy, as_flag) for c in checks if c.remedy))
+    if cleared := cleared_line(checks):
+        print_lines("", cleared)
+
+
 def _print_evidence(evidence: "Evidence") -> None:
     from locagg_core.analysis.outcomes.scores import format_score
 
@@ -211,8 +223,11 @@ def _print_evidence(evidence: "Evidence") -> None:
     )
     if evidence.confounds:
         print_lines("", "Confounds, and the held-out score of each alone")
-        print_table(
-            [(c.name, c.alone.text(evidence.metric), c.relation) for c in evidence.confounds]
-        )
+        rows = [(c.name, c.alone.text(evidence.metric), c.relation) for c in evidence.confounds]
+        if added := evidence.added_value:
+            gain = f"a gain of {added.gain.text(evidence.metric)}"
+            rows.append(("with the EEG added", added.with_eeg.text(evidence.metric), gain))
+        print_table(rows)
+    _print_recording_checks(evidence)
     if evidence.notes:
         print_lines("", *(note.in_full(as_flag) for note in evidence.notes))

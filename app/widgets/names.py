@@ -56,6 +56,7 @@ _CONTROLS = {
         "stacking": "Votes of the electrodes",
         "path": "Path",
         "family": "Kind of outcome",
+        "threshold": "Threshold",
         "regress_out": "Regress out",
         "seed": "Seed",
     },

@@ -9,6 +9,7 @@ from ..analysis.evidence.findings import Evidence
 from ..analysis.localize.localization import HeldOutScores, Localization
 from ..analysis.outcomes.scores import Estimate, GroupCurves
 from ..data.notes import Note
+from ..messages import worded
 from .command import as_flag
 from .storage.codec import to_json
 
@@ -36,6 +37,10 @@ def evidence_summary(evidence: Evidence, reading: Iterable[Note] = ()) -> Any:
         "spatial_filters": filters,
         "confounds": [asdict(confound) for confound in evidence.confounds],
         "added_value": evidence.added_value and asdict(evidence.added_value),
+        "recording_checks": [
+            asdict(check) | {"remedy": worded(check.remedy, as_flag)}
+            for check in evidence.recording_checks
+        ],
         "notes": [note.summary(as_flag) for note in (*reading, *evidence.notes)],
         "settings": asdict(evidence.settings),
     }

@@ -6,6 +6,8 @@ from html import escape
 import panel as pn
 
 from locagg_core.analysis.evidence.findings import Evidence, PermutationTest
+from locagg_core.analysis.evidence.recordings import cleared_line
+from locagg_core.analysis.evidence.verdict import suspects
 from locagg_core.analysis.localize.localization import Localization
 from locagg_core.analysis.outcomes.base import Outcome
 from locagg_core.analysis.outcomes.scores import (
@@ -16,6 +18,7 @@ from locagg_core.analysis.outcomes.scores import (
     format_p,
 )
 from locagg_core.arrays import Floats
+from locagg_core.messages import worded
 
 from ... import widgets
 from ...plots import evidence as plots
@@ -31,6 +34,8 @@ _SCROLLING = {"max-height": "340px", "overflow": "auto"}  # ten groups have 45 p
 def cards(evidence: Evidence, found: Localization | None) -> Iterator[pn.viewable.Viewable]:
     """Yield the cards in reading order."""
     yield _verdict(evidence)
+    if any(check.alone for check in evidence.recording_checks):
+        yield _recordings(evidence)
     yield _scores(evidence)
     if found is not None:
         yield where_card(found)
@@ -113,6 +118,8 @@ def _verdict(evidence: Evidence) -> pn.Column:
     verdict = evidence.verdict
     level = {"evidence": "Evidence", "inconclusive": "Not clear", "none": "No evidence"}
     badges = [widgets.badge_html(level[verdict.level], _TONES[verdict.level])]
+    if verdict.level != "none" and suspects(evidence.recording_checks):
+        badges = [widgets.badge_html("Perhaps not the brain", "warning")]
     if evidence.simulated:
         badges.append(widgets.badge_html("Simulated data", "warning"))
     notes = [widgets.notice(note.in_full(as_control), note.level) for note in evidence.notes]
@@ -166,15 +173,39 @@ def _permutation(test: PermutationTest) -> pn.Column:
     )
 
 
+def _recordings(evidence: Evidence) -> pn.Column:
+    checks, metric = evidence.recording_checks, evidence.metric
+    rows = [
+        [check.label, check.relation, format_p(check.p_value), check.alone.text(metric)]
+        for check in checks
+        if check.alone
+    ]
+    header = ["Recording", "Relation to the outcome", "Test", f"{METRIC_LABELS[metric]} alone"]
+    remedies = dict.fromkeys(worded(check.remedy, as_control) for check in suspects(checks))
+    return widgets.card(
+        "What differs in the recordings",
+        widgets.html(widgets.table_html(header, rows)),
+        *map(widgets.hint, remedies),
+        help="These go with the outcome, allowing for the number that were checked.",
+    )
+
+
 def _confounds(evidence: Evidence) -> pn.Column:
+    card = _table_confounds(evidence)
+    if cleared := cleared_line(evidence.recording_checks):
+        card.append(widgets.hint(cleared))
+    return card
+
+
+def _table_confounds(evidence: Evidence) -> pn.Column:
     if not evidence.confounds and evidence.outcome.is_within:
-        help = "None was checked: no column such as the number of trials varies within people."
+        help = "No column such as the number of trials varies within people."
         return widgets.card("Confounds", help=help)
     if not evidence.confounds:
         return widgets.card(
             "Confounds",
-            help="None was checked: the participants table has no column named like age, sex or "
-            "site. Name others under Advanced.",
+            help="The participants table has no column named like age, sex or site. "
+            "Name others under Advanced.",
         )
     metric = evidence.metric
     rows = [

@@ -65,7 +65,7 @@ def _controls(changed: Callable[[str, Any], None]) -> list[FieldControl]:
         FieldControl(
             pn.widgets.IntInput,
             "folds",
-            "Into how many parts the people are split; each is held out in turn.",
+            "Into how many parts the people are split; as many as people leaves one out.",
             changed,
             start=2,
             end=2000,

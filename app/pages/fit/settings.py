@@ -52,6 +52,10 @@ _CHOICES: dict[str, tuple[str, dict[str, Any]]] = {
             "a count (Poisson)": "poisson",
         },
     ),
+    "threshold": (
+        "With unequal groups 0.5 misses most of the smaller one; balanced weighs both alike.",
+        {"a probability of 0.5": "half", "balanced between the groups": "balanced"},
+    ),
 }
 
 

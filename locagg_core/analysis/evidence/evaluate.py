@@ -20,10 +20,11 @@ from ..outcomes.scoring import Scorer
 from ..parallel import in_order
 from ..settings import Settings
 from .cautions import study_cautions
-from .confounds import TOGETHER, confound_columns, relation
-from .findings import AddedValue, Baseline, Confound, Evidence, Stability
+from .confounds import TOGETHER, confound_columns, predict_from, relation
+from .findings import AddedValue, Baseline, Confound, Evidence, RecordingCheck, Stability
 from .heldout import Fold, HeldOut, rival_label, run_fold
 from .permutation import permutation_test
+from .recordings import check_recordings, recording_columns
 from .verdict import about_pairs, judge
 
 _FOLD_STAGE = "Held-out folds"
@@ -87,7 +88,8 @@ def evaluate(
     baselines = tuple(_baselines(dataset, scorer, held_out, folds, results))
     confounds = tuple(_confounds(dataset, scorer, columns, folds, results))
     added_value = _added_value(dataset, scorer, list(columns), folds, results)
-    verdict = judge(outcome, estimates, permutation, baselines, confounds, added_value)
+    checks = tuple(_recording_checks(dataset, cohort, scorer, folds))
+    verdict = judge(outcome, estimates, permutation, baselines, confounds, added_value, checks)
     curves = scorer.curves(held_out)
     scores = outcome.score_sentences(estimates)
     others = verdict.reasons[len(scores) :]
@@ -119,6 +121,7 @@ def evaluate(
         notes=(*notes, *outcome.decision_notes(dataset.y), *_design_notes(dataset, scorer)),
         simulated=cohort.simulated,
         added_value=added_value,
+        recording_checks=checks,
     )
 
 
@@ -205,6 +208,25 @@ def _confounds(
         )
         alone = scorer.estimates(predicted)[dataset.outcome.metric]
         yield Confound(name, text, p_value, alone, name in dataset.regress_out)
+
+
+def _recording_checks(
+    dataset: Dataset, cohort: Cohort, scorer: Scorer, folds: list[Fold]
+) -> Iterator[RecordingCheck]:
+    """Yield the checks; those of concern with the score that their column gives alone."""
+    table, numeric = recording_columns(cohort)
+    facts = replace(dataset, table=table)
+    for check in check_recordings(dataset, cohort):
+        if check.concern == "none":
+            yield check
+            continue
+        column, parts = {check.name: numeric[check.name]}, []
+        for fold in folds:
+            train = facts.subset(fold.train)
+            parts.append(
+                predict_from(column, train, table.iloc[fold.test], train.splits(fold.seed))
+            )
+        yield replace(check, alone=scorer.estimates(_gather(folds, parts))[dataset.outcome.metric])
 
 
 def _added_value(

@@ -1,7 +1,7 @@
 """What an evaluation found."""
 
 from dataclasses import dataclass, field
-from typing import Literal
+from typing import Literal, TypeAlias
 
 import pandas as pd
 
@@ -9,11 +9,14 @@ from ...arrays import Floats, Ints
 from ...data.axis import Axis
 from ...data.notes import Note
 from ...errors import InputError
+from ...messages import Message
 from ...wording import quoted
 from ..fitting.spatial import FILTER_LABELS
 from ..outcomes.base import Outcome
 from ..outcomes.scores import METRIC_LABELS, Curves, Estimate, GroupCurves, format_p
 from ..settings import Settings
+
+Concern: TypeAlias = Literal["none", "indirect", "direct"]
 
 
 @dataclass(frozen=True, eq=False)
@@ -102,6 +105,30 @@ class Confound:
 
 
 @dataclass(frozen=True)
+class RecordingCheck:
+    """How the column ``name`` of ``Cohort.recordings`` goes with the outcome.
+
+    Attributes
+    ----------
+    p_value : float
+        Adjusted for the number of checks.
+    concern : "none" | "indirect" | "direct"
+        "direct" if it goes with the outcome and is in the data that the model sees, which the
+        ``remedy`` would change. "indirect" if it only shows that people were recorded differently.
+    alone : Estimate | None
+        The held-out score that it gives without the EEG, if it is of any concern.
+    """
+
+    name: str
+    label: str
+    relation: str
+    p_value: float
+    concern: Concern
+    remedy: Message
+    alone: Estimate | None = None
+
+
+@dataclass(frozen=True)
 class AddedValue:
     """The held-out AUC or R² of ``columns`` ``alone`` and ``with_eeg``, and the paired gain."""
 
@@ -150,6 +177,8 @@ class Evidence:
         One for each spatial filter that a fold chose, the most frequent first.
     added_value : AddedValue | None
         What the EEG adds to all the confounds together, if there are any.
+    recording_checks : tuple of RecordingCheck
+        One for each fact or measure of the recordings that varies.
     """
 
     outcome: Outcome
@@ -173,6 +202,7 @@ class Evidence:
     notes: tuple[Note, ...]
     simulated: bool
     added_value: AddedValue | None = None
+    recording_checks: tuple[RecordingCheck, ...] = ()
 
     def __repr__(self) -> str:
         score = f"{METRIC_LABELS[self.metric]} {self.estimates[self.metric].text(self.metric)}"

@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Literal
 
+from ...messages import unnamed, worded
 from ...wording import listing
 from ..outcomes.base import Outcome
 from ..outcomes.scores import (
@@ -16,7 +17,7 @@ from ..outcomes.scores import (
     format_score,
     score_phrase,
 )
-from .findings import AddedValue, Baseline, Confound, PermutationTest, Verdict
+from .findings import AddedValue, Baseline, Confound, PermutationTest, RecordingCheck, Verdict
 
 Level = Literal["evidence", "inconclusive", "none"]
 
@@ -36,6 +37,7 @@ def judge(
     baselines: Sequence[Baseline],
     confounds: Sequence[Confound],
     added_value: AddedValue | None = None,
+    checks: Sequence[RecordingCheck] = (),
 ) -> Verdict:
     """Weigh the held-out AUC or R² and the permutation test, and list what qualifies them."""
     metric = outcome.metric
@@ -65,6 +67,9 @@ def judge(
         "none": f"There is no evidence that this EEG predicts {what}.",
     }[level]
     cautions = [*_about_rivals(metric, baselines), *_about_confounds(metric, confounds, level)]
+    if level != "none":
+        cautions = [*_about_recordings(metric, checks), *cautions]
+        headline = _not_brain(what, level, checks) or headline
     return Verdict(level, headline, tuple(reasons), tuple(cautions))
 
 
@@ -114,6 +119,38 @@ def _without_test(score: Estimate, chance: float) -> tuple[Level, str]:
     if score.low > chance + 1e-9:
         return "inconclusive", "The score is too near chance to tell; run a permutation test."
     return "none", _NOT_ABSENCE
+
+
+def suspects(checks: Sequence[RecordingCheck]) -> list[RecordingCheck]:
+    """Return what the model may have learned in place of the brain, the likeliest first."""
+    direct = [check for check in checks if check.concern == "direct"]
+    return sorted(direct, key=lambda check: check.p_value)
+
+
+def _not_brain(what: str, level: Level, checks: Sequence[RecordingCheck]) -> str:
+    """Return the headline for an outcome that goes with the recording, if it does."""
+    if not (found := suspects(checks)):
+        return ""
+    predicts = "predicts" if level == "evidence" else "may predict"
+    return (
+        f"This EEG {predicts} {what}, but perhaps not through the brain: the outcome also goes "
+        f"with the {found[0].label}. {worded(found[0].remedy, unnamed)}"
+    )
+
+
+def _about_recordings(metric: str, checks: Sequence[RecordingCheck]) -> Iterator[str]:
+    def named(found: Sequence[RecordingCheck]) -> str:
+        scored = [(check.label, check.alone.value) for check in found if check.alone]
+        return "; ".join(f"{label} (alone, {score_phrase(metric, x)})" for label, x in scored)
+
+    if direct := suspects(checks):
+        _, *further = dict.fromkeys(worded(check.remedy, unnamed) for check in direct)
+        yield " ".join([f"The model may have learned this instead: {named(direct)}.", *further])
+    if indirect := [check for check in checks if check.concern == "indirect"]:
+        yield (
+            f"The recordings also differ with the outcome in: {named(indirect)}. That should "
+            "hardly reach the data as they were analysed, but other differences may go with it."
+        )
 
 
 def _about_added_value(metric: str, added: AddedValue) -> str:

@@ -13,6 +13,7 @@ import numpy as np
 
 from ...analysis.evidence.findings import Evidence
 from ...analysis.evidence.permutation import shuffle_scheme
+from ...analysis.evidence.recordings import cleared_line
 from ...analysis.fitting.coupling import COUPLING_MEANING
 from ...analysis.fitting.dataset import make_dataset
 from ...analysis.fitting.groups_model import AnyModel, check_model, iterates_of, members_of
@@ -161,6 +162,7 @@ def _facts(
         "COUPLING_MEANING": COUPLING_MEANING,
         "as_flag": as_flag,
         "format_score": format_score,
+        "cleared_line": cleared_line,
         "FILTER_LABELS": FILTER_LABELS,
         "METRIC_LABELS": outcome.metric_labels,
         "WEIGHTS_MEANING": WEIGHTS_MEANING,

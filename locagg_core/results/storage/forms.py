@@ -296,6 +296,16 @@ class ConfoundForm(Form, of=findings.Confound):
     regressed_out: bool
 
 
+class RecordingCheckForm(Form, of=findings.RecordingCheck):
+    name: str
+    label: str
+    relation: str
+    p_value: float
+    concern: Literal["none", "indirect", "direct"]
+    remedy: str | tuple[str | Option, ...]
+    alone: Estimate | None
+
+
 class AddedValueForm(Form, of=findings.AddedValue):
     columns: tuple[str, ...]
     alone: Estimate
@@ -329,6 +339,7 @@ class EvidenceForm(Form, of=findings.Evidence):
     stability: tuple[findings.Stability, ...]
     confounds: tuple[findings.Confound, ...]
     added_value: findings.AddedValue | None
+    recording_checks: tuple[findings.RecordingCheck, ...]
     verdict: findings.Verdict
     notes: tuple[Note, ...]
     simulated: bool

@@ -32,6 +32,7 @@ def _model_1(model: Json) -> None:
 def _evidence_1(evidence: Json) -> None:
     _settings_1(evidence["settings"])
     evidence["added_value"] = None
+    evidence["recording_checks"] = []
     _outcome_1(evidence["outcome"])
     for stability in evidence["stability"]:
         stability["group"] = None

@@ -1,7 +1,7 @@
 """Recognising one person under several ids, so that no fold tests on someone it trained on.
 
 Each of ``_RULES`` looks at the cohort, and returns the rows that it takes for one person. A new
-sign, such as a header or the likeness of two recordings, is one more function in that list.
+sign is one more function in that list. The recordings' likeness counts if no rule finds anyone.
 """
 
 import re
@@ -17,7 +17,9 @@ from ...wording import label, listing
 from ...wording import people as n_people
 from ..files.groups import GROUP_COLUMN, names_a_group
 from ..tables.text import slug
+from .likeness import look_alikes
 
+LIKENESS = "recordings that are far more alike than any others"
 _PERSON = re.compile(r"(person|individual)(id|code|no|nr|number)?")
 # These may also be a diagnosis, or a count that starts anew in each group.
 _PERHAPS_PERSON = re.compile(
@@ -49,8 +51,10 @@ class Repeats:
 def with_person_ids(cohort: Cohort) -> Cohort:
     """Return the cohort with ``person_ids`` and a note, if anyone has several rows."""
     people = DisjointSet(range(len(cohort.subjects)))
-    notes = []
-    for rule in _RULES:
+    notes: list[Note] = []
+    for rule in (*_RULES, _by_likeness):
+        if rule is _by_likeness and notes:
+            break
         repeats = rule(cohort)
         if repeats is None:
             continue
@@ -127,7 +131,23 @@ def _by_ending(cohort: Cohort) -> Repeats | None:
     return Repeats(sets, "their ids, which differ only in the ending")
 
 
-_RULES: list[Callable[[Cohort], Repeats | None]] = [_by_column, _by_name, _by_ending]
+def _by_header(cohort: Cohort) -> Repeats | None:
+    """Find files whose headers name the same patient, unless that is a stand-in that many share."""
+    if _stated(cohort) or cohort.recordings is None:
+        return None
+    keys = list(cohort.recordings["patient_key"].fillna(""))
+    sets = _sets(keys)
+    if sets and _are_many(keys, sets, fewest=3) and not _differ(cohort, sets):
+        return Repeats(sets, "the patient that the files' headers name")
+    return None
+
+
+def _by_likeness(cohort: Cohort) -> Repeats | None:
+    sets = [] if _stated(cohort) else look_alikes(cohort)
+    return Repeats(sets, LIKENESS) if sets else None
+
+
+_RULES: list[Callable[[Cohort], Repeats | None]] = [_by_column, _by_name, _by_ending, _by_header]
 
 
 def _stated(cohort: Cohort) -> str | None:
