@@ -77,8 +77,9 @@ class FitPage(pn.viewable.Viewer):
         tuning = widgets.card(
             "Tuning curve",
             pn.pane.Bokeh(self._curves.tuning, margin=0),
-            help="Lower is better. By default the star is on the smoothest iterate before the loss "
-            f"clearly rises. {TUNING_MEANING}",
+            help="Lower is better. By default this is the loss of one part of the model, and the "
+            "star is on the smoothest iterate before it clearly rises. "
+            f"{TUNING_MEANING}",
             min_height=_PLOT_CARD_HEIGHT,
         )
         residuals = widgets.card(

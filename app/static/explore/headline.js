@@ -12,6 +12,7 @@ export function connectHeadline(parts, view) {
   if (scene.best <= EARLY && beatsBaseRate)
     parts.best.append(": little smoothing suits these data");
   parts.best.title = parts.tuningTitle.title = scene.starMeaning;
+  if (scene.shares) parts.tuningTitle.firstChild.textContent = "Tuning of the weights ";
   parts.simulated.hidden = !scene.simulated;
   parts.remarks.hidden = scene.remarks.length === 0;
   parts.remarksTitle.textContent =
@@ -36,7 +37,7 @@ export function connectHeadline(parts, view) {
   view.watch(["quantity"], () => {
     parts.meaning.textContent = view.frame.quantity.meaning;
   });
-  view.watch(["iterate", "quantity", "pinned"], () => {
+  view.watch(["iterate", "quantity", "pinned", "tab"], () => {
     const text = shareOnScreen(view);
     parts.share.hidden = !text;
     setText(parts.share, text);
@@ -45,11 +46,12 @@ export function connectHeadline(parts, view) {
 }
 
 /** How much of the prediction is on screen, where a model is an average of parts. */
-function shareOnScreen({ scene, iterate, pinned, quantity }) {
+function shareOnScreen({ scene, iterate, pinned, quantity, tab }) {
   if (!(scene.shares || pinned?.scene.shares) || quantity === "effect") return "";
   if (quantity === "patterns") return "Patterns are of the whole model";
   const percent = (of, at) => `${Math.round(100 * (of.shares?.[at - 1] ?? 1))}%`;
   const own = percent(scene, iterate);
-  if (!pinned) return `These weights make ${own} of the prediction`;
+  const which = tab === "coupling" ? "The weights on the left" : "These weights";
+  if (!pinned) return `${which} make ${own} of the prediction`;
   return `Share of the prediction: A ${percent(pinned.scene, pinned.iterate)}, B ${own}`;
 }

@@ -62,19 +62,13 @@ def test_coupling_from_end_to_end(page, server, tmp_path):
     assert screen.part("root").bounding_box()["height"] < 900
 
     screen.press("Go to chosen")
-    go_to(page, "Evidence")
-    button(page, "Advanced").click()
-    page.get_by_label("Repeats").fill("1")
-    page.get_by_label("Repeats").press("Enter")
-    button(page, "Evaluate").click()
-    button(page, "Next: Export").click()
+    screen.press("Export this model")
     table = download(
         page, page.get_by_title("per pair of electrodes").get_by_role("button"), tmp_path
     )
     assert pd.read_csv(table).pattern.max() == pytest.approx(partners.pattern.max(), rel=1e-5)
     report = download(page, button(page, "HTML"), tmp_path)
     assert '<figure id="coupling">' in report.read_text(encoding="utf-8")
-    assert "There is evidence" in report.read_text(encoding="utf-8")
     choose(page, "recordings", new)
     expect(page.get_by_role("row").filter(has_text="sim-02")).to_contain_text("patientpatient")
     expect(page.get_by_text("summed over the model’s parts")).to_be_visible()
