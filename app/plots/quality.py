@@ -8,7 +8,7 @@ from typing import Self
 import numpy as np
 import pandas as pd
 from bokeh import plotting
-from bokeh.models import ColumnDataSource, FixedTicker, HoverTool, PlainText, Range1d
+from bokeh.models import ColumnDataSource, FixedTicker, HoverTool, PlainText
 from scipy.ndimage import find_objects, label
 
 from locagg_core.arrays import Floats, Ints
@@ -92,8 +92,8 @@ def bad_channels(status: pd.DataFrame, people: Lineup, chosen: str) -> plotting.
     strip = n_channels / 30  # the height of the strip that shows the groups
     plot = style.figure(
         height=_HEIGHT,
-        x_range=Range1d(-0.5, n_people - 0.5),
-        y_range=Range1d(n_channels - 0.5 + strip, -0.5),
+        x_range=(-0.5, n_people - 0.5),
+        y_range=(n_channels - 0.5 + strip, -0.5),
         x_axis_label="Participants, by group",
     )
     columns = people.source("quality-people", x=list(range(n_people)))
@@ -138,8 +138,8 @@ def before_and_after(stretch: Stretch) -> plotting.figure:
     times, spacing = stretch.times[samples], trace_spacing(stretch)
     plot = style.figure(
         height=420,
-        x_range=Range1d(times[0], times[-1]),
-        y_range=Range1d(len(shown), -1.5),
+        x_range=(times[0], times[-1]),
+        y_range=(len(shown), -1.5),
         x_axis_label="Time in the recording (s)",
     )
     for (span,) in find_objects(label(stretch.rejected)[0]):
@@ -163,5 +163,5 @@ def _centred(signal: Floats) -> Floats:
 def _name_rows(plot: plotting.figure, names: Mapping[int, str]) -> None:
     plot.yaxis.ticker = FixedTicker(ticks=list(names))
     # As PlainText, or Bokeh would typeset a name between dollar signs.
-    plot.yaxis.major_label_overrides = {row: PlainText(name) for row, name in names.items()}
+    plot.yaxis.major_label_overrides = {row: PlainText(text=name) for row, name in names.items()}
     plot.grid.visible = False

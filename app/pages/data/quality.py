@@ -70,7 +70,7 @@ class Quality(pn.viewable.Viewer):
             plot = plots.bad_channels(status, self._people, subject)
             plot.on_event(Tap, lambda tap: self._choose(round(_place_of(tap)[0])))
             self._channels.object = plot
-        self._cleaning.show(subject)
+        self._cleaning.turn_to(subject)
 
     def _draw_curves(self, *_: object) -> None:
         cohort = self._cohort
@@ -121,7 +121,7 @@ class _Cleaning(pn.viewable.Viewer):
     def __panel__(self) -> pn.Column:
         return self._view
 
-    def show(self, subject: str) -> None:
+    def turn_to(self, subject: str) -> None:
         """Show the start of this person's recording, if that holds raw EEG."""
         recordings = self._cohort.recordings
         self._task.cancel()
