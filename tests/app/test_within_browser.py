@@ -6,7 +6,8 @@ import pytest
 from playwright.sync_api import expect
 
 from tests.app.browsers import go_to, visit
-from tests.app.pages.test_data_browser import enter, field, open_study, press, shows
+from tests.app.pages.test_data_browser import enter, open_study, press, shows
+from tests.app.pages.test_export_browser import choose
 from tests.paired import paired_cohort, write_paired
 
 pytestmark = pytest.mark.browser
@@ -40,7 +41,6 @@ def test_conditions_are_compared_within_people_without_a_table(page, server):
     shows(page, "12 participants, 2 folds")
 
     go_to(page, "Export")
-    field(page, "Folder or file").fill(str(study))
-    press(page, "Use recordings")
+    choose(page, "recordings", study)
     expect(page.get_by_role("cell", name="p12 (novel)")).to_be_visible()
     shows(page, "On the 13 people with a known outcome")

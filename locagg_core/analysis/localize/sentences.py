@@ -95,7 +95,12 @@ def _nothing(found: "Localization") -> str:
     if found.smallest_p > ALPHA:
         return f"No {place} can be tested: too few people can swap outcomes in this design."
     if found.cluster.p <= ALPHA:
-        return f"No {place} stands out, though a cluster test finds an effect somewhere."
+        finding = found.contrast.finding(found.cluster.mass > 0)
+        return (
+            f"No {place} stands out, though a cluster test finds an effect somewhere. In its "
+            f"cluster, whose edges are not tested, the signal {finding} "
+            f"{_when(found, found.cluster.cells.max(axis=0))}."
+        )
     return f"No {place} stands out, which can be true even of a model that predicts."
 
 
