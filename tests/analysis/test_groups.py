@@ -15,6 +15,8 @@ from locagg_core.analysis.fitting.groups_model import at_iterates, iterates_of
 from locagg_core.results.export import exports
 from locagg_core.results.storage.evidence_file import read_evidence, write_evidence
 from locagg_core.results.summary import evidence_summary
+from locagg_core.study.demo import write_demo
+from tests.commands import locagg
 from tests.groups import GROUPS, three_groups
 
 SETTINGS = la.Settings(target="group", folds=3, repeats=1, baselines=("ridge", "forest"))
@@ -107,6 +109,18 @@ def test_the_report_and_the_export_have_each_groups_maps(cohort, model, evidence
     weights = np.loadtxt(tmp_path / "table.csv", delimiter=",", skiprows=1, usecols=3)
     np.testing.assert_allclose(weights, model.against_rest("control").weights().ravel(), 1e-5)
     assert "coefficients.csv" not in files
+
+
+def test_the_command_takes_groups_and_an_iterate_for_each(cohort, tmp_path):
+    study, path = write_demo(tmp_path / "study", cohort), tmp_path / "model.locagg"
+    groups = [word for group in reversed(GROUPS) for word in ("--groups", group)]
+    locagg("fit", study, "--target", "group", *groups, "--iterate", "1,2,3", "--out", path)
+    printed = locagg("predict", path, study, "--out", tmp_path / "new.csv").out
+
+    stored = la.read_model(path)
+    assert (stored.groups, iterates_of(stored)) == (GROUPS[::-1], [1, 2, 3])
+    assert "control vs B" in printed
+    assert "Called control" in printed
 
 
 def test_where_and_when_is_a_studentised_f(cohort):
