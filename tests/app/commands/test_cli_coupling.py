@@ -17,7 +17,7 @@ def test_fit_evaluate_predict_and_export(tmp_path):
     quick = "--folds", "3", "--repeats", "1", "--n-jobs", "1", "--baselines", "riemann"
     report = tmp_path / "report.html"
     evidence = json.loads(locagg("evaluate", *read, *quick, "--report", report, "--json").out)
-    assert evidence["scores"]["auc"]["value"] > 0.9
+    assert evidence["scores"]["auc"] > 0.9
     page = report.read_text(encoding="utf-8")
     assert '<figure id="coupling">' in page
     assert COUPLING_MEANING in page
