@@ -20,7 +20,9 @@ def task_with(small, columns, **settings):
 
 def cautions(small, columns, fold=ROWS % 3, errors=1.0):
     task, cohort, _ = task_with(small, columns)
-    return list(study_cautions(task, cohort, fold[None], (task.y + errors)[None]))
+    scorer = task.outcome.scorer(task.y, fold[None])
+    of_errors = scorer.cautions((task.y + errors)[None], cohort.subjects)
+    return [*study_cautions(task, cohort, fold[None]), *of_errors]
 
 
 @pytest.mark.parametrize("name", ["family", "FamilyID", "twin_pair", "subject"])

@@ -103,7 +103,7 @@ def test_what_can_be_predicted(small):
         {"repeats": 1.5},
         {"seed": -1},
         {"theta": float("nan")},
-        {"baselines": ("forest",)},
+        {"baselines": ("boosting",)},
         {"spatial_filter": "csd"},
         {"family": "gamma"},
     ],
@@ -117,6 +117,7 @@ def test_the_papers_procedure_is_a_preset():
     assert Settings(target="x", seed=3).with_preset("paper") == Settings(
         target="x",
         seed=3,
+        ensemble=False,
         theta=0.1,
         tuning="local",
         stacking=False,

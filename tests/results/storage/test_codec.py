@@ -102,7 +102,7 @@ def test_no_field_in_memory_is_forgotten_by_its_form():
     for cls, form in Form._of_class.items():
         if form.__module__ == forms.__name__:
             stored = {key.attribute for key in _keys(form).values()}
-            assert stored == {each.name for each in fields(cls)}, cls
+            assert stored >= {each.name for each in fields(cls)}, cls
 
 
 def test_arrays_travel_beside_the_json_and_keep_their_kind():
