@@ -8,6 +8,7 @@ import numpy as np
 
 from locagg_core import LocalAggregateClassifier, LocalAggregateRegressor
 from locagg_core.analysis.fitting.folds import Splits, inner_splits
+from locagg_core.analysis.outcomes.define import make_outcome
 from locagg_core.analysis.settings import PRESETS
 from locagg_core.arrays import Floats, Ints
 from locagg_core.model.graph import Graph
@@ -75,7 +76,7 @@ def shuffle(n_locations: int, seed: int) -> Ints:
 def replicate(setting: Simulation, seed: int) -> Sample:
     """Draw one training set."""
     X, y = setting.draw(seed)
-    splits = inner_splits(y, setting.family == "binomial", None, seed)
+    splits = inner_splits(y, make_outcome("y", setting.family, "a", "b"), None, seed)
     return Sample(X, y, setting.family, setting.graph, splits)
 
 

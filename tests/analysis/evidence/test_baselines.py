@@ -6,8 +6,12 @@ from sklearn.model_selection import cross_val_predict
 
 from locagg_core.analysis.evidence.baselines import fit_rival, glm_path
 from locagg_core.analysis.fitting.folds import inner_splits
-from locagg_core.analysis.settings import BASELINES
+from locagg_core.analysis.outcomes.define import make_outcome
 from locagg_core.model.solver.families import FAMILIES
+
+
+def outcome_of(family):
+    return make_outcome("y", family, "a", "b")
 
 
 def problem(family, n=45, p=80):
@@ -46,7 +50,7 @@ def test_the_path_agrees_with_scikit_learn(family, l1_ratio, peer):
 
 def test_ridge_in_the_span_of_the_people_is_as_good_as_a_fine_search_on_all_features():
     X, y, new, _ = problem("gaussian")
-    splits = inner_splits(y, False, None, 0)
+    splits = inner_splits(y, outcome_of("gaussian"), None, 0)
     losses = {
         alpha: np.mean((cross_val_predict(Ridge(alpha), X, y, cv=splits) - y) ** 2)
         for alpha in np.logspace(-2, 4, 25)
@@ -58,10 +62,10 @@ def test_ridge_in_the_span_of_the_people_is_as_good_as_a_fine_search_on_all_feat
 
 
 @pytest.mark.parametrize("family", FAMILIES)
-@pytest.mark.parametrize("name", BASELINES)
+@pytest.mark.parametrize("name", ["ridge", "lasso", "elastic_net", "svm"])
 def test_every_rival_learns_and_ignores_the_unit(name, family):
     X, y, new, truth = problem(family)
-    splits = inner_splits(y, family == "binomial", None, 0)
+    splits = inner_splits(y, outcome_of(family), None, 0)
     found = fit_rival(name, X, y, new, family, splits).expected
     assert roc_auc_score(truth > truth.mean(), found) > 0.75
     unit = 1024.0 if family == "gaussian" else 1.0

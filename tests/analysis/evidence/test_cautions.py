@@ -63,5 +63,5 @@ def test_numbered_categories_are_not_silently_regressed_out_as_a_number(small):
 
 def test_two_spellings_of_a_category_are_one_regressor(small):
     task, *_ = task_with(small, {"sex": ["M", "m", "F"] * 12}, regress_out="sex")
-    adjusted = task.adjusted(task.learn_adjustment())
+    adjusted = task.adjusted(task.learn_adjustment(task.X))
     np.testing.assert_allclose(adjusted[2::3].mean(axis=0), task.X.mean(axis=0), atol=1e-5)

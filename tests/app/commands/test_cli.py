@@ -49,7 +49,16 @@ def test_help_loads_no_heavy_library():
     command = [sys.executable, "-X", "importtime", "-m", "locagg_app", "--help"]
     result = subprocess.run(command, capture_output=True, text=True, check=True)
     listed = re.findall(r"^  (\w+)  ", result.stdout, re.MULTILINE)
-    assert listed == ["serve", "simulate", "inspect", "fit", "evaluate", "predict", "export"]
+    assert listed == [
+        "serve",
+        "simulate",
+        "inspect",
+        "fit",
+        "evaluate",
+        "localize",
+        "predict",
+        "export",
+    ]
     assert not re.search(r"\| +(numpy|pandas|panel|mne|rich)$", result.stderr, re.MULTILINE)
 
 
