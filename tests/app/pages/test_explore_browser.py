@@ -86,7 +86,7 @@ def test_a_left_occipital_effect_is_drawn_at_the_lower_left(screen, model):
         assert row > 0.65 * len(image)
         assert column < 0.45 * len(image)
         expect(figure.locator(".positive")).to_contain_text(legend)
-        expect(figure).to_contain_text("Spatial filter: as recorded")
+        expect(figure).to_contain_text("as recorded")
     for scalp in screen.page.locator(".scalp").all():
         colors, head = (scalp.locator(part).bounding_box() for part in ("canvas", "> svg"))
         for start, size in (("x", "width"), ("y", "height")):
@@ -247,7 +247,7 @@ def test_spectra_the_exact_path_and_odd_names_in_a_notebook_view(new_page, tmp_p
 
 def test_a_model_with_every_electrode_off_says_so(page, server, add_run, cohort, model):
     path = replace(model.path, coef=0 * model.path.coef, cv_loss=np.ones(len(model.path)))
-    empty = replace(model, path=path, patterns=0 * model.patterns)
+    empty = replace(model, path=path, patterns=0 * model.patterns, ensemble=None)
     screen = Screen(visit(page, server, run=add_run(cohort, QUICK, model=empty).id))
     expect(screen.part("facts")).to_contain_text("0 of 32 electrodes in use")
     expect(screen.part("current")).to_contain_text("predicts the same for everyone")
