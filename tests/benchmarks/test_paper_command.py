@@ -67,7 +67,8 @@ def test_results_of_older_code_are_flagged_or_refreshed(tmp_path):
 
 def test_the_case_study_scores_as_evaluate_does():
     cohort = demo_cohort(n_subjects=30, n_channels=19, n_times=14, effect=2.0)
-    settings = Settings(target="group", spatial_filter="none", folds=3, repeats=1, baselines=())
+    size = {"folds": 3, "repeats": 1, "baselines": ()}
+    settings = Settings(target="group", spatial_filter="none", ensemble=False, **size)
     found, expected = eeg.measure(cohort, settings, "default", 0), evaluate(cohort, settings).scores
     assert 0 < expected["error"] < 1
     assert found["default"]["error"] == pytest.approx(expected["error"])
