@@ -1,6 +1,7 @@
 """Inputs that show the session's values and report only what the user changes."""
 
 from collections.abc import Callable, Mapping
+from html import escape
 from typing import Any
 
 import panel as pn
@@ -40,6 +41,10 @@ class Control(pn.viewable.Viewer):
 
     def display(self, value: object, **params: Any) -> None:
         """Set the value, and any other parameters of the widget."""
+        is_multiple = isinstance(self.widget, pn.widgets.MultiChoice)
+        if is_multiple and isinstance(params.get("options"), list):
+            # This widget draws its labels as markup, and these are the user's names.
+            params["options"] = {escape(name): name for name in params["options"]}
         self._showing = True
         try:
             self.widget.param.update(**params, value=value)
