@@ -78,7 +78,10 @@ def test_what_is_drawn_is_the_path(screen, model):
 def test_a_left_occipital_effect_is_drawn_at_the_lower_left(screen, model):
     assert PLANTED.window[0] <= screen.time / 1000 <= PLANTED.window[1]
     figure = screen.part("current")
-    for quantity, legend in (("Weights", "→ patient"), ("Activation patterns", "in patient")):
+    for quantity, legend, signal in (
+        ("Weights", "→ patient", "Signal: as recorded, extreme values damped"),
+        ("Activation patterns", "in patient", "No spatial filter"),
+    ):
         screen.press(quantity)
         image = screen.image(figure.locator("canvas"))
         row, column = np.unravel_index(image.argmax(), image.shape)
@@ -86,7 +89,7 @@ def test_a_left_occipital_effect_is_drawn_at_the_lower_left(screen, model):
         assert row > 0.65 * len(image)
         assert column < 0.45 * len(image)
         expect(figure.locator(".positive")).to_contain_text(legend)
-        expect(figure).to_contain_text("as recorded")
+        expect(figure).to_contain_text(signal)
     for scalp in screen.page.locator(".scalp").all():
         colors, head = (scalp.locator(part).bounding_box() for part in ("canvas", "> svg"))
         for start, size in (("x", "width"), ("y", "height")):
