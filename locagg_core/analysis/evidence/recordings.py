@@ -30,7 +30,8 @@ _LEAST_DIFFERENCE = {
     "blinks": 1.0,
     "eye_movements": 1.0,
     "bad_channels": 0.5,
-    "artefact_share": 0.02,
+    # Ordinary blinks touch a tenth of the seconds, and count as artefacts only in a small EEG.
+    "artefact_share": 0.1,
     "rejected_share": 0.02,
 }
 # Unless some group's mean is above this, there is no filter and no hum.
